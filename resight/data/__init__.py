@@ -1,0 +1,1 @@
+"""Sightings, the summaries made from them, and file readers."""

@@ -1,0 +1,165 @@
+"""What was seen of each pair of animals on each occasion (Klaich et al. 2011)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from resight.data.arrays import Booleans, Floats, Integers
+from resight.data.compilation import compiled
+from resight.data.encounters import encounters
+from resight.data.errors import ensure_room
+from resight.data.histories import COARSER
+from resight.data.sightings import Sightings
+
+# The paper's cells A, B, Y and Z: both seen together, both seen apart, one seen, neither seen.
+TOGETHER, APART, ONE, NEITHER = range(4)
+CELL_NAMES = ("together", "apart", "one_seen", "neither_seen")
+Outcomes = NDArray[np.int8]
+
+
+@dataclass(frozen=True, eq=False)
+class DyadCounts:
+    """Counts of dyads, for data without individuals.
+
+    Attributes:
+        cells: For each occasion, the dyads seen together, seen apart, half seen and not seen.
+        outcomes: Occasions by dyads, the column of ``cells`` that each counts in, if known.
+        true_side: For simulated data, whether detection is truly higher or lower when together.
+    """
+
+    cells: Integers
+    outcomes: Outcomes | None = None
+    true_side: Literal["higher", "lower"] | None = None
+
+    @classmethod
+    def of(cls, outcomes: Outcomes, true_side: Literal["higher", "lower"] | None = None) -> Self:
+        """Count the outcomes of each occasion."""
+        cells = _count_outcomes(outcomes)
+        cells.flags.writeable = outcomes.flags.writeable = False
+        return cls(cells, outcomes, true_side)
+
+    @cached_property
+    def totals(self) -> list[int]:
+        """The four cells, summed over occasions."""
+        totals: list[int] = self.cells.sum(axis=0).tolist()
+        return totals
+
+    @cached_property
+    def never_seen(self) -> int:
+        """The number of dyads of which neither member was ever seen."""
+        return int(self.patterns[0, 3]) if not self.patterns[0, :3].any() else 0
+
+    @cached_property
+    def patterns(self) -> Floats:
+        """Rows of occasions together, apart and half seen, and the dyads with each, in order."""
+        assert self.outcomes is not None
+        if len(self.outcomes) <= 30:
+            return _count_patterns(self.outcomes)
+        counts = [(self.outcomes == cell).sum(axis=0) for cell in (TOGETHER, APART, ONE)]
+        patterns, dyads = np.unique(np.column_stack(counts), axis=0, return_counts=True)
+        return np.column_stack([patterns, dyads]).astype(np.float64)
+
+
+@compiled
+def _count_outcomes(outcomes: Outcomes) -> Integers:
+    cells = np.zeros((len(outcomes), 4), np.int64)
+    for occasion in range(len(outcomes)):
+        for cell in range(4):
+            total = 0
+            for dyad in range(outcomes.shape[1]):
+                total += outcomes[occasion, dyad] == cell
+            cells[occasion, cell] = total
+    return cells
+
+
+@compiled
+def _count_patterns(outcomes: Outcomes) -> Floats:
+    base, dyads = len(outcomes) + 1, outcomes.shape[1]
+    keys = np.zeros(dyads, np.int32)
+    for occasion in range(len(outcomes)):
+        for dyad in range(dyads):
+            cell = outcomes[occasion, dyad]
+            keys[dyad] += (cell == TOGETHER) * base * base + (cell == APART) * base + (cell == ONE)
+    counts, size = np.zeros(base**3, np.int64), 0
+    for key in keys:
+        size += counts[key] == 0
+        counts[key] += 1
+    patterns, size = np.zeros((size, 4)), 0
+    for key in range(base**3):
+        if counts[key]:
+            patterns[size, 0], patterns[size, 1] = key // base**2, key // base % base
+            patterns[size, 2], patterns[size, 3] = key % base, counts[key]
+            size += 1
+    return patterns
+
+
+class Together(NamedTuple):
+    """Each pair that was together on an occasion, once, with ``first < second``."""
+
+    occasion: Integers
+    first: Integers
+    second: Integers
+
+
+def pairs_together(data: Sightings) -> Together:
+    """List who was together on each occasion. Together once in an occasion is enough."""
+    met, animals = data.summary(encounters), data.individuals
+    occasion = np.zeros(met.total, np.int64)
+    occasion[met.encounter] = data.occasions("day").of_row[met.row]
+    encounter, member = np.divmod(
+        _distinct(met.encounter * animals + data.individual[met.row]), animals
+    )
+    sizes = np.bincount(encounter)
+    pairs = int((sizes * (sizes - 1)).sum()) // 2
+    ensure_room(60 * pairs, "The pairs seen together", "Select fewer rows with data.where.")
+    keys = _distinct(_pair_keys(encounter, member, occasion, animals, pairs))
+    rest, second = np.divmod(keys, animals)
+    return Together(*np.divmod(rest, animals), second)
+
+
+def _distinct(keys: Integers) -> Integers:
+    keys = np.sort(keys)
+    new: Booleans = np.diff(keys, prepend=-1) > 0
+    return keys[new]
+
+
+@compiled
+def _pair_keys(
+    encounter: Integers, member: Integers, occasion: Integers, animals: int, pairs: int
+) -> Integers:
+    keys, size = np.zeros(pairs, np.int64), 0
+    for i in range(len(member)):
+        j = i + 1
+        while j < len(member) and encounter[j] == encounter[i]:
+            keys[size] = (occasion[encounter[i]] * animals + member[i]) * animals + member[j]
+            size, j = size + 1, j + 1
+    return keys
+
+
+def cells_of(together: Integers, seen: Integers, animals: int) -> Integers:
+    """Return the four cells, from the pairs together and the animals seen on each occasion."""
+    unseen = animals - seen
+    both, neither = seen * (seen - 1) // 2, unseen * (unseen - 1) // 2
+    return np.stack([together, both - together, seen * unseen, neither], axis=-1)
+
+
+def dyad_counts(data: Sightings) -> DyadCounts:
+    """Count the dyads of the animals in a catalogue."""
+    seen = data.histories("day").counts
+    together = np.bincount(data.summary(pairs_together).occasion, minlength=len(seen))
+    return DyadCounts(cells_of(together, seen, data.individuals))
+
+
+def dyad_outcomes(data: Sightings, bytes_each: int = 4) -> Outcomes:
+    """Return occasions by dyads, with dyads in the order of `numpy.triu_indices`."""
+    seen, animals = data.histories("day").seen.T.astype(np.int8), data.individuals
+    dyads = animals * (animals - 1) // 2
+    ensure_room(dyads * (bytes_each * len(seen) + 16.0), f"Histories of {dyads:,} dyads", COARSER)
+    first, second = np.triu_indices(animals, 1)
+    outcomes: Outcomes = np.ascontiguousarray(NEITHER - seen[:, first] - seen[:, second])
+    occasion, a, b = data.summary(pairs_together)
+    outcomes[occasion, a * (2 * animals - a - 3) // 2 + b - 1] = TOGETHER
+    return outcomes

@@ -1,0 +1,110 @@
+"""Who was seen with whom, from groups or from a window of time."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from resight.data.arrays import Integers, combined_codes, dense_codes, expand_ranges
+from resight.data.errors import InputError, ensure_room
+from resight.data.sightings import Sightings
+
+
+class Encounters(NamedTuple):
+    """Sets of animals that were all together: the rows of the data, by encounter.
+
+    Association by time is not transitive, so under a window a row may be in several encounters.
+    """
+
+    encounter: Integers
+    row: Integers
+    total: int
+
+
+def association_field(data: Sightings) -> str:
+    """Return the field that says who was together, or explain what association needs."""
+    if data.window is not None:
+        return "clock time"
+    if data.group is not None or (data.origin and "group" in data.origin.doubts):
+        return "group"
+    if data.clock is not None:
+        raise InputError(
+            "Association needs to know who was seen together, and these data have clock times "
+            "but no groups. Say how close in time counts as together, such as data.window=2h."
+        )
+    raise InputError(
+        "Association needs to know who was seen together, and these data have neither groups nor "
+        "clock times. Give a column of groups (data.group=COLUMN), or one of clock times "
+        "(data.time=COLUMN) with a window such as data.window=2h."
+    )
+
+
+def encounters(data: Sightings) -> Encounters:
+    """Return the encounters of data that have their `association_field`."""
+    if data.window is not None:
+        return _within_window(data, data.window)
+    assert data.group is not None
+    rows = np.arange(len(data))
+    group = data.group
+    if len(group) and group.min() < 0:
+        group = np.where(group < 0, group.max() + 1 + rows, group)
+    encounter, distinct = dense_codes(group)
+    time = np.empty(len(distinct))
+    time[encounter] = data.time
+    if (time[encounter] != data.time).any():
+        # A code reused at another time is another group.
+        encounter = combined_codes(data.time, encounter)
+    return Encounters(encounter, rows, int(encounter.max(initial=-1)) + 1)
+
+
+def _within_window(data: Sightings, window: float) -> Encounters:
+    assert data.clock is not None
+    # Days are set far apart, so that no window reaches from one into the next.
+    moment = dense_codes(data.time)[0] * (2 * 86400.0 + window) + data.clock
+    order = np.argsort(moment, kind="stable")
+    ends = np.searchsorted(moment[order], moment[order] + window, "right")
+    # A window that ends where the one before it did holds nothing new.
+    starts = np.flatnonzero(np.diff(ends, prepend=0))
+    sizes = ends[starts] - starts
+    ensure_room(64 * sizes.sum(), "Association by time", "Use a shorter data.window.")
+    encounter = np.repeat(np.arange(len(starts)), sizes)
+    return Encounters(encounter, order[expand_ranges(starts, sizes)], len(starts))
+
+
+def incidence(rows: Integers, columns: Integers, shape: tuple[int, int]) -> sparse.csr_array:
+    """Return the sparse 0/1 matrix with ones at the given cells, which may repeat."""
+    matrix = sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=shape)
+    matrix.data[:] = 1
+    return matrix
+
+
+def membership(data: Sightings) -> sparse.csr_array:
+    """Return the 0/1 matrix of animals by encounters."""
+    met = data.summary(encounters)
+    pairs = float((np.bincount(met.encounter).astype(np.float64) ** 2).sum())
+    ensure_room(
+        16 * min(pairs, data.individuals**2), "The pairs seen together", "Select fewer rows."
+    )
+    return incidence(data.individual[met.row], met.encounter, (data.individuals, met.total))
+
+
+def social_units(data: Sightings) -> Integers:
+    """Return each animal's social unit: the clusters of animals that keep company.
+
+    Two animals are linked if one is the other's most frequent associate, or if they were together
+    at least half as often as each was with its most frequent associate.
+    """
+    from scipy.sparse.csgraph import connected_components
+
+    members = membership(data)
+    together = sparse.triu(members @ members.T, k=1).tocoo()
+    first, second, times = together.row, together.col, together.data
+    most = np.zeros(data.individuals)
+    np.maximum.at(most, first, times)
+    np.maximum.at(most, second, times)
+    linked = (times == np.minimum(most[first], most[second])) | (
+        2 * times >= np.maximum(most[first], most[second])
+    )
+    shape = (data.individuals, data.individuals)
+    links = sparse.csr_array((times[linked], (first[linked], second[linked])), shape=shape)
+    return np.asarray(connected_components(links, directed=False)[1], np.int64)

@@ -1,0 +1,41 @@
+"""The error for bad input, and helpers that word it."""
+
+import difflib
+from collections.abc import Iterable
+
+MEMORY_LIMIT = 2e9
+
+
+class InputError(ValueError):
+    """A fault in a file or setting. The message names the cause and the remedy."""
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
+    """Return the error for a name that does not exist, suggesting the nearest that does."""
+    choices = sorted(set(known))
+    nearest = difflib.get_close_matches(name, choices, n=1, cutoff=0.7)
+    if nearest:
+        return InputError(f"Unknown {kind} '{name}'. Did you mean '{nearest[0]}'?")
+    hint = f" Choose from: {listing(choices, 40)}." if choices else ""
+    return InputError(f"Unknown {kind} '{name}'.{hint}")
+
+
+def listing(items: Iterable[object], most: int = 6) -> str:
+    """Join items for a message, counting those beyond ``most``."""
+    texts = [str(item) for item in items]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def counted(number: int, noun: str) -> str:
+    """Return ``1 row`` or ``2 rows``."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def ensure_room(size: float, what: str, remedy: str) -> None:
+    """Refuse a table of ``size`` bytes before it is allocated."""
+    if size > MEMORY_LIMIT:
+        raise InputError(
+            f"{what} would need {size / 1e9:,.1f} GB, and the limit is "
+            f"{MEMORY_LIMIT / 1e9:g} GB. {remedy}"
+        )

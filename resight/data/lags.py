@@ -1,0 +1,180 @@
+"""Pairs of identifications by time lag (Whitehead 2001, eqs 2 to 4)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from resight.data.arrays import Booleans, Floats, Integers, dense_codes, first_rows, run_starts
+from resight.data.compilation import compiled
+from resight.data.errors import ensure_room
+from resight.data.histories import COARSER
+from resight.data.sightings import Sightings
+
+_MOST_TICKS = 2_000_000
+
+
+class LagCounts(NamedTuple):
+    """For each lag that occurs, m (pairs of one animal) and g (all pairs)."""
+
+    lags: Floats
+    matches: Floats
+    pairs: Floats
+
+    def binned(self, edges: Floats) -> "LagCounts":
+        """Sum within bins that end at ``edges``; a bin's lag is the mean over its pairs."""
+        place = np.searchsorted(edges, self.lags)
+        lag, matches, pairs = (
+            np.bincount(place, weights, len(edges) + 1)[:-1].astype(np.float64)
+            for weights in (self.lags * self.pairs, self.matches, self.pairs)
+        )
+        return LagCounts(lag / np.where(pairs > 0, pairs, np.nan), matches, pairs)
+
+    @property
+    def rates(self) -> Floats:
+        """The lagged identification rate, NaN where there is no pair."""
+        return self.matches / np.where(self.pairs > 0, self.pairs, np.nan)
+
+
+def doubling_edges(lags: Floats, bins: int = 14) -> Floats:
+    """Return about ``bins`` edges that grow geometrically and leave no bin without a lag."""
+    wanted = np.geomspace(lags.min(), lags.max(), bins)
+    ordered = np.unique(lags)
+    return np.unique(ordered[np.searchsorted(ordered, wanted * (1 + 1e-9), "right") - 1])
+
+
+class Visits(NamedTuple):
+    """Each animal's occasions, once each and in order, with time in whole ticks.
+
+    Attributes:
+        row: A row of the data for each visit.
+        copies: The weight of each visit, which resampling varies.
+    """
+
+    animal: Integers
+    occasion: Integers
+    row: Integers
+    copies: Floats
+    ticks: Integers
+    tick: float
+
+    def resampled(self, copies: Integers) -> "Visits":
+        """Return the visits of a resample that holds so many copies of each row."""
+        weight = copies[self.row].astype(np.float64)
+        kept = weight > 0
+        return Visits(
+            self.animal[kept], self.occasion[kept], self.row[kept], weight[kept], *self[4:]
+        )
+
+    @property
+    def sizes(self) -> Floats:
+        """The number of animals identified on each occasion."""
+        return np.bincount(self.occasion, self.copies, len(self.ticks)).astype(np.float64)
+
+    def _range(self, shortest: float, longest: float | None) -> tuple[int, int]:
+        last = (
+            self.ticks[-1] if longest is None else min(longest / self.tick + 1e-6, self.ticks[-1])
+        )
+        return max(int(np.ceil(shortest / self.tick - 1e-6)), 1), int(last)
+
+    def lag_counts(self, shortest: float = 0, longest: float | None = None) -> LagCounts:
+        """Count the pairs at each lag from ``shortest`` to ``longest``."""
+        first, last = self._range(shortest, longest)
+        starts = run_starts(self.animal, int(self.animal.max(initial=-1)) + 1)
+        # Copies of an animal are different animals: k of them make k times its matches, not k^2.
+        matches = _lag_sums(self.ticks[self.occasion], np.sqrt(self.copies), starts, last)
+        pairs = _lag_sums(self.ticks, self.sizes, np.array([0, len(self.ticks)]), last)
+        lags = first + np.flatnonzero(pairs[first:])
+        return LagCounts(lags * self.tick, matches[lags], pairs[lags])
+
+    def occasion_pairs(self, shortest: float, longest: float | None) -> Floats:
+        """Return columns of lag, later time, later size, matches and earlier size, a pair each."""
+        first, last = self._range(shortest, longest)
+        sizes = self.sizes
+        earliest = np.searchsorted(self.ticks, self.ticks - last)
+        latest = np.maximum(np.searchsorted(self.ticks, self.ticks - first, "right"), earliest)
+        total = int((latest - earliest).sum())
+        remedy = f"Use the Poisson likelihood without a trend, or estimator.max_lag. Or: {COARSER}"
+        ensure_room(90 * total, f"All pairs of {len(sizes):,} occasions", remedy)
+        pairs = _occasion_pairs(*self[:2], self.copies, self.ticks, sizes, earliest, latest, total)
+        pairs[:2] *= self.tick
+        return pairs
+
+    def log_sizes_of_matches(self, shortest: float, longest: float | None) -> float:
+        """Return the sum of log(n_i n_j) over matches, by which eq. 11 exceeds eq. 14."""
+        first, last = self._range(shortest, longest)
+        place = self.animal * (2 * int(self.ticks[-1]) + 2) + self.ticks[self.occasion]
+        partners = np.searchsorted(place, place + last, "right") - np.searchsorted(
+            place, place + first
+        )
+        partners += np.searchsorted(place, place - first, "right") - np.searchsorted(
+            place, place - last
+        )
+        return float(partners * self.copies @ np.log(self.sizes[self.occasion]))
+
+
+def visits(data: Sightings) -> Visits:
+    """List each animal's occasions, a day each unless the data set another period."""
+    occasions = data.occasions("day")
+    size = len(occasions.times)
+    codes, keys = dense_codes(data.individual * size + occasions.of_row)
+    offsets = occasions.times - occasions.times[0]
+    tick = 1.0
+    while (
+        np.abs(offsets / tick - np.rint(offsets / tick)).max() > 1e-6 and offsets[-1] / tick < 1e9
+    ):
+        tick /= 10
+    # Times too fine to tabulate are rounded by at most a millionth of the study's length.
+    tick = max(tick, float(offsets[-1]) / _MOST_TICKS)
+    ticks = np.rint(offsets / tick).astype(np.int64)
+    return Visits(*np.divmod(keys, size), first_rows(codes), np.ones(len(keys)), ticks, tick)
+
+
+def _lag_sums(ticks: Integers, weights: Floats, starts: Integers, longest: int) -> Floats:
+    """Sum the products of weights within each run, by lag: directly, or by FFT for long runs."""
+    span = int(ticks.max(initial=0)) + 1
+    direct = np.diff(starts) ** 2 < 100 * span + 20_000
+    sums = _direct_sums(ticks, weights, starts, direct, longest)
+    if not direct.all():
+        size = 1 << (span + longest).bit_length()
+        power = np.zeros(size // 2 + 1)
+        for run in np.flatnonzero(~direct):
+            rows = slice(starts[run], starts[run + 1])
+            power += np.abs(np.fft.rfft(np.bincount(ticks[rows], weights[rows]), size)) ** 2
+        sums += np.fft.irfft(power, size)[: longest + 1]
+    return np.rint(sums)
+
+
+@compiled
+def _direct_sums(
+    ticks: Integers, weights: Floats, starts: Integers, direct: Booleans, longest: int
+) -> Floats:
+    sums = np.zeros(longest + 1)
+    for run in range(len(direct)):
+        for i in range(starts[run], starts[run + 1] if direct[run] else 0):
+            for j in range(i + 1, starts[run + 1]):
+                if ticks[j] - ticks[i] > longest:
+                    break
+                sums[ticks[j] - ticks[i]] += weights[i] * weights[j]
+    return sums
+
+
+@compiled
+def _occasion_pairs(
+    animal: Integers, occasion: Integers, copies: Floats, ticks: Integers, sizes: Floats,
+    earliest: Integers, latest: Integers, total: int,
+) -> Floats:  # fmt: skip
+    pairs, offsets = np.zeros((5, total)), np.zeros(len(ticks), np.int64)
+    column = 0
+    for j in range(len(ticks)):
+        offsets[j] = column - earliest[j]
+        for i in range(earliest[j], latest[j]):
+            pairs[0, column], pairs[1, column] = ticks[j] - ticks[i], ticks[j]
+            pairs[2, column], pairs[4, column] = sizes[j], sizes[i]
+            column += 1
+    for later in range(len(animal)):
+        j, earlier = occasion[later], later - 1
+        while earlier >= 0 and animal[earlier] == animal[later]:
+            if earliest[j] <= occasion[earlier] < latest[j]:
+                pairs[3, offsets[j] + occasion[earlier]] += copies[later]
+            earlier -= 1
+    return pairs

@@ -1,0 +1,61 @@
+"""Counts of animals in the two samples of each season."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from resight.data.arrays import Integers
+from resight.data.calendar import period_numbers, time_label
+from resight.data.errors import InputError
+from resight.data.options import month_and_day
+from resight.data.sightings import Sightings
+
+
+@dataclass(frozen=True, eq=False)
+class SeasonCounts:
+    """For each season, the animals in its first sample, in its second, and in both.
+
+    ``first_by_stratum`` splits the first sample.
+    """
+
+    seasons: tuple[str, ...]
+    first: Integers
+    second: Integers
+    both: Integers
+    first_by_stratum: dict[str, Integers] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for k, season in enumerate(self.seasons):
+            parts = sum(counts[k] for counts in self.first_by_stratum.values())
+            if not 0 <= self.both[k] <= min(self.first[k], self.second[k]) or parts > self.first[k]:
+                raise InputError(
+                    f"The counts of season '{season}' cannot be: m may not exceed n1 or n2, and "
+                    "the strata of n1 may not add up to more than n1."
+                )
+
+
+def season_counts(data: Sightings, split: str | None) -> SeasonCounts:
+    """Split each year at a month and day or, without one, pair each occasion with the next."""
+    histories = data.histories()
+    if split is None:
+        first, second = histories.seen[:, :-1], histories.seen[:, 1:]
+        seasons = (
+            data.occasions().labels[:-1] if len(histories.times) > 2 else [""] * first.shape[1]
+        )
+    else:
+        years, season = np.unique(
+            period_numbers(data.time, "year", data.year_start), return_inverse=True
+        )
+        # Counted from the split, a date in the second sample is in its season's own year, or in
+        # the next one if the split falls after New Year.
+        wraps = month_and_day(split) <= month_and_day(data.year_start)
+        late = period_numbers(data.time, "year", split) == years[season] + wraps
+        seen = np.zeros((2, data.individuals, len(years)), np.bool_)
+        seen[late.astype(np.int64), data.individual, season] = True
+        first, second, seasons = seen[0], seen[1], [time_label(year) for year in years.tolist()]
+    by_stratum = {
+        name: first[histories.stratum == code].sum(axis=0)
+        for code, name in enumerate(data.stratum_names)
+    }
+    both = (first & second).sum(axis=0)
+    return SeasonCounts(tuple(seasons), first.sum(axis=0), second.sum(axis=0), both, by_stratum)
