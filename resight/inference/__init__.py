@@ -1,0 +1,1 @@
+"""Fits, the optimiser, intervals, resampling and model selection, for any model."""

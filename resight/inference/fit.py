@@ -1,0 +1,166 @@
+"""What an estimator returns."""
+
+from __future__ import annotations
+
+import html
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from resight.data.charts import Chart, Heatmap
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Status = Literal["ok", "boundary", "failed"]
+STATUSES = ("ok", "boundary", "failed")
+Z95 = 1.959963984540054
+
+
+class Estimate(NamedTuple):
+    """An estimate with its standard error and 95% limits. NaN marks what does not exist."""
+
+    value: float
+    se: float = math.nan
+    lower: float = math.nan
+    upper: float = math.nan
+
+
+NOT_ESTIMABLE = Estimate(math.nan)
+
+
+class Significance(NamedTuple):
+    """The result of a statistical test."""
+
+    statistic: float
+    df: float
+    p: float
+
+
+class Details(NamedTuple):
+    """What a report on one fit shows beside the estimates. A table is a mapping of columns."""
+
+    tests: Mapping[str, Significance] = {}
+    tables: Mapping[str, Any] = {}
+    charts: Mapping[str, Chart | Heatmap] = {}
+
+
+@dataclass(frozen=True, repr=False)
+class Fit:
+    """The result of fitting one estimator to one data set.
+
+    Attributes:
+        estimates: An `Estimate`, or a bare number, by estimand.
+        status: ``ok``, ``boundary`` (an estimate lies on a bound; still usable) or ``failed``.
+        reason: Why the status is not ``ok``.
+        loglik, parameters: The maximised log-likelihood and the number of parameters.
+        summed: True if ``loglik`` sums dependent terms, which makes AIC invalid.
+        diagnostics: Numbers that describe the fit and are not estimates.
+        warnings: What a user must know before trusting the numbers.
+        candidates: For a family of models, every model's fit by name, best first.
+        describe: Makes tests, tables and charts on demand, so that simulations do not pay for them.
+    """
+
+    estimates: Mapping[str, Estimate] = field(default_factory=dict)
+    status: Status = "ok"
+    reason: str = ""
+    loglik: float | None = None
+    parameters: int | None = None
+    summed: bool = False
+    diagnostics: Mapping[str, float] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    candidates: Mapping[str, Fit] = field(default_factory=dict)
+    describe: Callable[[], Details] | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        if self.status not in STATUSES:
+            raise ValueError(f"A fit's status is ok, boundary or failed, not {self.status!r}.")
+        for estimate in self.estimates.values():
+            if type(estimate) is not Estimate:
+                converted = {name: _as_estimate(name, e) for name, e in self.estimates.items()}
+                object.__setattr__(self, "estimates", converted)
+                break
+
+    @classmethod
+    def failed(cls, reason: str) -> Fit:
+        """Return the fit of data that cannot support the model."""
+        return cls(status="failed", reason=reason, warnings=(reason,))
+
+    @property
+    def aic(self) -> float | None:
+        """Akaike's information criterion, where it is valid."""
+        if self.loglik is None or self.parameters is None or self.summed:
+            return None
+        return 2 * self.parameters - 2 * self.loglik
+
+    @cached_property
+    def details(self) -> Details:
+        """The tests, tables and charts, made at first use."""
+        return self.describe() if self.describe else Details()
+
+    @property
+    def tests(self) -> Mapping[str, Significance]:
+        """Statistical tests by name."""
+        return self.details.tests
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Further tables by name."""
+        import pandas as pd
+
+        return {name: pd.DataFrame(table) for name, table in self.details.tables.items()}
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the estimates, one row an estimand."""
+        import pandas as pd
+
+        index = pd.Index(list(self.estimates), name="estimand", dtype="str")
+        return pd.DataFrame(list(self.estimates.values()), index, list(Estimate._fields), float)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the fit as JSON values, with None for what does not exist."""
+        return {
+            "status": self.status,
+            "reason": self.reason or None,
+            "loglik": _finite(self.loglik),
+            "parameters": self.parameters,
+            "aic": _finite(self.aic),
+            "estimates": {name: _fields(value) for name, value in self.estimates.items()},
+            "tests": {name: _fields(value) for name, value in self.tests.items()},
+            "diagnostics": {name: _finite(value) for name, value in self.diagnostics.items()},
+            "warnings": list(self.warnings),
+        }
+
+    def __getstate__(self) -> dict[str, Any]:
+        # `describe` is a closure, which pickle cannot carry; its result can travel instead.
+        return {**self.__dict__, "details": self.details, "describe": None}
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name}={e.value:.4g}" for name, e in self.estimates.items())
+        return f"<Fit {self.status}: {values or self.reason}>"
+
+    def _repr_html_(self) -> str:
+        lines = [f"Status: {self.status}", *self.warnings]
+        return self.to_frame().to_html() + "".join(f"<p>{html.escape(t)}</p>" for t in lines)
+
+
+def indexed(name: str, *labels: str) -> str:
+    """Return the name of an estimate that varies, such as ``survival[Female,1982]``."""
+    return f"{name}[{','.join(labels)}]" if labels else name
+
+
+def _as_estimate(name: str, value: Any) -> Estimate:
+    try:
+        return Estimate(*map(float, value if isinstance(value, tuple) else (value,)))
+    except (TypeError, ValueError):
+        raise TypeError(f"'{name}' must be a number or an Estimate, not {value!r}.") from None
+
+
+def _finite(number: float | None) -> float | None:
+    return float(number) if number is not None and math.isfinite(number) else None
+
+
+def _fields(record: Estimate | Significance) -> dict[str, float | None]:
+    return {name: _finite(value) for name, value in record._asdict().items()}

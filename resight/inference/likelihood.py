@@ -1,0 +1,273 @@
+"""A likelihood with named, bounded parameters, and its maximum."""
+
+from __future__ import annotations
+
+import copy
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from resight.data.arrays import Booleans, Floats
+from resight.inference import optimiser
+
+Scale = Literal["linear", "log", "logit"]
+
+
+class Parameter(NamedTuple):
+    """A named parameter with bounds and a starting value. Equal bounds fix it.
+
+    Attributes:
+        scale: The scale on which its Wald interval is symmetric. By default logit for bounds
+            within 0 to 1, log for other non-negative bounds, and otherwise linear.
+        capped: True if the upper bound (on the linear scale, either bound) only stops the search.
+            An estimate that reaches it has run away, and is reported as not estimable.
+    """
+
+    name: str
+    lower: float
+    upper: float
+    start: float
+    scale: Scale | None = None
+    capped: bool = False
+
+    @classmethod
+    def fixed(cls, name: str, value: float) -> Parameter:
+        """Return a parameter that is not estimated."""
+        return cls(name, value, value, value)
+
+    @property
+    def natural_scale(self) -> Scale:
+        """The scale, with the default filled in."""
+        return self.scale or ("linear" if self.lower < 0 else "log" if self.upper > 1 else "logit")
+
+
+class Likelihood(ABC):
+    """A negative log-likelihood to minimise within the parameters' bounds."""
+
+    def __init__(self, parameters: Sequence[Parameter]) -> None:
+        self.parameters = parameters
+        self.box = np.array(
+            [
+                (p.lower, p.upper, abs(p.start) or min(1.0, (p.upper - p.lower) / 20))
+                for p in parameters
+            ],
+            np.float64,
+        ).T.copy()
+
+    @abstractmethod
+    def evaluate(self, point: Floats) -> tuple[float, Floats]:
+        """Return the negative log-likelihood and its gradient."""
+
+    @abstractmethod
+    def minimise(self, starts: Floats, box: Floats) -> tuple[Floats, float, bool]:
+        """Return the best point from any start, its value, and whether the search settled."""
+
+    def maximise(self, starts: ArrayLike | None = None) -> Maximum:
+        """Maximise from each row of ``starts``, or from the parameters' own starting values."""
+        if starts is None:
+            starts = [p.start for p in self.parameters]
+        point, value, settled = self.minimise(np.array(starts, np.float64, ndmin=2), self.box)
+        return Maximum(self, point, -value, settled)
+
+
+class CompiledLikelihood(Likelihood):
+    """A compiled kernel and its tables, under the compiled optimiser."""
+
+    def __init__(
+        self, kernel: optimiser.Kernel, tables: optimiser.Tables, parameters: Sequence[Parameter]
+    ) -> None:
+        super().__init__(parameters)
+        self.kernel, self.tables = kernel, tables
+        self._scales = np.array([_search_scale(p) for p in parameters], np.int64)
+
+    def on(self, tables: optimiser.Tables) -> CompiledLikelihood:
+        """Return the same model on other data."""
+        other = copy.copy(self)
+        other.tables = tables
+        return other
+
+    def evaluate(self, point: Floats) -> tuple[float, Floats]:
+        gradient = np.zeros(len(point))
+        return self.kernel(point, gradient, self.tables), gradient
+
+    def minimise(self, starts: Floats, box: Floats) -> tuple[Floats, float, bool]:
+        return optimiser.minimise(self.kernel, self.tables, starts, box, self._scales)
+
+
+def _search_scale(parameter: Parameter) -> int:
+    # A parameter that may reach 0 or 1 must be searched on a scale that reaches them too.
+    if parameter.lower > 0 and parameter.scale == "log":
+        return optimiser.LOG
+    if parameter.lower > 0 and parameter.upper < 1 and parameter.scale == "logit":
+        return optimiser.LOGIT
+    return optimiser.LINEAR
+
+
+class PlainLikelihood(Likelihood):
+    """A log-likelihood in plain Python, under SciPy. Its gradient is optional."""
+
+    def __init__(
+        self,
+        loglik: Callable[[Floats], float],
+        parameters: Sequence[Parameter],
+        gradient: Callable[[Floats], Floats] | None = None,
+    ) -> None:
+        super().__init__(parameters)
+        self._loglik, self._gradient = loglik, gradient
+
+    def _value(self, point: Floats) -> float:
+        try:
+            with np.errstate(all="ignore"):
+                value = -float(self._loglik(point))
+        except ArithmeticError:
+            return math.inf
+        except ValueError as error:
+            # `math.log(0)` on a bound is a zero likelihood; any other error is the author's.
+            if "domain" in str(error) or "expected a" in str(error):
+                return math.inf
+            raise
+        return value if math.isfinite(value) else math.inf
+
+    def evaluate(self, point: Floats) -> tuple[float, Floats]:
+        value = self._value(point)
+        if self._gradient:
+            return value, -self._gradient(point)
+        lower, upper, typical = self.box
+        gradient = np.zeros(len(point))
+        for i in np.flatnonzero(lower < upper):
+            shift = 1e-6 * max(abs(point[i]), typical[i])
+            ends = []
+            for end in (max(point[i] - shift, lower[i]), min(point[i] + shift, upper[i])):
+                moved = point.copy()
+                moved[i] = end
+                there = self._value(moved)
+                ends.append((float(end), there) if there < math.inf else (float(point[i]), value))
+            (left, below), (right, above) = ends
+            gradient[i] = (above - below) / (right - left) if right > left else 0.0
+        return value, gradient
+
+    def minimise(self, starts: Floats, box: Floats) -> tuple[Floats, float, bool]:
+        from scipy.optimize import minimize
+
+        lower, upper = box[:2]
+        # SciPy's first step has unit length, so a unit must be a cautious move.
+        unit = np.where(lower < upper, 0.1 * box[2], 1.0)
+        worst = 0.0
+
+        def scaled(at: Floats) -> tuple[float, Floats]:
+            value, gradient = self.evaluate(np.clip(at * unit, lower, upper))
+            # L-BFGS-B stops at an infinite value, but backs away from a high one.
+            return (value, gradient * unit) if value < math.inf else (worst, np.zeros(len(at)))
+
+        best = (np.clip(starts[0], lower, upper), math.inf, False)
+        for start in starts:
+            point = np.clip(start, lower, upper)
+            value = self._value(point)
+            gain = math.inf if (lower < upper).any() else 0.0
+            for _ in range(8):
+                if value < math.inf and gain > 1e-7:
+                    worst = value + 10 + 0.1 * abs(value)
+                    result = minimize(
+                        scaled, point / unit, jac=True, method="L-BFGS-B",
+                        bounds=list(zip(lower / unit, upper / unit, strict=True)),
+                        options={"ftol": 1e-13, "gtol": 1e-7},
+                    )  # fmt: skip
+                    point = np.clip(result.x * unit, lower, upper)
+                    gain, value = value - float(result.fun), float(result.fun)
+            if value < best[1]:
+                best = (point, value, gain < 1e-3)
+        return best
+
+
+class Covariance(NamedTuple):
+    """A generalised inverse of an information matrix, and the directions without information."""
+
+    matrix: Floats
+    flat: Floats
+    unit: Floats
+
+    @classmethod
+    def of(cls, information: Floats, free: Booleans, tolerance: float) -> Covariance:
+        """Invert the rows that are ``free``; the others are held and have no variance."""
+        rows = free.nonzero()[0]
+        block = information[rows][:, rows]
+        spread = np.sqrt(np.abs(block.diagonal()))
+        spread[spread == 0] = 1.0
+        values, vectors = np.linalg.eigh(block / spread / spread[:, None])
+        unit, directions = np.zeros(len(free)), np.zeros((len(free), len(rows)))
+        unit[rows], directions[rows] = 1 / spread, vectors
+        known = values > tolerance
+        root = directions[:, known] * unit[:, None] / np.sqrt(values[known])
+        return cls(root @ root.T, directions[:, ~known], unit)
+
+    def errors(self, gradients: Floats) -> Floats:
+        """Return delta-method standard errors, NaN for a quantity that the data do not fix."""
+        variance = ((gradients @ self.matrix) * gradients).sum(axis=1)
+        errors: Floats = np.sqrt(np.maximum(variance, 0.0))
+        if self.flat.size:
+            scaled = gradients * self.unit
+            drift = np.linalg.norm(scaled @ self.flat, axis=1)
+            errors[drift > 1e-3 * np.linalg.norm(scaled, axis=1)] = np.nan
+        return errors
+
+
+@dataclass(frozen=True)
+class Maximum:
+    """The highest point found on a likelihood."""
+
+    likelihood: Likelihood
+    point: Floats
+    loglik: float
+    settled: bool
+
+    @cached_property
+    def values(self) -> dict[str, float]:
+        """The estimates by parameter name."""
+        names = [p.name for p in self.likelihood.parameters]
+        return dict(zip(names, self.point.tolist(), strict=True))
+
+    @property
+    def free(self) -> Booleans:
+        """Which parameters were estimated."""
+        free: Booleans = self.likelihood.box[0] < self.likelihood.box[1]
+        return free
+
+    @cached_property
+    def interior(self) -> Booleans:
+        """Which parameters lie clear of both bounds."""
+        lower, upper, typical = self.likelihood.box
+        margin = 1e-7 * np.minimum(typical, np.abs(self.point) + 1e-2 * typical)
+        interior: Booleans = (self.point - lower > margin) & (upper - self.point > margin)
+        return interior
+
+    def information(self) -> Floats | None:
+        """Return the observed information, or None if the maximum lies on a kink."""
+        lower, upper, typical = self.likelihood.box
+        room = np.minimum(self.point - lower, upper - self.point)
+        shifts = np.minimum(1e-4 * np.maximum(np.abs(self.point), typical), 0.1 * room)
+        matrix = np.zeros((len(shifts), len(shifts)))
+        centre = self.likelihood.evaluate(self.point)[1]
+        for i in self.interior.nonzero()[0].tolist():
+            moved = self.point.copy()
+            moved[i] += shifts[i]
+            above = self.likelihood.evaluate(moved)[1]
+            moved[i] -= 2 * shifts[i]
+            below = self.likelihood.evaluate(moved)[1]
+            rise, fall = above[i] - centre[i], centre[i] - below[i]
+            jump = abs(rise - fall)
+            if jump > 0.5 * abs(rise + fall) and jump * typical[i] > 1e-4:
+                return None
+            matrix[i] = (above - below) / (2 * shifts[i])
+        return (matrix + matrix.T) / 2 if np.isfinite(matrix).all() else None
+
+    @cached_property
+    def covariance(self) -> Covariance | None:
+        """The inverse observed information, with parameters on a bound held there."""
+        information = self.information()
+        return None if information is None else Covariance.of(information, self.interior, 1e-6)
