@@ -1,0 +1,30 @@
+"""The built-in estimators. Each is a frozen class of options with ``fit(data) -> Fit``."""
+
+from resight.estimators.dyads.estimator import Dyads, DyadsModels
+from resight.estimators.dyads.index import AssociationIndex
+from resight.estimators.effort import fit_effort
+from resight.estimators.mixture.estimator import Mixture, MixtureModels
+from resight.estimators.movement.diffusion import Diffusion
+from resight.estimators.movement.migration import Migration
+from resight.estimators.movement.residence import Residence, ResidenceModels
+from resight.estimators.open.estimator import CJS, Popan, PopanModels
+from resight.estimators.petersen import Petersen
+from resight.estimators.sociality import Sociality
+
+__all__ = [
+    "CJS",
+    "AssociationIndex",
+    "Diffusion",
+    "Dyads",
+    "DyadsModels",
+    "Migration",
+    "Mixture",
+    "MixtureModels",
+    "Petersen",
+    "Popan",
+    "PopanModels",
+    "Residence",
+    "ResidenceModels",
+    "Sociality",
+    "fit_effort",
+]

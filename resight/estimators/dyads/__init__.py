@@ -1,0 +1,1 @@
+"""Association of dyads under imperfect detection (Klaich et al. 2011)."""

@@ -1,0 +1,361 @@
+"""The `dyads` and `dyads_models` estimators."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Annotated, Literal, TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from resight.data.arrays import Floats
+from resight.data.dyads import (
+    CELL_NAMES,
+    NEITHER,
+    DyadCounts,
+    cells_of,
+    dyad_counts,
+    dyad_outcomes,
+    pairs_together,
+)
+from resight.data.encounters import association_field
+from resight.data.errors import InputError, ensure_room
+from resight.data.histories import COARSER
+from resight.data.options import Seed, options
+from resight.data.sightings import Sightings
+from resight.estimators.base import Estimator, warned
+from resight.estimators.dyads.overdispersion import MOST_OCCASIONS, bootstrap_c_hat
+from resight.estimators.dyads.roots import Root, constant_loglik, constant_roots
+from resight.estimators.dyads.structured import Model, Search, Varies
+from resight.inference.conclusion import Values, conclude, reported
+from resight.inference.fit import NOT_ESTIMABLE, Details, Estimate, Fit, indexed
+from resight.inference.likelihood import Maximum
+from resight.inference.resampling import Refits, jackknife_estimate, resampled_estimates
+from resight.inference.selection import criteria, rank
+
+Choice = TypeVar("Choice")
+
+_VARIES: tuple[Varies, ...] = ("constant", "time")
+_SIGNS = {"constant": "(.)", "time": "(t)"}
+MODELS = {
+    f"psi{_SIGNS[a]} " + (f"pA{_SIGNS[p]} pB{_SIGNS[q]}" if q else f"p{_SIGNS[p]}"): Model(a, p, q)
+    for a in _VARIES
+    for p in _VARIES
+    for q in (None, *_VARIES)
+    # The one combination that the paper's Table 1 lacks.
+    if (a, p, q) != ("time", "time", None)
+}
+
+_NO_PAIRS = "No two animals were seen on the same occasion, so association cannot be estimated."
+_TWO_ROOTS = (
+    "Two sets of values fit these data equally well, and the data cannot choose between them. "
+    "The other set is shown as other_root_*; estimator.root picks which is which."
+)
+_WALD = (
+    "Wald intervals treat dyads as independent, though they share animals. On real individuals "
+    "they cover the truth only 23 to 66% of the time. Use estimator.interval=jackknife."
+)
+_BY_STATE = (
+    "On real individuals, mere variation in the number seen each day makes detection seem to differ "
+    "by state, and moves the estimate of association. Compare estimator.by_state=false."
+)
+
+
+@options
+class _DyadOptions(Estimator):
+    period = "day"
+    _accepts = (Sightings, DyadCounts)
+
+    root: Literal["neutral", "higher", "lower", "true_side"] = "neutral"
+    unseen: Literal["keep", "drop", "condition"] = "keep"
+    interval: Literal["jackknife", "wald", "none"] = "jackknife"
+    resample: Literal["periods", "individuals", "larger"] = "periods"
+
+    def _needs(self, data: Sightings) -> tuple[str, ...]:
+        return (association_field(data),)
+
+    def _never_seen(self, counts: DyadCounts) -> int:
+        """Return the number of dyads to take out of the cells."""
+        if self.unseen == "keep" or counts.outcomes is None:
+            return 0
+        return counts.never_seen
+
+    def _pick(
+        self, roots: Sequence[Choice], cells: Sequence[float], counts: DyadCounts
+    ) -> list[Choice]:
+        """Order roots, given with the higher detection together first, by preference."""
+        side = counts.true_side if self.root == "true_side" else self.root
+        if side is None:
+            raise InputError(
+                "estimator.root=true_side needs simulated dyads, whose truth is known."
+            )
+        higher = cells[0] > cells[1] if side == "neutral" else side == "higher"
+        return list(roots if higher else roots[::-1])
+
+    def _constant(
+        self, cells: Sequence[float], times: int, model: Model, counts: DyadCounts
+    ) -> list[Root]:
+        occasions = times if self.unseen == "condition" else None
+        roots = constant_roots(cells, model.apart is not None, occasions)
+        if not roots and not (occasions and sum(cells[:3]) * times <= sum(cells) * (1 + 1e-9)):
+            search = Search(np.tile(np.divide(cells, times), (times, 1)), [], bool(occasions))
+            roots = [tuple(search.rates(m)[:, 0].tolist()) for m in search.maxima(model)]
+        return self._pick(roots, cells, counts)
+
+    def _fit_model(
+        self, data: Sightings | DyadCounts, model: Model, search: Search | None = None
+    ) -> Fit:
+        counts = data.summary(dyad_counts) if isinstance(data, Sightings) else data
+        times, (a, b, y, z) = len(counts.cells), counts.totals
+        if not a + b:
+            return Fit.failed(_NO_PAIRS)
+        pooled = (a, b, y, z - times * self._never_seen(counts))
+        maximum = None
+        if model.constant:
+            roots = self._constant(pooled, times, model, counts)
+            if not roots:
+                return Fit.failed("No dyad was seen twice, so conditioning leaves nothing to fit.")
+            solutions = [_named(root, model) for root in roots]
+            loglik = constant_loglik(
+                pooled, roots[0], times if self.unseen == "condition" else None
+            )
+        else:
+            search = search or self._search(data, counts)
+            maxima = self._pick(search.maxima(model), pooled, counts)
+            maximum, solutions, loglik = maxima[0], [m.values for m in maxima], maxima[0].loglik
+        values = solutions[0]
+        warnings: list[str] = []
+        if self.interval == "none":
+            estimates = {name: Estimate(value) for name, value in values.items()}
+        elif self.interval == "wald":
+            estimates = self._wald(search or self._search(data, counts), model, values, maximum)
+        else:
+            estimates, warnings = self._jackknife(data, counts, model, values)
+        if model.association == "time" and search:
+            for t in np.flatnonzero(counts.cells[:, :2].sum(axis=1) == 0):
+                estimates[indexed("association", search.labels[t])] = NOT_ESTIMABLE
+        if len(solutions) > 1:
+            estimates |= {f"other_root_{name}": Estimate(v) for name, v in solutions[1].items()}
+            warnings.append(_TWO_ROOTS)
+        if counts.outcomes is None:
+            warnings += [_WALD] * (self.interval == "wald") + [_BY_STATE] * (
+                model.apart is not None
+            )
+        reason = ""
+        if min(values.values()) <= 0 or max(values.values()) >= 1:
+            warnings.append(reason := "A probability is estimated as exactly 0 or 1.")
+        status: Literal["ok", "boundary"] = "boundary" if reason else "ok"
+        return Fit(estimates, status, reason, loglik, len(values), warnings=tuple(warnings))
+
+    def _cells(self, counts: DyadCounts) -> Floats:
+        cells = counts.cells.astype(np.float64)
+        cells[:, NEITHER] -= self._never_seen(counts)
+        return cells
+
+    def _search(self, data: Sightings | DyadCounts, counts: DyadCounts) -> Search:
+        numbers = [str(t + 1) for t in range(len(counts.cells))]
+        labels = data.occasions("day").labels if isinstance(data, Sightings) else numbers
+        return Search(self._cells(counts), labels, self.unseen == "condition")
+
+    def _wald(
+        self, search: Search, model: Model, values: Values, maximum: Maximum | None
+    ) -> dict[str, Estimate]:
+        if maximum is None:
+            point = np.array(list(values.values()))
+            # Where the two detections coincide their information is singular.
+            equal = model.apart is not None and point[1] == point[2]
+            likelihood = search.likelihood(model._replace(apart=None) if equal else model)
+            point = point[: len(likelihood.parameters)]
+            maximum = Maximum(likelihood, point, -likelihood.evaluate(point)[0], True)
+        found = conclude(maximum, dict, "wald").estimates
+        estimates = {
+            name: found.get(name, found.get("detection", NOT_ESTIMABLE)) for name in values
+        }
+        return {n: Estimate(values[n]) if math.isnan(e.value) else e for n, e in estimates.items()}
+
+    def _jackknife(
+        self, data: Sightings | DyadCounts, counts: DyadCounts, model: Model, values: Values
+    ) -> tuple[dict[str, Estimate], list[str]]:
+        estimates, warnings = {name: Estimate(value) for name, value in values.items()}, []
+        for unit in ("periods", "individuals") if self.resample == "larger" else (self.resample,):
+            # What belongs to one occasion cannot be estimated without it.
+            names = [name for name in values if unit == "individuals" or "[" not in name]
+            refits = self._refits(data, counts, model, unit) if names else []
+            for name in names:
+                draws = np.array([refit[name] for refit in refits if refit])
+                estimate = jackknife_estimate(values[name], draws, "logit")
+                if estimate.se > 0 and not estimate.se <= estimates[name].se:
+                    estimates[name] = estimate
+        if any(math.isnan(estimate.se) for estimate in estimates.values()):
+            warnings.append(
+                "The jackknife over occasions gives no error for what belongs to one occasion, and "
+                "needs several occasions with pairs. estimator.resample=individuals gives one."
+            )
+        return estimates, warnings
+
+    def _refits(
+        self, data: Sightings | DyadCounts, counts: DyadCounts, model: Model, unit: str
+    ) -> Refits:
+        cells, whole = self._cells(counts), None if model.constant else self._search(data, counts)
+        times = len(cells) - (unit == "periods")
+        if unit == "periods":
+            pooled = cells.sum(axis=0) - cells
+        elif isinstance(data, Sightings):
+            parts = _without_each_animal(data, counts)
+            pooled = parts.sum(axis=1)
+        else:
+            raise InputError("Counts of dyads have no individuals; use estimator.resample=periods.")
+        refits: list[Values | None] = []
+        for left_out, totals in enumerate(pooled.tolist()):
+            if not totals[0] + totals[1]:
+                refits.append(None)
+            elif whole is None:
+                roots = self._constant(totals, times, model, counts)
+                refits.append(_named(roots[0], model) if roots else None)
+            else:
+                kept = np.arange(len(cells)) != (left_out if unit == "periods" else -1)
+                labels = np.array(whole.labels)[kept].tolist()
+                part = cells[kept] if unit == "periods" else parts[left_out]
+                maxima = Search(part, labels, whole.conditional).maxima(model)
+                refits.append(self._pick(maxima, totals, counts)[0].values)
+        return refits
+
+
+@options
+class Dyads(_DyadOptions):
+    """The probability that two animals are together on an occasion, allowing for detection.
+
+    Attributes:
+        association, detection: Constant, or one value an occasion.
+        by_state: Let detection differ between animals that are together and apart.
+        detection_apart: With ``by_state``, how detection apart varies, if not as ``detection``.
+        root: Which of two equally likely roots to report: the one with ``higher`` or ``lower``
+            detection together; higher if more pairs were seen together than apart (``neutral``);
+            or, for simulated dyads, the ``true_side``.
+        unseen: Dyads never seen are kept, dropped, or dropped with the likelihood conditioned on it.
+        resample: The jackknife leaves out each occasion (``periods``) or each individual, or
+            reports the ``larger`` of those two errors.
+        association_formula, detection_formula: Logit-linear models, such as ``same_sex + wind``.
+        dyad_covariates: A file of two IDs and then numbers, for ``association_formula``.
+    """
+
+    association: Varies = "constant"
+    detection: Varies = "constant"
+    by_state: bool = False
+    detection_apart: Varies | None = None
+    association_formula: str | None = None
+    detection_formula: str | None = None
+    dyad_covariates: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.detection_apart and not self.by_state:
+            raise ValueError("detection_apart needs by_state=true")
+        if self.dyad_covariates and not self.association_formula:
+            raise ValueError("dyad_covariates needs an association_formula that uses them")
+        formulas = self.association_formula or self.detection_formula
+        if formulas and (
+            self.unseen != "keep" or self.detection_apart or self.resample == "larger"
+        ):
+            raise ValueError(
+                "formulas do not combine with unseen, detection_apart or resample=larger"
+            )
+
+    def _fit(self, data: Sightings | DyadCounts) -> Fit:
+        if self.association_formula or self.detection_formula:
+            return self._fit_covariates(data)
+        apart = (self.detection_apart or self.detection) if self.by_state else None
+        return self._fit_model(data, Model(self.association, self.detection, apart))
+
+    def _fit_covariates(self, data: Sightings | DyadCounts) -> Fit:
+        from resight.estimators.dyads.covariates import CovariateModel
+
+        if not isinstance(data, Sightings):
+            raise InputError("Covariates need sightings of individuals, not counts of dyads.")
+        if not sum(data.summary(dyad_counts).totals[:2]):
+            return Fit.failed(_NO_PAIRS)
+        plain = {"constant": "1", "time": "0 + occasion"}
+        association = self.association_formula or plain[self.association]
+        detection = self.detection_formula or plain[self.detection]
+        model = CovariateModel(data, association, detection, self.by_state, self.dyad_covariates)
+        maximum = model.maximise()
+        fit = conclude(maximum, model.report, "wald" if self.interval == "wald" else "none")
+        warnings = [_WALD] * (self.interval == "wald") + [_BY_STATE] * self.by_state
+        if self.interval == "jackknife" and fit.status != "failed":
+            if self.resample == "periods":
+                parts = [model.occasion != t for t in range(model.occasion[-1] + 1)]
+            else:
+                parts = [(model.members != i).all(axis=0) for i in range(data.individuals)]
+            refits = [reported(model.maximise(kept, maximum.point), model.report) for kept in parts]
+            values = {name: estimate.value for name, estimate in fit.estimates.items()}
+            scales = dict.fromkeys(model.names, "linear") | {"association": "logit"}
+            estimates, failures = resampled_estimates(values, refits, "jackknife", scales)  # type: ignore[arg-type]
+            if not all(map(model.full_rank, parts)):
+                estimates |= {name: Estimate(values[name]) for name in model.names}
+                failures.append(
+                    "A term rests on one occasion or animal, so coefficients have no errors."
+                )
+            fit = warned(replace(fit, estimates=estimates), *failures)
+        return warned(fit, *warnings)
+
+
+@options
+class DyadsModels(_DyadOptions):
+    """The eleven models of Klaich et al.'s Table 1, ranked by QAICc. Options as for `Dyads`.
+
+    Attributes:
+        c_hat: The overdispersion, in place of its estimate by the parametric bootstrap.
+        resamples, seed: The size and seed of that bootstrap.
+    """
+
+    c_hat: Annotated[float, Field(ge=1)] | None = None
+    resamples: Annotated[int, Field(ge=20)] = 200
+    seed: Seed = 0
+
+    def _fit(self, data: Sightings | DyadCounts) -> Fit:
+        counts = data.summary(dyad_counts) if isinstance(data, Sightings) else data
+        search, warnings = self._search(data, counts), []
+        fits = {name: self._fit_model(data, model, search) for name, model in MODELS.items()}
+        dyads, c_hat = int(counts.cells[0].sum()), self.c_hat or 1.0
+        if self.c_hat is None and sum(counts.totals[:2]):
+            short = len(counts.cells) <= MOST_OCCASIONS
+            outcomes = (
+                dyad_outcomes(data, 40)
+                if isinstance(data, Sightings) and short
+                else counts.outcomes
+            )
+            if outcomes is None or not short:
+                warnings.append(
+                    f"c-hat needs histories of up to {MOST_OCCASIONS} occasions; it is taken as 1."
+                )
+            else:
+                c_hat = bootstrap_c_hat(outcomes, self.resamples, self.seed)
+        if counts.outcomes is None:
+            warnings.append(
+                "Dyads share animals, and even with c-hat this ranking favours models that are too "
+                "large. Trust psi(.) p(t) over a model by state."
+            )
+        for name, fit in fits.items():
+            if fit.loglik is not None and fit.parameters is not None:
+                scores = {"c_hat": c_hat, **criteria(fit.loglik, fit.parameters, dyads, c_hat)}
+                fits[name] = warned(replace(fit, diagnostics=scores), *warnings)
+        columns = dict(zip(CELL_NAMES, counts.cells.T, strict=True))
+        return rank(
+            fits, "qaicc", lambda: Details(tables={"cells": {"occasion": search.labels, **columns}})
+        )
+
+
+def _named(root: Root, model: Model) -> Values:
+    if model.apart is None:
+        return {"association": root[0], "detection": root[1]}
+    return {"association": root[0], "detection_together": root[1], "detection_apart": root[2]}
+
+
+def _without_each_animal(data: Sightings, counts: DyadCounts) -> Floats:
+    """Return the cells of each occasion, with each animal left out in turn."""
+    seen = data.histories("day").seen
+    ensure_room(100 * seen.size, "The jackknife over individuals", COARSER)
+    occasion, first, second = data.summary(pairs_together)
+    places = np.concatenate([first, second]) * seen.shape[1] + np.tile(occasion, 2)
+    partners = np.bincount(places, minlength=seen.size).reshape(seen.shape)
+    together = counts.cells[:, 0] - partners
+    return cells_of(together, seen.sum(axis=0) - seen, data.individuals - 1).astype(np.float64)

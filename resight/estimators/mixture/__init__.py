@@ -1,0 +1,1 @@
+"""Two-class mixture models of identifiability and mortality (Whitehead & Wimmer 2005)."""

@@ -1,0 +1,173 @@
+"""The `mixture` and `mixture_models` estimators."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from resight.data.options import Count, NonNegative, Seed, Share, options
+from resight.data.sightings import Sightings
+from resight.estimators.base import NO_REIDENTIFICATION, Estimator, warned
+from resight.estimators.mixture.adequacy import FittedMixture
+from resight.estimators.mixture.kernel import Samples, tabulate
+from resight.estimators.mixture.search import RUNAWAY, Heterogeneity, Model, Search
+from resight.estimators.unmarked import with_unmarked
+from resight.inference.conclusion import Values, conclude, reported
+from resight.inference.fit import Details, Fit
+from resight.inference.resampling import Refits, bootstrap_copies, copied
+from resight.inference.selection import rank
+
+MODELS = {
+    "closed": Model(closed=True),
+    "mortality": Model(),
+    "mortality_trend": Model(trend=True),
+    "het_mort": Model("mortality"),
+    "het_mort_trend": Model("mortality", trend=True),
+    "het_id": Model("identifiability"),
+    "het_id_trend": Model("identifiability", trend=True),
+    "het_both": Model("both"),
+    "full": Model("both", trend=True),
+}
+_REFIT_STARTS = 8
+
+
+@options
+class _MixtureOptions(Estimator):
+    weight: Literal["share", "unmarked"] = "share"
+    interval: Literal["profile", "wald", "bootstrap", "parametric", "none"] = "profile"
+    starts: Count = 28
+    resamples: Annotated[int, Field(ge=20)] = 200
+    seed: Seed = 0
+    marked_share: Share = 1.0
+    marked_share_cv: NonNegative = 0.0
+    allow_few_samples: bool = False
+
+    def _search(self, samples: Samples, starts: int) -> Search:
+        return Search(samples, self.weight == "unmarked", starts)
+
+    def _fit_model(self, data: Sightings, search: Search, model: Model) -> Fit:
+        _, counts, again = search.samples.occasions
+        if not again.any():
+            return Fit.failed(NO_REIDENTIFICATION)
+        samples = int(np.count_nonzero(counts))
+        warnings = []
+        # That many proportions of histories are free to vary, given each animal's first sample.
+        if model.parameters > 2**samples - samples - 1:
+            warnings.append(f"{samples} samples cannot support {model.parameters} parameters.")
+            if not self.allow_few_samples:
+                return Fit.failed(f"{warnings[0]} Choose a simpler model or shorter occasions.")
+        if _ran_away(search, model):
+            return Fit.failed(
+                "The estimate of abundance runs away: these data set no upper limit to the number "
+                "of rarely identified animals. Choose a simpler model."
+            )
+        maximum = search.maximum(model)
+        names = [name for name, free in zip(maximum.values, maximum.free, strict=True) if free]
+
+        def report(values: Values) -> Values:
+            return {name: values[name] for name in names}
+
+        def refits() -> Refits:
+            results: list[Values | None] = []
+            for again in self._resamples(data, search, model):
+                values = reported(again.maximum(model), report) if again else None
+                if again and values and _ran_away(again, model):
+                    values = {**values, "abundance": math.inf}
+                results.append(values)
+            return results
+
+        fit = conclude(maximum, report, self.interval, refits)
+        if fit.status == "failed":
+            return fit
+        estimates = dict(fit.estimates)
+        if self.marked_share < 1:
+            estimates["total_abundance"] = with_unmarked(
+                estimates["abundance"], self.marked_share, self.marked_share_cv
+            )
+        if model.two_classes and self.weight == "share":
+            warnings.append(
+                "The paper's class weight biases abundance by 5 to 10% and can show a false trend "
+                "of 1 to 2% a year. Compare estimator.weight=unmarked."
+            )
+
+        def describe() -> Details:
+            others = self._resamples(data, search, model, parametric=True)
+            refitted = (FittedMixture(other, model) for other in others if other)
+            return FittedMixture(search, model).details(data, refitted)
+
+        return warned(replace(fit, estimates=estimates, describe=describe), *warnings)
+
+    def _resamples(
+        self, data: Sightings, search: Search, model: Model, parametric: bool = False
+    ) -> Iterator[Search | None]:
+        if parametric or self.interval == "parametric":
+            rng, fitted = np.random.default_rng(self.seed), FittedMixture(search, model)
+            drawn = (fitted.simulate(rng) for _ in range(self.resamples))
+        else:
+            # The schedule keeps a sample that a resample happens to miss.
+            whole = data.scheduled()
+            draws = bootstrap_copies(whole, self.resamples, self.seed)
+            drawn = (_samples(copied(whole, copies)) for copies in draws)
+        for samples in drawn:
+            yield self._search(samples, _REFIT_STARTS) if samples.occasions[2].any() else None
+
+
+@options
+class Mixture(_MixtureOptions):
+    """Abundance and mortality, with one or two classes of animal.
+
+    Attributes:
+        heterogeneity: What differs between the two classes.
+        trend: Let the population grow or shrink at a constant rate.
+        closed: No mortality and no trend.
+        weight: The chance that a newly identified animal is of class A: its ``share`` of the
+            population, as in the paper, or its share of the ``unmarked`` animals identified.
+        interval: ``bootstrap`` resamples animals; ``parametric`` simulates from the fit.
+        starts: Starting points for a mixture. More than eight also start from nested models.
+        marked_share, marked_share_cv: The share of animals that carry marks, for
+            ``total_abundance``.
+        allow_few_samples: Fit a model with more parameters than the samples can determine.
+    """
+
+    heterogeneity: Heterogeneity = "none"
+    trend: bool = False
+    closed: bool = False
+
+    def __post_init__(self) -> None:
+        if self.closed and (self.trend or self.heterogeneity in ("mortality", "both")):
+            raise ValueError("a closed population has neither a trend nor mortality")
+
+    @property
+    def known_biases(self) -> dict[str, str]:
+        if self.heterogeneity == "none" or self.weight == "unmarked":
+            return {}
+        names = ("abundance", "trend", "share_a", "identifiability_ratio", "mortality")
+        reason = "newly identified animals are not a fair sample of the classes"
+        return dict.fromkeys((*names, "mortality_a", "mortality_b"), reason)
+
+    def _fit(self, data: Sightings) -> Fit:
+        search = self._search(data.summary(_samples), self.starts)
+        return self._fit_model(data, search, Model(self.heterogeneity, self.trend, self.closed))
+
+
+@options
+class MixtureModels(_MixtureOptions):
+    """The nine models of Whitehead & Wimmer's Table 2, ranked by AIC. Options as for `Mixture`."""
+
+    def _fit(self, data: Sightings) -> Fit:
+        search = self._search(data.summary(_samples), self.starts)
+        fits = {name: self._fit_model(data, search, model) for name, model in MODELS.items()}
+        return rank(fits, "aic")
+
+
+def _samples(data: Sightings) -> Samples:
+    histories = data.histories()
+    return tabulate(histories.seen, histories.times, histories.lost)
+
+
+def _ran_away(search: Search, model: Model) -> bool:
+    reference = max(search.base(model)[0], search.samples.animals)
+    return bool(search.maximum(model).point[0] > RUNAWAY * reference)

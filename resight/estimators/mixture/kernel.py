@@ -1,0 +1,215 @@
+"""The mixture likelihood (Whitehead & Wimmer 2005, Appendix A, corrected).
+
+A point is N, r, alpha, beta, delta_A and delta_B. Given a class, a history's probability is the
+product of class A's odds at its re-identifications and a term that depends only on its first
+sample, its last sample and their number. So histories reduce to counts of those three.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from resight.data.arrays import Booleans, Floats, Integers
+from resight.data.compilation import compiled
+from resight.inference.optimiser import Tables
+
+# No sample may hold the whole population.
+HIGHEST_RATE = 1 - 1e-7
+
+# Rows of the working table. Each name covers class A's row and then class B's.
+SEEN, MISSED, SURVIVES, UNMARKED, WEIGHT = 0, 2, 4, 6, 8
+_VANISHES, _HEAD, _PATH, _TAIL, _FIRSTS, _LASTS, _RELEASED, _BY_LOGIT = range(10, 26, 2)
+
+
+class Samples(NamedTuple):
+    """Capture histories as the likelihood needs them.
+
+    Attributes:
+        occasions: Rows of time from the midpoint, animals identified, and re-identifications.
+        cells: Rows of first sample, last sample, re-identifications, lost (0 or 1) and animals.
+    """
+
+    occasions: Floats
+    cells: Integers
+
+    @property
+    def animals(self) -> int:
+        """The number of animals identified."""
+        return int(self.occasions[1].sum() - self.occasions[2].sum())
+
+    def tables(self, one_mortality: bool, unmarked: bool) -> Tables:
+        """Return the kernel's tables. The last setting is the slope of the penalty on p >= 1."""
+        return self.occasions, self.cells, np.array([one_mortality, unmarked, 5.0 * self.animals])
+
+
+def tabulate(seen: Booleans, times: Floats, lost: Booleans) -> Samples:
+    """Reduce capture histories, in an order that does not depend on the animals' own."""
+    size = len(times)
+    occasions = np.zeros((3, size))
+    occasions[0] = times - (times[0] + times[-1]) / 2
+    keys, animals = np.unique(_cell_keys(seen.copy(), lost.copy(), occasions), return_counts=True)
+    cells = np.empty((len(keys), 5), np.int64)
+    cells.T[:4], cells[:, 4] = np.unravel_index(keys, (size, size, size, 2)), animals
+    return Samples(occasions, cells)
+
+
+@compiled
+def _cell_keys(seen: Booleans, lost: Booleans, occasions: Floats) -> Integers:
+    size = seen.shape[1]
+    keys = np.zeros(len(seen), np.int64)
+    for animal in range(len(seen)):
+        first = last = again = -1
+        for j in range(size):
+            if seen[animal, j]:
+                occasions[1, j] += 1
+                occasions[2, j] += first >= 0
+                first, last, again = first if first >= 0 else j, j, again + 1
+        keys[animal] = ((first * size + last) * size + again) * 2 + lost[animal]
+    return keys
+
+
+@compiled
+def class_rates(point: Floats, tables: Tables) -> Floats:
+    """Return each class's chance of being seen, missed and surviving, and its weight, by sample."""
+    times, counts, settings = tables[0][0], tables[0][1], tables[2]
+    r, alpha, beta = point[1], point[2], point[3]
+    size = len(times)
+    work = np.zeros((26, size))
+    for j in range(size):
+        p = min(counts[j] / point[0] * (math.exp(-r * times[j]) if r else 1.0), HIGHEST_RATE)
+        # The root of A8, in the form that stays accurate at either sign of b.
+        b = p * (1.0 + beta) - alpha * beta + alpha - 1.0
+        root = math.sqrt(b * b + 4.0 * beta * p * (1.0 - p))
+        odds = 2.0 * beta * p / (root - b) if b < 0.0 else (root + b) / (2.0 * (1.0 - p))
+        work[MISSED, j], work[MISSED + 1, j] = 1.0 / (1.0 + odds), beta / (odds + beta)
+        work[SEEN, j], work[SEEN + 1, j] = odds * work[MISSED, j], odds / (odds + beta)
+    for c in range(2):
+        delta = point[4] if settings[0] else point[4 + c]
+        share = 1.0 - alpha if c else alpha
+        work[UNMARKED + c, 0] = 1.0
+        gap = phi = kept = 0.0
+        for j in range(size):
+            work[WEIGHT + c, j] = share
+            if settings[1] and counts[j]:
+                work[WEIGHT + c, j] *= work[UNMARKED + c, j] * work[SEEN + c, j]
+            if j + 1 < size:
+                if times[j + 1] - times[j] != gap:
+                    gap = times[j + 1] - times[j]
+                    phi, kept = math.exp(-delta * gap), math.exp(-max(delta + r, 0.0) * gap)
+                work[SURVIVES + c, j] = phi
+                work[UNMARKED + c, j + 1] = (
+                    1.0 - kept + kept * work[UNMARKED + c, j] * work[MISSED + c, j]
+                )
+    for j in range(size):
+        total = work[WEIGHT, j] + work[WEIGHT + 1, j]
+        work[WEIGHT, j] /= total
+        work[WEIGHT + 1, j] /= total
+    return work
+
+
+@compiled
+def kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
+    """Return the negative log-likelihood, mixing the classes once for each animal (A15)."""
+    times, counts, again, cells = tables[0][0], tables[0][1], tables[0][2], tables[1]
+    one_mortality, unmarked, penalty = tables[2][0], tables[2][1], tables[2][2]
+    r, alpha, beta = point[1], point[2], point[3]
+    size, log_beta = len(times), math.log(beta)
+    work = class_rates(point, tables)
+    for c in range(2):
+        delta = point[4] if one_mortality else point[4 + c]
+        never = 1.0  # s_j of A12
+        for j in range(size - 1, -1, -1):
+            work[_VANISHES + c, j] = never
+            phi = work[SURVIVES + c, j - 1]
+            never = 1.0 - phi + phi * work[MISSED + c, j] * never
+        path = 0.0
+        for j in range(size):
+            if j:
+                path += math.log(work[MISSED + c, j]) - delta * (times[j] - times[j - 1])
+            work[_PATH + c, j] = path
+            work[_HEAD + c, j] = math.log(work[WEIGHT + c, j]) - path
+            work[_TAIL + c, j] = math.log(work[_VANISHES + c, j]) + path
+
+    loglik = by_log_beta = 0.0
+    pending = 1.0
+    for row in range(len(cells)):
+        first, last, resights = cells[row, 0], cells[row, 1], cells[row, 2]
+        lost, animals = cells[row, 3], cells[row, 4]
+        end = _PATH if lost else _TAIL
+        log_a = work[_HEAD, first] + work[end, last]
+        log_b = work[_HEAD + 1, first] + work[end + 1, last] - resights * log_beta
+        lesser = math.exp(-abs(log_a - log_b))
+        loglik += animals * max(log_a, log_b)
+        # Logarithms are the main cost, and one serves for many small cells.
+        if animals <= 4 and pending < 1e250:
+            for _ in range(animals):
+                pending *= 1.0 + lesser
+        else:
+            loglik += animals * math.log(1.0 + lesser)
+        in_a = animals * (1.0 if log_a > log_b else lesser) / (1.0 + lesser)
+        by_log_beta -= resights * (animals - in_a)
+        for c in range(2):
+            members = animals - in_a if c else in_a
+            work[_FIRSTS + c, first] += members
+            work[_LASTS + c, last] += members
+            work[_RELEASED + c, last] += members * (1 - lost)
+    loglik += math.log(pending)
+
+    by_log_n = by_r = by_alpha = 0.0
+    gradient[4] = gradient[5] = 0.0
+    for c in range(2):
+        own = 4 if one_mortality else 4 + c
+        alive = by_never = 0.0
+        for j in range(size - 1):
+            gap, phi = times[j + 1] - times[j], work[SURVIVES + c, j]
+            alive += work[_FIRSTS + c, j] - work[_LASTS + c, j]
+            by_never += work[_RELEASED + c, j] / work[_VANISHES + c, j]
+            unseen = work[MISSED + c, j + 1] * work[_VANISHES + c, j + 1]
+            gradient[own] += gap * (alive - by_never * phi * (1.0 - unseen))
+            work[_BY_LOGIT + c, j + 1] -= work[SEEN + c, j + 1] * (alive + by_never * phi * unseen)
+            by_never *= phi * work[MISSED + c, j + 1]
+        by_unmarked = 0.0
+        for j in range(size - 1, -1, -1):
+            newcomers = work[_FIRSTS, j] + work[_FIRSTS + 1, j]
+            by_log_weight = work[_FIRSTS + c, j] - newcomers * work[WEIGHT + c, j]
+            by_alpha += by_log_weight / (alpha - 1.0 if c else alpha)
+            if not unmarked:
+                continue
+            v, missed = work[UNMARKED + c, j], work[MISSED + c, j]
+            if j + 1 < size:
+                gap = times[j + 1] - times[j]
+                kept = math.exp(-max(point[own] + r, 0.0) * gap)
+                if point[own] + r >= 0.0:
+                    by_turnover = by_unmarked * gap * kept * (1.0 - v * missed)
+                    gradient[own] -= by_turnover
+                    by_r += by_turnover
+                by_unmarked *= kept * missed
+                work[_BY_LOGIT + c, j] -= by_unmarked * v * work[SEEN + c, j]
+            by_unmarked += by_log_weight / v
+            work[_BY_LOGIT + c, j] += by_log_weight * missed
+
+    for j in range(size):
+        if not counts[j]:
+            continue
+        p_a, p_b = work[SEEN, j], work[SEEN + 1, j]
+        if again[j]:
+            loglik += again[j] * math.log(p_a / work[MISSED, j])
+        # A8 fixes the odds, so their derivatives follow from it by implicit differentiation.
+        spread_a, spread_b = alpha * p_a * work[MISSED, j], (1 - alpha) * p_b * work[MISSED + 1, j]
+        by_p = (again[j] + work[_BY_LOGIT, j] + work[_BY_LOGIT + 1, j]) / (spread_a + spread_b)
+        by_alpha -= by_p * (p_a - p_b)
+        by_log_beta += by_p * spread_b - work[_BY_LOGIT + 1, j]
+        p = alpha * p_a + (1.0 - alpha) * p_b
+        by_log_p = by_p * p
+        if p > 0.99:
+            # With a trend, p < 1 is no simple bound. A steep penalty lets the search slide on it.
+            excess = math.log(counts[j] / point[0] / HIGHEST_RATE) - r * times[j]
+            if excess > 1e-13:
+                loglik -= penalty * excess
+                by_log_p = -penalty
+        by_log_n -= by_log_p
+        by_r -= by_log_p * times[j]
+    gradient[0], gradient[1] = -by_log_n / point[0], -by_r
+    gradient[2], gradient[3] = -by_alpha, -by_log_beta / beta
+    return -loglik

@@ -1,0 +1,143 @@
+"""The nine models, and the search for each one's maximum."""
+
+import functools
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from resight.data.arrays import Floats
+from resight.estimators.mixture.kernel import HIGHEST_RATE, Samples, kernel
+from resight.inference.likelihood import CompiledLikelihood, Maximum, Parameter
+
+Heterogeneity = Literal["none", "identifiability", "mortality", "both"]
+
+# Share of class A, identifiability ratio, and each mortality relative to the one-class estimate.
+_STARTS = np.array([
+    (0.8, 0.15, 1.0, 0.5), (0.5, 0.1, 0.5, 1.0), (0.95, 0.05, 1.0, 0.2), (0.3, 0.05, 3.0, 0.7),
+    (0.8, 0.5, 1.5, 0.1), (0.2, 0.3, 0.1, 1.5), (0.9, 0.2, 0.6, 4.0), (0.4, 0.01, 0.1, 1.0),
+])  # fmt: skip
+
+# A mixture whose abundance is this many times the one-class estimate has run away.
+RUNAWAY = 50
+
+
+class Model(NamedTuple):
+    """One row of Whitehead & Wimmer's Table 2."""
+
+    heterogeneity: Heterogeneity = "none"
+    trend: bool = False
+    closed: bool = False
+
+    @property
+    def two_rates(self) -> bool:
+        """Whether the classes differ in identifiability."""
+        return self.heterogeneity in ("identifiability", "both")
+
+    @property
+    def two_mortalities(self) -> bool:
+        """Whether the classes differ in mortality."""
+        return self.heterogeneity in ("mortality", "both")
+
+    @property
+    def parameters(self) -> int:
+        """The number of free parameters."""
+        classes = (self.heterogeneity != "none") + self.two_rates + self.two_mortalities
+        return 2 - self.closed + self.trend + classes
+
+    def nested(self) -> list["Model"]:
+        """Return the models that one restriction makes of this one."""
+        simpler = [self._replace(trend=False)] if self.trend else []
+        if self.heterogeneity == "both":
+            return [*simpler, Model("identifiability", self.trend), Model("mortality", self.trend)]
+        return simpler + ([self._replace(heterogeneity="none")] if self.two_classes else [])
+
+    @property
+    def two_classes(self) -> bool:
+        """Whether the model is a mixture."""
+        return self.heterogeneity != "none"
+
+
+class Search:
+    """Maximise models on one data set, each simpler model serving as a start for larger ones."""
+
+    def __init__(self, samples: Samples, unmarked: bool, starts: int) -> None:
+        self.samples, self.unmarked, self.starts = samples, unmarked, starts
+        self._found: dict[Model, Maximum] = {}
+
+    def maximum(self, model: Model) -> Maximum:
+        """Return the model's maximum, with class A the more elusive or shorter-lived class."""
+        if model not in self._found:
+            self._found[model] = self._maximise(model)
+        return self._found[model]
+
+    def base(self, model: Model) -> Floats:
+        """Return the estimates of the one-class model without a trend."""
+        return self.maximum(Model(closed=model.closed)).point
+
+    def likelihood(self, model: Model, labelled: bool = False) -> CompiledLikelihood:
+        """Return a model's likelihood; if ``labelled``, with the ratio of identifiability <= 1."""
+        times, counts, _ = self.samples.occasions
+        animals, span = self.samples.animals, float(times[-1] - times[0])
+        fewest = 1.0 if model.trend else counts.max() / HIGHEST_RATE
+        size, rate, most = 1.5 * counts.max(), 1 / span, 100.0 * animals**2
+        if model.two_classes or model.trend:
+            base = self.base(model)
+            size, most = base[0], 2 * RUNAWAY * max(base[0], animals)
+            rate = max(base[4], 0.1 / span)
+        parameters = [
+            Parameter("abundance", fewest, most, size, "log", True),
+            Parameter.fixed("trend", 0.0),
+            Parameter.fixed("share_a", 0.5),
+            Parameter.fixed("identifiability_ratio", 1.0),
+            Parameter.fixed("mortality", 0.0),
+            Parameter.fixed("mortality_b", 0.0),
+        ]
+        if model.trend:
+            parameters[1] = Parameter("trend", -20 / span, 20 / span, 0.0, "linear", True)
+        if model.two_classes:
+            parameters[2] = Parameter("share_a", 1e-4, 1 - 1e-4, 0.5, "logit")
+        if model.two_rates:
+            parameters[3] = Parameter(
+                "identifiability_ratio", 1e-5, 1.0 if labelled else 1e5, 0.1, "log"
+            )
+        mortality = Parameter("mortality", 0, 5 / (times[1:] - times[:-1]).min(), rate, "log", True)
+        if model.two_mortalities:
+            parameters[4:] = (mortality._replace(name=f"mortality_{c}") for c in "ab")
+        elif not model.closed:
+            parameters[4] = mortality
+        tables = self.samples.tables(not model.two_mortalities, self.unmarked)
+        return CompiledLikelihood(kernel, tables, parameters)
+
+    def _maximise(self, model: Model) -> Maximum:
+        likelihood = self.likelihood(model)
+        if not model.two_classes:
+            return likelihood.maximise()
+        base = self.base(model)
+        starts = np.zeros((self.starts, 6))
+        starts[:, 0], starts[:, 2:] = 1.2 * base[0], _relative_starts(self.starts)
+        starts[:, 4:] *= likelihood.parameters[4].start
+        # A thorough search also starts from every nested model, so that it never fits worse.
+        thorough = self.starts > len(_STARTS)
+        nested = model.nested() if thorough else [Model(closed=model.closed)]
+        found = likelihood.maximise([*starts, *(self.full_point(simpler) for simpler in nested)])
+        size, trend, alpha, beta, delta_a, delta_b = point = found.point
+        if beta > 1 or (not model.two_rates and delta_a < delta_b):
+            deltas = (delta_b, delta_a) if model.two_mortalities else (delta_a, delta_b)
+            point = np.array([size, trend, 1 - alpha, 1 / beta, *deltas])
+        return Maximum(self.likelihood(model, labelled=True), point, found.loglik, found.settled)
+
+    def full_point(self, model: Model) -> Floats:
+        """Return a model's estimates with both classes' mortalities filled in."""
+        point = self.maximum(model).point.copy()
+        if not model.two_mortalities:
+            point[5] = point[4]
+        return point
+
+
+@functools.cache
+def _relative_starts(number: int) -> Floats:
+    spread = np.random.default_rng(0).random((max(number - len(_STARTS), 0), 4))
+    further = np.column_stack([
+        0.03 + 0.95 * spread[:, 0], 0.01 ** spread[:, 1], 20 ** (2 * spread[:, 2:] - 1)
+    ])  # fmt: skip
+    return np.vstack([_STARTS, further])[:number]

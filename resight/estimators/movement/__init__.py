@@ -1,0 +1,1 @@
+"""Residence, migration and diffusion from opportunistic identifications (Whitehead 2001)."""

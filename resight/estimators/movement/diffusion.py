@@ -1,0 +1,294 @@
+"""The `diffusion` estimator (Whitehead 2001, eqs 20 to 27)."""
+
+import math
+from dataclasses import replace
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+
+from resight.data import displacements
+from resight.data.arrays import Floats
+from resight.data.calendar import time_label
+from resight.data.charts import Chart, Series
+from resight.data.compilation import compiled
+from resight.data.errors import counted
+from resight.data.options import Positive, options
+from resight.data.sightings import Sightings
+from resight.estimators.base import NO_REIDENTIFICATION, SUMMED_WALD, ResamplingEstimator, warned
+from resight.estimators.movement.screening import suspect_rows
+from resight.inference.conclusion import Values, conclude, reported
+from resight.inference.fit import Details, Estimate, Fit, indexed
+from resight.inference.likelihood import CompiledLikelihood, Maximum, Parameter
+from resight.inference.optimiser import Tables
+from resight.inference.resampling import resampled_estimates
+
+Lags = tuple[float, float]
+_ALL_LAGS = (0.0, math.inf)
+_NO_POSITIONS = np.zeros((0, 0), np.int64)
+
+
+@options
+class Diffusion(ResamplingEstimator):
+    """The rate of diffusion and the density of animals. Degrees give distances in kilometres.
+
+    Attributes:
+        method: The summed likelihood with ``poisson`` or ``binomial`` error, or the ``standard``
+            estimate, which is biased unless the whole habitat is searched evenly.
+        pairs: Whether the standard estimate uses an animal's ``successive`` positions or ``all``.
+        lags: Ends of lag intervals, for ``squared_displacement[from-to]``.
+        density: Whether those intervals share the ``global`` density or each has a ``separate`` one.
+        max_speed: The distance a period beyond which a move is suspect. By default, a move is
+            suspect if it is far faster than most.
+        drop_suspect: Leave out suspect positions instead of warning of them.
+        exact: Never approximate the sum over pairs, however many there are.
+    """
+
+    period = "day"
+
+    method: Literal["poisson", "binomial", "standard"] = "poisson"
+    pairs: Literal["successive", "all"] = "successive"
+    lags: tuple[Positive, ...] = ()
+    density: Literal["global", "separate"] = "global"
+    max_speed: Positive | None = None
+    drop_suspect: bool = False
+    exact: bool = False
+    interval: Literal["jackknife", "bootstrap", "wald", "none"] = "jackknife"
+
+    def __post_init__(self) -> None:
+        if list(self.lags) != sorted(set(self.lags)):
+            raise ValueError("lags must increase")
+        if self.method == "standard" and self.interval == "wald":
+            raise ValueError("the standard estimate has no likelihood, and so no Wald interval")
+
+    @property
+    def known_biases(self) -> dict[str, str]:
+        return {"density": "the walls of a habitat keep animals near, which looks like few animals"}
+
+    def _needs(self, data: Sightings) -> tuple[str, ...]:
+        return ("position",)
+
+    def _usable(self, data: Sightings) -> Sightings:
+        usable: Sightings = super()._usable(data)
+        if self.drop_suspect and len(usable):
+            return usable.without(
+                usable.summary(suspect_rows, self.max_speed), "a suspect position"
+            )
+        return usable
+
+    def _fit(self, data: Sightings) -> Fit:
+        analysis = _Analysis(self, data)
+        whole = np.ones(len(analysis.fixes.row))
+        pairs, _, squares = analysis.displacements(whole, _ALL_LAGS, True)
+        if not pairs:
+            return Fit.failed(NO_REIDENTIFICATION)
+        if not squares:
+            return Fit.failed("No animal moved between its identifications. Check the positions.")
+        fit = Fit()
+        if analysis.maximum:
+            fit = conclude(analysis.maximum, dict, "wald" if self.interval == "wald" else "none")
+            if fit.status == "failed" or math.isnan(fit.estimates["diffusion"].value):
+                return Fit.failed(fit.reason)
+        values = analysis.values(whole, analysis.maximum) or {}
+        estimates = {name: Estimate(v if v < math.inf else math.nan) for name, v in values.items()}
+        estimates |= fit.estimates
+        warnings = [SUMMED_WALD] * (self.interval == "wald")
+        if self.interval in ("jackknife", "bootstrap"):
+            draws = (
+                copies[analysis.fixes.row] * 1.0 for copies in self._copies(data, self.interval)
+            )
+            finite = {name: estimate.value for name, estimate in estimates.items()}
+            refits = [analysis.values(copies) for copies in draws]
+            estimates, warnings = resampled_estimates(finite, refits, self.interval, {})
+        if analysis.order is not None:
+            sampled = analysis.fixes.pairs > displacements.SAMPLED_PAIRS
+            warnings.append(
+                f"The {analysis.fixes.pairs:,} pairs of positions were pooled in narrow bins"
+                + f", and those of different animals were sampled (seed {self.seed})" * sampled
+                + ". This approximation moves the estimates by less than 1%."
+            )
+        if self.method == "standard":
+            warnings.append("The standard estimate runs low unless the whole habitat is searched.")
+        if not self.drop_suspect:
+            warnings += self._screen(data, values["diffusion"])
+        fit = replace(fit, estimates=estimates, summed=True)
+        return warned(replace(fit, describe=lambda: self._details(data, fit)), *warnings)
+
+    def _screen(self, data: Sightings, diffusion: float) -> list[str]:
+        rows = np.flatnonzero(data.summary(suspect_rows, self.max_speed))
+        if not len(rows):
+            return []
+        assert data.x is not None and data.y is not None
+        east, north = ("longitude", "latitude") if data.geographic else ("x", "y")
+        places = [
+            f"{data.locate(i)} ({east} {data.x[i]:g}, {north} {data.y[i]:g})" for i in rows[:8]
+        ]
+        clean = replace(self, drop_suspect=True, interval="none", lags=()).fit(data).estimates
+        effect = f"is {clean['diffusion'].value:.4g}" if clean else "cannot be estimated"
+        return [
+            f"{counted(len(rows), 'position')} may be mistyped, being remote from the rest or "
+            f"implying an impossible speed: {'; '.join(places)}. Without such rows diffusion {effect}, "
+            f"against {diffusion:.4g} with them. estimator.drop_suspect=true leaves them out."
+        ]
+
+    def _details(self, data: Sightings, fit: Fit) -> Details:
+        fixes = data.summary(displacements.fixes)
+        if not self.lags:
+            gaps = np.diff(fixes.time)[np.diff(fixes.animal) == 0]
+            edges = np.geomspace(gaps.min(), np.ptp(fixes.time), 7)[1:]
+            rounded = {float(np.ceil(edge)) if edge > 1 else float(f"{edge:.2g}") for edge in edges}
+            return replace(self, lags=tuple(sorted(rounded)))._fit(data).details
+        analysis, whole = _Analysis(self, data), np.ones(len(fixes.row))
+        rows = []
+        for lags in analysis.intervals:
+            pairs, total_lag, squares = analysis.displacements(whole, lags, False)
+            estimate = fit.estimates[indexed("squared_displacement", _label(lags))]
+            if pairs:
+                lag = (
+                    total_lag / pairs
+                    if self.method == "standard"
+                    else analysis.mean_lag(whole, lags)
+                )
+                rows.append(
+                    {"lags": _label(lags), "mean_lag": lag, "matches": pairs}
+                    | {"squared_displacement": estimate.value, "lower": estimate.lower}
+                    | {"upper": estimate.upper, "observed_mean": squares / pairs}
+                )
+        column = {key: [row[key] for row in rows] for key in (rows[0] if rows else ())}
+        if not rows:
+            return Details()
+        lag = column["mean_lag"]
+        steady = 4 * fit.estimates["diffusion"].value * np.array(lag)
+        series = [
+            Series(
+                "points",
+                lag,
+                column["squared_displacement"],
+                "estimated",
+                column["lower"],
+                column["upper"],
+            ),
+            Series("points", lag, column["observed_mean"], "mean of observed moves"),
+            Series("dashes", lag, steady, "steady diffusion"),
+        ]
+        chart = Chart(
+            "Squared displacement by lag, with 95% intervals",
+            f"Lag ({data.occasions('day').unit}s)",
+            "Mean squared displacement" + " (km²)" * data.geographic,
+            series,
+            log_x=True,
+            log_y=True,
+        )
+        return Details(tables={"displacement": rows}, charts={"displacement": chart})
+
+
+class _Analysis:
+    """The estimates of one data set, under any weighting of its positions."""
+
+    def __init__(self, options: Diffusion, data: Sightings) -> None:
+        self.options, self.fixes = options, data.summary(displacements.fixes)
+        self.intervals = list(pairwise((0.0, *options.lags)))
+        self.order, self.maximum = None, None
+        if options.method == "standard":
+            return
+        if self.fixes.pairs > displacements.EXACT_PAIRS and not options.exact:
+            self.order = displacements.spatial_order(self.fixes)
+        tables = self._tables(np.ones(len(self.fixes.row)), _ALL_LAGS)
+        lag, spread, matches, pairs = tables[0]
+        if matches @ spread > 0:
+            rate = float(matches @ spread / (4 * matches.sum()))
+            # At this density the expected number of matches is about the observed number.
+            near = pairs @ (np.exp(-spread / (4 * rate)) / lag) / (4 * np.pi * rate)
+            density = float(near / matches.sum())
+            parameters = [
+                Parameter("diffusion", 1e-6 * rate, 1e5 * rate, rate, "log", True),
+                Parameter("density", 1e-7 * density, 1e5 * density, density, "log", True),
+            ]
+            self.maximum = CompiledLikelihood(kernel, tables, parameters).maximise()
+
+    def displacements(
+        self, copies: Floats, lags: Lags, successive: bool
+    ) -> tuple[float, float, float]:
+        return displacements.own_displacements(*self.fixes[:4], copies, *lags, successive)
+
+    def _tables(self, copies: Floats, lags: Lags) -> Tables:
+        cells = displacements.pair_cells(self.fixes, copies, lags, self.order, self.options.seed)
+        return cells, _NO_POSITIONS, np.array([self.options.method == "binomial"], np.float64)
+
+    def mean_lag(self, copies: Floats, lags: Lags) -> float:
+        return _mean_lag(self._tables(copies, lags))
+
+    def _refit(self, tables: Tables, density: float | None = None) -> Values | None:
+        assert self.maximum and isinstance(self.maximum.likelihood, CompiledLikelihood)
+        if not tables[0][2].any():
+            return None
+        likelihood = self.maximum.likelihood.on(tables)
+        if density is not None:
+            parameters = [likelihood.parameters[0], Parameter.fixed("density", density)]
+            likelihood = CompiledLikelihood(kernel, tables, parameters)
+        return reported(likelihood.maximise(self.maximum.point), dict)
+
+    def values(self, copies: Floats, known: Maximum | None = None) -> Values | None:
+        """Return every estimate, or None if there is no match. ``known`` saves the main fit."""
+        standard = self.options.method == "standard"
+        if standard:
+            pairs, lags, squares = self.displacements(
+                copies, _ALL_LAGS, self.options.pairs != "all"
+            )
+            overall: Values | None = {"diffusion": squares / (4 * lags)} if pairs else None
+        else:
+            overall = (
+                reported(known, dict) if known else self._refit(self._tables(copies, _ALL_LAGS))
+            )
+        if overall is None:
+            return None
+        values = dict(overall)
+        for interval in self.intervals:
+            if standard:
+                pairs, lags, squares = self.displacements(copies, interval, False)
+                rate, lag = (squares / (4 * lags), lags / pairs) if pairs else (math.nan, math.nan)
+            else:
+                tables = self._tables(copies, interval)
+                shared = overall["density"] if self.options.density == "global" else None
+                found = self._refit(tables, shared)
+                rate, lag = (
+                    (found["diffusion"], _mean_lag(tables)) if found else (math.nan, math.nan)
+                )
+            values[indexed("diffusion", _label(interval))] = rate
+            values[indexed("squared_displacement", _label(interval))] = 4 * rate * lag
+        return values
+
+
+def _mean_lag(tables: Tables) -> float:
+    return float(tables[0][0] @ tables[0][3] / tables[0][3].sum())
+
+
+def _label(lags: Lags) -> str:
+    return "-".join(map(time_label, lags))
+
+
+@compiled
+def kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
+    """Return minus eq. 20 or its Poisson form. With one animal a set, Q is h / (alpha + h)."""
+    cells, binomial = tables[0], tables[2][0]
+    steepness, peak = 0.25 / point[0], 0.25 / (math.pi * point[0] * point[1])
+    loglik = by_odds = by_exponent = 0.0
+    for cell in range(cells.shape[1]):
+        exponent, matches, pairs = steepness * cells[1, cell], cells[2, cell], cells[3, cell]
+        # Most pairs are too far apart to be one animal, and add less than rounding error.
+        if exponent > 36.0 and not matches:
+            continue
+        height = peak * math.exp(-exponent)
+        q = height / (cells[0, cell] + height)
+        if matches:
+            loglik += matches * (math.log(peak / (cells[0, cell] + height)) - exponent)
+        if binomial:
+            loglik -= (pairs - matches) * math.log1p(height / cells[0, cell])
+            score = matches - pairs * q
+        else:
+            loglik -= pairs * q
+            score = (matches - pairs * q) * (1.0 - q)
+        by_odds += score
+        by_exponent += score * exponent
+    gradient[0], gradient[1] = (by_odds - by_exponent) / point[0], by_odds / point[1]
+    return -loglik

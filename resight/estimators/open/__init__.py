@@ -1,0 +1,1 @@
+"""Cormack-Jolly-Seber and POPAN models, and their goodness of fit."""

@@ -1,0 +1,153 @@
+"""Fit one open-population model, and derive its estimates and their errors."""
+
+import math
+from typing import Literal
+
+import numpy as np
+from scipy.special import gammaln
+
+from resight.data.arrays import Floats
+from resight.estimators.open import kernel
+from resight.estimators.open.design import Design, expected_information
+from resight.estimators.open.kernel import CAPTURE, CAUGHT, ENTRY, FIRST, MISSED, SCALE, SURVIVAL
+from resight.inference.fit import NOT_ESTIMABLE, Estimate, indexed
+from resight.inference.intervals import log_normal, profile, wald
+from resight.inference.likelihood import CompiledLikelihood, Covariance, Maximum, Parameter
+
+# An abundance of this many times the animals seen has run away.
+_RUNAWAY = 200
+
+
+class OpenModel:
+    """A design, maximised on the counts of one data set."""
+
+    def __init__(self, design: Design, counts: Floats, form: int) -> None:
+        self.design, self.form = design, form
+        self.counts = counts[:-2].reshape(len(design.positions), 6, -1)
+        self.animals = float(self.counts[:, FIRST].sum())
+        # MARK's likelihood includes the multinomial coefficient of the first captures.
+        constant = -gammaln(self.counts[:, FIRST] + 1).sum() if form == kernel.FIXED else 0.0
+        self.tables = design.tables(counts, form, constant)
+        guesses = [(0.7, 0.8), (0.3, 0.9), (0.9, 0.5)][: 3 if form or len(design.names) > 4 else 1]
+        starts = [self._start(*guess) for guess in guesses]
+        parameters = [Parameter.fixed("one", 1.0), Parameter.fixed("zero", 0.0)]
+        bounds = {
+            SURVIVAL: (1e-9, 1.0),
+            CAPTURE: (0.0, 1.0),
+            ENTRY: (0.0, 5 * _RUNAWAY * self.animals),
+        }
+        parameters += [
+            Parameter(name, *bounds.get(kind, (1e-6, 1e6)), start, "log" if kind == SCALE else None)
+            for name, kind, start in zip(
+                design.names, design.kinds, starts[0].tolist(), strict=True
+            )
+            if kind >= 0
+        ]
+        self.maximum: Maximum = CompiledLikelihood(kernel.kernel, self.tables, parameters).maximise(
+            starts
+        )
+
+    def _start(self, capture_factor: float, survival: float) -> Floats:
+        """Guess capture from the animals known alive, and entry from the first captures."""
+        at, size = self.design.positions, len(self.design.names)
+        first, caught, missed = (self.counts[:, row] for row in (FIRST, CAUGHT, MISSED))
+
+        def total(kind: int, values: Floats) -> Floats:
+            return np.bincount(at[:, kind].ravel(), values.ravel(), size).astype(np.float64)
+
+        overall = (caught.sum() + 0.5) / (caught.sum() + missed.sum() + 1)
+        p = (
+            capture_factor
+            * (total(CAPTURE, caught) + 3 * overall)
+            / (total(CAPTURE, caught + missed) + 3)
+        )
+        p[:2] = 1
+        shares = np.ones(size)
+        shares[at[:, SCALE, 0]] = first.sum(axis=1) / first[0].sum()
+        shares[0] = 1
+        exposure = shares[at[:, SCALE]] * self.design.multipliers
+        entry = total(ENTRY, (first + 1) / p[at[:, CAPTURE]]) / np.maximum(
+            total(ENTRY, exposure), 1e-9
+        )
+        typical = survival ** (1 / self.design.gaps[:-1].mean())
+        return np.choose(np.maximum(self.design.kinds, 0), [typical, p, entry, shares])  # type: ignore[no-any-return]
+
+    def estimates(
+        self, interval: str, bounds: Literal["free", "held"], inflation: float
+    ) -> tuple[dict[str, Estimate], list[str]]:
+        """Return the estimates, NaN where not estimable, and the names of those on a bound."""
+        maximum, design, structure = self.maximum, self.design, self.design.structure
+        expected, derived = expected_information(maximum.point, self.tables)
+        # On an occasion with no captures, the chance of capture is known to be 0.
+        free = maximum.free & ~(np.equal(design.kinds, CAPTURE) & (maximum.point == 0))
+        estimable = covariance = Covariance.of(expected, free, 1e-10)
+        if self.form == kernel.FIXED or (maximum.interior == maximum.free).all():
+            covariance = maximum.covariance or Covariance.of(expected, free & False, 0)
+        elif bounds == "held":
+            covariance = Covariance.of(expected, maximum.interior, 1e-10)
+
+        direct = [i for i, kind in enumerate(design.kinds) if kind in (SURVIVAL, CAPTURE)]
+        names = [design.names[i] for i in direct]
+        rows = np.column_stack([maximum.point, np.eye(len(free))])[direct]
+        artefacts = set()
+        if structure.fix_ends and "time" in structure.survival:
+            artefacts = {design.names[i] for i in design.positions[:, SURVIVAL, -2]}
+        if structure.entry:
+            sizes = self._sizes(derived, estimable)
+            names, rows = names + list(sizes), np.vstack([rows, *sizes.values()])
+        known = ~np.isnan(estimable.errors(rows[:, 1:]))
+        errors = (covariance.errors(rows[:, 1:]) * math.sqrt(inflation)).tolist()
+
+        estimates, on_bound = {}, []
+        for i, (name, value, se) in enumerate(zip(names, rows[:, 0].tolist(), errors, strict=True)):
+            if not known[i] or name in artefacts or not value < _RUNAWAY * self.animals:
+                estimates[name] = NOT_ESTIMABLE
+                continue
+            held = not maximum.interior[direct[i]] if i < len(direct) else value == 0
+            on_bound += [name] * held
+            if interval == "none":
+                estimates[name] = Estimate(value)
+            elif i >= len(direct):
+                estimates[name] = (
+                    wald(value, se, "linear") if name == "trend" else log_normal(value, se)
+                )
+            else:
+                estimates[name] = wald(value, se, "logit")
+                if interval == "profile" or (held and not structure.entry):
+                    limits = profile(maximum, direct[i], se, inflation)
+                    estimates[name] = Estimate(value, estimates[name].se, *limits)
+        return estimates, on_bound
+
+    def _sizes(self, derived: Floats, estimable: Covariance) -> dict[str, Floats]:
+        """Return superpopulation, abundance and entrants, each as a value and its gradient."""
+        structure, size = self.design.structure, len(self.design.gaps)
+        labels = structure.labels
+        parts: dict[tuple[str, ...], Floats] = {(): derived.sum(axis=0)}
+        parts |= {(name,): derived[s] for s, name in enumerate(structure.strata)}
+        sizes = {}
+        for where, part in parts.items():
+            entrants, abundance = part[:size], part[size:]
+            if structure.fix_ends:
+                # Certain capture at the ends is a device, and what rests on it is no estimate.
+                entrants[[0, 1, -1], 0] = abundance[[0, -1], 0] = np.nan
+            sizes[indexed("superpopulation", *where)] = entrants.sum(axis=0)
+            if structure.closed:
+                sizes[indexed("abundance", *where)] = abundance[0]
+                continue
+            sizes |= {indexed("abundance", *where, labels[k]): abundance[k] for k in range(size)}
+            sizes |= {
+                indexed("entrants", *where, labels[k]): entrants[k + 1] for k in range(size - 1)
+            }
+        if structure.closed:
+            return sizes
+        abundance = parts[()][size:]
+        usable = ~np.isnan(estimable.errors(abundance[:, 1:]))
+        usable &= (abundance[:, 0] > 0) & (abundance[:, 0] < _RUNAWAY * self.animals)
+        abundance, times = abundance[usable], np.array(structure.times)[usable]
+        if len(times):
+            sizes["mean_abundance"] = abundance.mean(axis=0)
+        if len(times) > 2:
+            logs = abundance / abundance[:, :1]
+            logs[:, 0] = np.log(abundance[:, 0])
+            sizes["trend"] = (times - times.mean()) @ logs / (len(times) * times.var())
+        return sizes

@@ -1,0 +1,247 @@
+"""Mortality from the absence of an animal among its associates (Whitehead & Gero 2014)."""
+
+import math
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from resight.data.arrays import Floats, Integers
+from resight.data.associates import (
+    SAME,
+    SWITCH,
+    TAIL,
+    AssociateHistories,
+    Rule,
+    associate_histories,
+)
+from resight.data.compilation import compiled
+from resight.data.encounters import association_field
+from resight.data.options import options
+from resight.data.sightings import Sightings
+from resight.estimators.base import NO_REIDENTIFICATION, ResamplingEstimator, warned
+from resight.inference.conclusion import Values, conclude, reported
+from resight.inference.fit import Fit
+from resight.inference.likelihood import CompiledLikelihood, Maximum, Parameter
+from resight.inference.optimiser import Tables
+from resight.inference.resampling import Unit
+
+# Below this share of identifications with known associates, the estimate is biased upwards.
+TRUSTED_SHARE = 0.8
+
+
+@options
+class Sociality(ResamplingEstimator):
+    """Mortality and the rate of switching associates.
+
+    Attributes:
+        rule: When an animal seen without its known associates counts as having switched:
+            if two of them were seen that year (``evidence``, which reproduces the paper), if it
+            had any associate (``literal``), never (``anchored``), or if two of them were seen
+            together and it had two others (``quorum``).
+        trend: Let the population grow or shrink at a constant rate.
+    """
+
+    rule: Rule = "evidence"
+    trend: bool = False
+    interval: Literal["profile", "wald", "jackknife", "none"] = "profile"
+    resample: Unit = "groups"
+
+    @property
+    def known_biases(self) -> dict[str, str]:
+        reason = "a missed associate can pass for a switch, and a switch for a death"
+        return {"mortality": reason, "switching": reason}
+
+    def _needs(self, data: Sightings) -> tuple[str, ...]:
+        return (association_field(data),)
+
+    def _fit(self, data: Sightings) -> Fit:
+        maximum = self._maximise(data)
+        if maximum is None:
+            if data.histories().counts.sum() == data.individuals:
+                return Fit.failed(NO_REIDENTIFICATION)
+            return Fit.failed("No animal was identified again with an associate it had before.")
+
+        def refit(part: Sightings) -> Values | None:
+            found = self._maximise(part)
+            return reported(found, self._report) if found else None
+
+        fit = conclude(
+            maximum, self._report, self.interval, lambda: self._refits(data, self.interval, refit)
+        )
+        if fit.status == "failed":
+            return fit
+        share = data.summary(associate_histories, "evidence").with_known_associates
+        diagnostics = {
+            "known_associates": share,
+            "identification": maximum.values["f"],
+            "identification_after_switch": maximum.values["g"],
+        }
+        fit = replace(fit, diagnostics=diagnostics)
+        if self.rule != "anchored" and not maximum.free[1]:
+            reason = "No switch was seen, so switching is fixed at 0."
+            fit = warned(replace(fit, status="boundary", reason=fit.reason or reason), reason)
+        return warned(fit, *self._warnings(data, share))
+
+    def _maximise(self, data: Sightings) -> Maximum | None:
+        histories = data.summary(associate_histories, self.rule)
+        if not (histories.intervals[:, 3] == SAME).any():
+            return None
+        likelihood = sociality_likelihood(histories, self.trend)
+        start = [parameter.start for parameter in likelihood.parameters]
+        # The largest sample changes with the trend, which gives the likelihood several peaks.
+        trends = (0.0, -0.1, 0.1) if self.trend else (0.0,)
+        return likelihood.maximise([[*start[:4], trend] for trend in trends])
+
+    def _report(self, values: Values) -> Values:
+        estimates = {"mortality": values["mortality"]}
+        if self.rule != "anchored":
+            estimates["switching"] = values["switching"]
+        if self.trend:
+            # Only animals that have switched carry information on the trend.
+            estimates["trend"] = values["trend"] if values["switching"] > 0 else math.nan
+        return estimates
+
+    def _warnings(self, data: Sightings, share: float) -> list[str]:
+        warnings = []
+        if share < TRUSTED_SHARE:
+            warnings.append(
+                f"Animals were identified with known associates only {share:.0%} of the time. "
+                f"Below {TRUSTED_SHARE:.0%} this method can overestimate mortality several times "
+                "over; compare estimator=mixture."
+            )
+        if self.rule == "literal":
+            warnings.append("The literal rule takes missed associates for switches of associates.")
+        if self.rule == "anchored":
+            warnings.append("The anchored rule counts every switch of associates as a death.")
+        if self.trend:
+            warnings.append("This model estimates the trend poorly; use estimator=mixture for it.")
+        if not data.dated:
+            warnings.append("The data have no dates, so each group counts as a day of effort.")
+        if data.group is not None and data.window is None and data.group.min() < 0:
+            warnings.append(f"{(data.group < 0).sum()} rows have no group and count as alone.")
+        return warnings
+
+
+def sociality_likelihood(histories: AssociateHistories, trend: bool) -> CompiledLikelihood:
+    """Return the likelihood of alpha, beta, f, g and r."""
+    uncertain, totals = _tabulate(histories.intervals, histories.effort)
+    switches = int((uncertain[:, 2] == SWITCH).sum())
+    years = max(totals[0], 1.0)
+    seen = totals[2:].sum()
+    days = totals[1] + totals[2:] @ np.arange(len(totals) - 2)
+    parameters = [
+        Parameter(
+            "mortality", 0, 5, (0.5 * len(uncertain) + 1) / (years + len(uncertain)), "log", True
+        ),
+        Parameter.fixed("switching", 0.0),
+        Parameter("f", 1e-6, 1 - 1e-9, min(2 * seen / max(days, 1.0), 0.7), "logit"),
+        Parameter.fixed("g", 1.0),
+        Parameter.fixed("trend", 0.0),
+    ]
+    # As g falls to 0 a switch looks just like a death. So g is bounded, and beta is free only
+    # if some switch was seen.
+    if switches:
+        parameters[1] = Parameter("switching", 0, 10, switches / years, "log", True)
+        parameters[3] = Parameter("g", 0.1, 1, 0.9)
+        if trend:
+            parameters[4] = Parameter("trend", -1, 1, 0, "linear", True)
+    return CompiledLikelihood(_kernel, (histories.counts[None, :], uncertain, totals), parameters)
+
+
+@compiled
+def _tabulate(intervals: Integers, effort: Integers) -> tuple[Integers, Floats]:
+    """Split the intervals into those that need the forward pass and totals of the rest.
+
+    A SAME interval has one possible course (eq. 1), so all of them reduce to the years lived, the
+    effort that missed the animal, and a histogram of the effort in the year that found it.
+    """
+    years = effort.shape[1]
+    size = most = 0
+    for row in range(len(intervals)):
+        size += intervals[row, 3] != SAME
+        for year in range(intervals[row, 1] + 1, intervals[row, 2] + 1):
+            most = max(most, effort[intervals[row, 0], year])
+    uncertain, totals = np.zeros((size, 3 + years), np.int64), np.zeros(most + 3)
+    size = 0
+    for row in range(len(intervals)):
+        animal, start, end = intervals[row, 0], intervals[row, 1], intervals[row, 2]
+        if intervals[row, 3] == SAME:
+            totals[0] += end - start
+            for year in range(start + 1, end):
+                totals[1] += effort[animal, year]
+            totals[2 + effort[animal, end]] += 1
+        else:
+            uncertain[size, 0], uncertain[size, 1], uncertain[size, 2] = (
+                start,
+                end,
+                intervals[row, 3],
+            )
+            for year in range(start + 1, end + 1):
+                uncertain[size, 3 + year] = effort[animal, year]
+            size += 1
+    return uncertain, totals
+
+
+@compiled
+def _kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
+    """Eqs 1-11, corrected, as a forward pass; the gradient comes from the same pass backwards."""
+    counts, uncertain, totals = tables[0][0], tables[1], tables[2]
+    alpha, beta, f, g, r = point[0], point[1], point[2], point[3], point[4]
+    phi, psi = math.exp(-alpha), math.exp(-beta)
+    dies, leaves = -math.expm1(-alpha), -math.expm1(-beta)
+    years = len(counts)
+    work = np.zeros((4, years))
+    q, by_q, stayed, switched = work[0], work[1], work[2], work[3]
+    peak = 0
+    for y in range(years):
+        q[y] = counts[y] * math.exp(-r * y)
+        if q[y] > q[peak]:
+            peak = y
+    scale = g / q[peak]
+    for y in range(years):
+        q[y] = min(q[y] * scale, 1.0)
+
+    loglik = -(alpha + beta) * totals[0] + totals[1] * math.log1p(-f)
+    by_log_miss, by_phi, by_psi = totals[1], 0.0, 0.0
+    miss = np.zeros(len(totals) - 2)
+    for days in range(len(miss)):
+        miss[days] = miss[days - 1] * (1.0 - f) if days else 1.0
+        if totals[2 + days]:
+            loglik += totals[2 + days] * math.log1p(-miss[days])
+            by_log_miss -= totals[2 + days] * days * miss[days] / (1.0 - miss[days])
+
+    for row in range(len(uncertain)):
+        start, end, is_tail = uncertain[row, 0], uncertain[row, 1], uncertain[row, 2] == TAIL
+        a, b, d = 1.0, 0.0, 0.0  # with the known associates; switched; dead
+        for y in range(start + 1, end + 1):
+            stayed[y], switched[y] = a, b
+            d += (a + b) * dies
+            b = phi * (b + a * leaves) * (1.0 - q[y] if is_tail or y < end else q[y])
+            a *= phi * psi * miss[uncertain[row, 3 + y]]
+        chance = a + b + d if is_tail else b
+        if not chance > 0.0:
+            return math.inf
+        loglik += math.log(chance)
+        by_b = 1.0 / chance
+        by_a = by_d = by_b if is_tail else 0.0
+        for y in range(end, start, -1):
+            a, b, days = stayed[y], switched[y], uncertain[row, 3 + y]
+            unseen = is_tail or y < end
+            by_q[y] += (-by_b if unseen else by_b) * phi * (b + a * leaves)
+            by_b *= 1.0 - q[y] if unseen else q[y]
+            by_a *= miss[days]
+            by_log_miss += by_a * phi * psi * a * days
+            by_phi += by_a * psi * a + by_b * (b + a * leaves) - by_d * (a + b)
+            by_psi += (by_a - by_b) * phi * a
+            by_a = phi * (by_a * psi + by_b * leaves) + by_d * dies
+            by_b = phi * by_b + by_d * dies
+
+    gradient[0] = totals[0] + by_phi * phi
+    gradient[1] = totals[0] + by_psi * psi
+    gradient[2] = by_log_miss / (1.0 - f)
+    gradient[3] = gradient[4] = 0.0
+    for y in range(years):
+        gradient[3] -= by_q[y] * q[y] / g
+        gradient[4] += by_q[y] * q[y] * (y - peak)
+    return float(-loglik)

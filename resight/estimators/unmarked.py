@@ -1,0 +1,16 @@
+"""The correction for animals without marks (Whitehead & Wimmer 2005, eq. 1)."""
+
+import math
+
+from resight.inference.fit import Z95, Estimate
+
+
+def with_unmarked(marked: Estimate, marked_share: float, share_cv: float) -> Estimate:
+    """Scale the abundance of marked animals to the whole population, widening its interval."""
+    if not marked.value > 0:
+        return Estimate(math.nan)
+    total = marked.value / marked_share
+    below = math.hypot(Z95 * share_cv, 1 - marked.lower / marked.value)
+    above = math.hypot(Z95 * share_cv, marked.upper / marked.value - 1)
+    se = total * math.hypot(share_cv, marked.se / marked.value)
+    return Estimate(total, se, max(total * (1 - below), 0.0), total * (1 + above))
