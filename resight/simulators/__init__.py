@@ -1,0 +1,52 @@
+"""Simulators: a `Survey` composes a population, a sampling scheme, behaviour and errors."""
+
+from resight.simulators.behaviour import (
+    Heterogeneity,
+    SocialUnits,
+    TemporaryEmigration,
+    Transients,
+    TrapResponse,
+)
+from resight.simulators.classes import MixturePopulation
+from resight.simulators.dyads import GroupingPopulation, IndependentDyads
+from resight.simulators.misidentification import (
+    FalseMatches,
+    LabelOnSight,
+    MarkChange,
+    MissedMatches,
+    Unmarked,
+)
+from resight.simulators.movement import MigrationPopulation, RandomWalk, ResidencePopulation
+from resight.simulators.occasions import EffortSampling, OccasionSampling
+from resight.simulators.open import OpenPopulation
+from resight.simulators.opportunistic import RandomDraws, SectionSampling, SiteSampling
+from resight.simulators.social import GroupSampling, SocialPopulation
+from resight.simulators.survey import Survey
+
+__all__ = [
+    "EffortSampling",
+    "FalseMatches",
+    "GroupSampling",
+    "GroupingPopulation",
+    "Heterogeneity",
+    "IndependentDyads",
+    "LabelOnSight",
+    "MarkChange",
+    "MigrationPopulation",
+    "MissedMatches",
+    "MixturePopulation",
+    "OccasionSampling",
+    "OpenPopulation",
+    "RandomDraws",
+    "RandomWalk",
+    "ResidencePopulation",
+    "SectionSampling",
+    "SiteSampling",
+    "SocialPopulation",
+    "SocialUnits",
+    "Survey",
+    "TemporaryEmigration",
+    "Transients",
+    "TrapResponse",
+    "Unmarked",
+]

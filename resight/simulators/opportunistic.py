@@ -1,0 +1,173 @@
+"""Opportunistic sampling: random animals, random parts of a study area, or set places."""
+
+import math
+from typing import Annotated, Literal
+
+import numpy as np
+from numpy.random import Generator
+from pydantic import Field
+
+from resight.data.arrays import Booleans, Floats, Integers, dense_codes, run_starts
+from resight.data.charts import Chart, Series
+from resight.data.errors import InputError
+from resight.data.options import Count, Positive, Share, options
+from resight.simulators.survey import Census, Sample, Sampling
+
+# West, east, south and north edges; then, optionally, the first and last time sampled.
+Rectangle = Annotated[tuple[float, ...], Field(min_length=4, max_length=6)]
+AreaName = Literal[
+    "all", "strip", "central_square", "central_rectangle", "corners", "top_bottom_strips"
+]
+_STUDY_AREAS: dict[str, tuple[Rectangle, ...]] = {
+    "all": ((0, 10, 0, 10),),
+    "strip": ((4.875, 5.125, 0, 10),),
+    "central_square": ((4, 6, 4, 6),),
+    "central_rectangle": ((4.5, 5.5, 4, 6),),
+    "corners": ((0, 2, 0, 2, 0, 50), (8, 10, 8, 10, 51)),
+    "top_bottom_strips": ((0, 10, 0, 1), (0, 10, 9, 10)),
+}
+
+
+@options
+class RandomDraws(Sampling):
+    """Draw a time and then an animal or group in the area, ``draws`` times (Whitehead 2001).
+
+    Attributes:
+        identification: The chance of identifying each member of a group that is drawn.
+    """
+
+    times: Count = 100
+    draws: Count = 200
+    identification: Share = 1.0
+
+    def schedule(self) -> Floats:
+        return np.arange(1.0, self.times + 1)
+
+    def sample(self, census: Census, rng: Generator) -> Sample:
+        starts = run_starts(census.occasion, self.times)
+        odds = np.ones(len(census.animal)) if census.odds is None else census.odds
+        reach = np.concatenate([[0.0], np.cumsum(odds)])
+        drawn = rng.integers(self.times, size=self.draws)
+        drawn = drawn[starts[drawn + 1] > starts[drawn]]
+        target = rng.uniform(reach[starts[drawn]], reach[starts[drawn + 1]])
+        met = np.minimum(np.searchsorted(reach, target, "right"), len(odds)) - 1
+        empty = "On some draws the area held no animal." if len(drawn) < self.draws else ""
+        return _with_companions(census, met, self.identification, rng)._replace(warning=empty)
+
+
+@options
+class SectionSampling(Sampling):
+    """Draw a time and a square of the study area, and record the animals there (Whitehead 2001).
+
+    Attributes:
+        area: One of the paper's six study areas in a 10 by 10 habitat, or a list of rectangles:
+            west, east, south, north and optionally the first and last time.
+        records: Drawing stops at this many, or with a warning when the area has no more.
+        section: The side of the squares, which are clipped to the area.
+        replace: Whether a square and time may be drawn again. Repeats count towards ``records``.
+        identification: The chance of identifying each animal in a square that is drawn.
+    """
+
+    times: Count = 100
+    area: AreaName | Annotated[tuple[Rectangle, ...], Field(min_length=1)] = "all"
+    records: Count = 100
+    section: Positive = 1.0
+    replace: bool = False
+    identification: Share = 1.0
+
+    def __post_init__(self) -> None:
+        if any(east <= west or north <= south for west, east, south, north, *_ in self._rectangles):
+            raise ValueError(
+                "a rectangle is west, east, south, north, with east > west, north > south"
+            )
+
+    @property
+    def _rectangles(self) -> tuple[Rectangle, ...]:
+        return _STUDY_AREAS[self.area] if isinstance(self.area, str) else self.area
+
+    def schedule(self) -> Floats:
+        return np.arange(1.0, self.times + 1)
+
+    def sample(self, census: Census, rng: Generator) -> Sample:
+        x, y = _positions(census)
+        inside = np.zeros(len(x), np.bool_)
+        for west, east, south, north, *span in self._rectangles:
+            first, last = (*span, *(-math.inf, math.inf)[len(span) :])
+            within: Booleans = (west <= x) & (x <= east) & (south <= y) & (y <= north)
+            inside |= within & (first <= census.occasion + 1) & (census.occasion + 1 <= last)
+        if self.identification < 1:
+            odds = self.identification * (1.0 if census.odds is None else census.odds)
+            inside &= rng.random(len(x)) < odds / (1 - self.identification + odds)
+        rows = np.flatnonzero(inside)
+        column, line = ((v[rows] / self.section).astype(np.int64) for v in (x, y))
+        square = column * (line.max(initial=0) + 1) + line
+        # An empty square leaves no record, so only occupied ones need be drawn.
+        cell, cells = dense_codes(square * self.times + census.occasion[rows])
+        if self.replace and len(cells):
+            order = rng.integers(len(cells), size=self.records)
+        else:
+            order = rng.permutation(len(cells))
+        running = np.cumsum(np.bincount(cell)[order])
+        chosen = np.zeros(len(cells), np.bool_)
+        chosen[order[: np.searchsorted(running, self.records) + 1]] = True
+        rows = rows[chosen[cell]]
+        short = not len(running) or running[-1] < self.records
+        warning = f"The study area ran out of animals before {self.records} records." * bool(short)
+        return Sample(rows, None if census.unit is None else census.unit[rows], warning=warning)
+
+    def sketch(self, rng: Generator) -> Chart:
+        """Show the study area within the habitat (the paper's Fig. 2)."""
+        outline = Series("dashes", [0, 10, 10, 0, 0], [0, 0, 10, 10, 0])
+        parts = [
+            Series("area", [west, east, east, west], [south, south, north, north])
+            for west, east, south, north, *_ in self._rectangles
+        ]
+        return Chart("", "x", "y", [*parts, outline], square=True)
+
+
+@options
+class SiteSampling(Sampling):
+    """At each of a list of times and places, identify the nearest animal not yet identified then.
+
+    Attributes:
+        sites: Rows of time, x and y.
+        identification: The chance of identifying each member of that animal's group.
+    """
+
+    sites: Annotated[tuple[tuple[float, float, float], ...], Field(min_length=1)]
+    identification: Share = 1.0
+
+    def schedule(self) -> Floats:
+        return np.unique([site[0] for site in self.sites])
+
+    def sample(self, census: Census, rng: Generator) -> Sample:
+        x, y = _positions(census)
+        sites, times = np.array(self.sites), self.schedule()
+        starts = run_starts(census.occasion, len(times)).tolist()
+        # A conspicuous animal is found from further off, and one already identified is passed by.
+        handicap = np.ones(len(x)) if census.odds is None else 1 / census.odds
+        met = []
+        for k, (_, east, north) in zip(np.searchsorted(times, sites[:, 0]), sites, strict=True):
+            here = slice(starts[k], starts[k + 1])
+            distance = ((x[here] - east) ** 2 + (y[here] - north) ** 2 + 1e-300) * handicap[here]
+            if len(distance):
+                met.append(starts[k] + distance.argmin())
+                handicap[met[-1]] = np.inf
+        return _with_companions(census, np.array(met, np.int64), self.identification, rng)
+
+
+def _positions(census: Census) -> tuple[Floats, Floats]:
+    if census.x is None or census.y is None:
+        raise InputError("This sampling scheme needs a population with positions: RandomWalk.")
+    return census.x, census.y
+
+
+def _with_companions(
+    census: Census, met: Integers, identification: float, rng: Generator
+) -> Sample:
+    """Identify the members of each party met, giving them a chance each time it was met."""
+    party, parties = dense_codes(census.parties * len(census.expected) + census.occasion)
+    meetings = np.bincount(party[met], minlength=len(parties))[party]
+    rows = np.flatnonzero(meetings)
+    rows = rows[rng.random(len(rows)) >= (1 - identification) ** meetings[rows]]
+    return Sample(rows, None if census.unit is None else party[rows])

@@ -1,0 +1,182 @@
+"""A simulator composed of a population, a sampling scheme and what disturbs them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import field
+from itertools import pairwise
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+from pydantic import AfterValidator, Field
+
+from resight.data.arrays import Booleans, Floats, Integers
+from resight.data.calendar import day_numbers, time_label
+from resight.data.errors import InputError
+from resight.data.options import options
+from resight.data.sightings import Sightings
+from resight.inference.fit import indexed
+
+
+def _increasing(times: tuple[float, ...]) -> tuple[float, ...]:
+    if any(later <= earlier for earlier, later in pairwise(times)):
+        raise ValueError("times must increase")
+    return times
+
+
+Times = Annotated[tuple[float, ...], Field(min_length=1), AfterValidator(_increasing)]
+
+
+class Simulation(NamedTuple):
+    """One simulated data set, the true value of each estimand, and any shortfall in making it."""
+
+    data: Any
+    truth: Mapping[str, float]
+    warning: str = ""
+
+
+class Census(NamedTuple):
+    """The animals available to be identified: one row an animal and occasion, by occasion.
+
+    Attributes:
+        truth: The true value of each estimand.
+        expected: The expected number available on each occasion.
+        unit: Animals with the same code on an occasion move and are met together.
+        odds: Relative odds of being identified.
+        classes: If the odds take a few values, rows of those values and their expected shares.
+    """
+
+    animal: Integers
+    occasion: Integers
+    truth: dict[str, float]
+    expected: Floats
+    unit: Integers | None = None
+    stratum: Integers | None = None
+    area: Integers | None = None
+    odds: Floats | None = None
+    x: Floats | None = None
+    y: Floats | None = None
+    classes: Floats | None = None
+    stratum_names: tuple[str, ...] = ()
+    area_names: tuple[str, ...] = ()
+
+    def take(self, rows: Integers | Booleans) -> "Census":
+        """Return the given rows."""
+        names = ("animal", "occasion", "unit", "stratum", "area", "odds", "x", "y")
+        columns = {name: getattr(self, name) for name in names}
+        return self._replace(**{name: c[rows] for name, c in columns.items() if c is not None})
+
+    @property
+    def parties(self) -> Integers:
+        """Each row's unit, or the animal itself if animals live alone."""
+        return self.animal if self.unit is None else self.unit
+
+
+class Sample(NamedTuple):
+    """The census rows identified. With ``day`` (of the year, from 0), times are calendar years."""
+
+    rows: Integers
+    group: Integers | None = None
+    day: Integers | None = None
+    warning: str = ""
+
+
+class Population(ABC):
+    """Who lives where and when."""
+
+    @abstractmethod
+    def live(self, times: Floats, rng: Generator) -> Census:
+        """Simulate the population at the given times."""
+
+
+class Sampling(ABC):
+    """Who is identified, when and where."""
+
+    @abstractmethod
+    def schedule(self) -> Floats:
+        """Return the times of the occasions."""
+
+    @abstractmethod
+    def sample(self, census: Census, rng: Generator) -> Sample:
+        """Choose the census rows that are identified."""
+
+    def truth(self) -> dict[str, float]:
+        """Return the true values of what estimators say about the sampling itself."""
+        return {}
+
+
+class Effect:
+    """Something that acts on a survey: on the animals before it, or on its records after."""
+
+    def before(self, census: Census, rng: Generator) -> Census:
+        """Change who is available, or how readily they are identified."""
+        return census
+
+    def after(self, data: Sightings, rng: Generator) -> Sightings:
+        """Change the records."""
+        return data
+
+
+@options
+class Survey:
+    """A population, sampled by a scheme, with optional behaviour and identification errors.
+
+    The entries of ``behaviour`` and then of ``errors`` act in the order of their names.
+    """
+
+    population: Population
+    sampling: Sampling
+    behaviour: Mapping[str, Effect] = field(default_factory=dict)
+    errors: Mapping[str, Effect] = field(default_factory=dict)
+
+    def simulate(self, rng: Generator) -> Simulation:
+        """Simulate one study."""
+        effects = [part[name] for part in (self.behaviour, self.errors) for name in sorted(part)]
+        times = self.sampling.schedule()
+        census = self.population.live(times, rng)
+        for effect in effects:
+            census = effect.before(census, rng)
+        sample = self.sampling.sample(census, rng)
+        seen = census._replace(unit=None, odds=None).take(sample.rows)
+        dated = sample.day is not None
+        if dated:
+            if (times % 1).any():
+                raise InputError("A scheme that samples on days needs whole years as its times.")
+            times = day_numbers(times).astype(np.float64)
+        data = Sightings(
+            individual=seen.animal,
+            time=times[seen.occasion] + (0 if sample.day is None else sample.day),
+            group=sample.group,
+            stratum=seen.stratum,
+            area=seen.area,
+            x=seen.x,
+            y=seen.y,
+            stratum_names=census.stratum_names,
+            area_names=census.area_names,
+            dated=dated,
+            period="year" if dated else None,
+            schedule=times,
+        )
+        for effect in effects:
+            data = effect.after(data, rng)
+        return Simulation(data, census.truth | self.sampling.truth(), sample.warning)
+
+
+def by_occasion(values: float | Sequence[float], size: int, name: str) -> Floats:
+    """Return one value for each of ``size`` occasions or intervals."""
+    if isinstance(values, float | int):
+        return np.full(size, float(values))
+    if len(values) != size:
+        raise InputError(f"'{name}' has {len(values)} values, and the sampling times need {size}.")
+    return np.array(values, np.float64)
+
+
+def by_time(name: str, times: Floats, values: Floats | Integers, *labels: str) -> dict[str, float]:
+    """Return truths named as estimators name them, such as ``abundance[Female,1988]``."""
+    pairs = zip(times.tolist(), values.tolist(), strict=True)
+    return {indexed(name, *labels, time_label(time)): value for time, value in pairs}
+
+
+def mortality_truth(mortality: float) -> dict[str, float]:
+    """Return a hazard under both of the names by which estimators know it."""
+    return {"mortality": mortality, "survival": float(np.exp(-mortality))}
