@@ -1,0 +1,135 @@
+"""Argument parsing. Anything heavy is imported only once a command needs it."""
+
+import argparse
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from resight.data.errors import InputError, unknown
+
+_RUNNING = "out=FOLDER, replicates=N, seed=N, jobs=N, scheduler=ADDRESS"
+_READING = (
+    "Where a file leaves doubt: data.individual, data.date, data.time, data.group, data.stratum, "
+    "data.area (column names), data.dayfirst, data.period, data.window, data.where, data.skip_bad."
+)
+_ONE_REPLICATE = (
+    "Keys: replicate=N, and scenario=ID or scenario.FACTOR=LEVEL. The default is the first of each."
+)
+
+# Each command's arguments, its job, and its main keys.
+_COMMANDS = {
+    "run": (
+        "EXPERIMENT",
+        "Run a named experiment or a YAML file. Run again, it resumes or extends.",
+        f"Keys: {_RUNNING}, add=ESTIMATOR, and any key of the experiment, such as factors.NAME=[LEVELS].",
+    ),
+    "reproduce": (
+        "[PAPER...]",
+        "Run the papers' experiments, compare with the printed values, and write an index.",
+        f"Papers: sociality, heterogeneity, movement, azores, dyads. Keys: {_RUNNING}, export=FOLDER.",
+    ),
+    "fit": (
+        "FILE... estimator=NAME",
+        "Fit your data.",
+        f"Keys: estimator.OPTION=VALUE, out=FOLDER. {_READING}",
+    ),
+    "validate": (
+        "FILE... estimator=NAME",
+        "Measure that fit's bias and coverage on data simulated to resemble yours.",
+        f"Keys: those of fit, and {_RUNNING}.",
+    ),
+    "plan": (
+        "[FILE...] target.estimand=NAME",
+        "Find the fieldwork needed for a target precision or power.",
+        "Keys: one of target.se, target.cv, target.rmse, or target.power with target.effect; years, every, "
+        f"total_days, cost.day, cost.season, effort.file, population.OPTION, estimator, {_RUNNING}.",
+    ),
+    "simulate": (
+        "EXPERIMENT out=FILE",
+        "Write one replicate's data as .csv, .parquet or .inp.",
+        _ONE_REPLICATE,
+    ),
+    "replay": ("EXPERIMENT", "Fit one replicate again by itself, to debug it.", _ONE_REPLICATE),
+    "check": (
+        "ESTIMATOR",
+        "Test an estimator's contract and its statistics.",
+        "Keys: estimator.OPTION=VALUE, simulator=NAME, simulator.KEY=VALUE, replicates=N, seed=N, jobs=N.",
+    ),
+    "list": ("", "List the experiments, simulators and estimators.", None),
+}
+_WITH_JSON = ("fit", "validate", "plan")
+
+
+def _parser(command: str | None) -> argparse.ArgumentParser:
+    if command is None:
+        parser = argparse.ArgumentParser(
+            "resight",
+            "resight COMMAND [ARGUMENT...] [key=value...]",
+            "Simulation and method validation for studies of individually identified animals.",
+            "commands:\n"
+            + "".join(f"  {name:<11}{job}\n" for name, (_, job, _) in _COMMANDS.items())
+            + "\n'resight COMMAND --help' lists a command's keys.",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
+        parser.add_argument("--version", action="version", version=f"resight {version('resight')}")
+        return parser
+    arguments, job, keys = _COMMANDS[command]
+    usage = f"resight {command} {arguments} [key=value...]" + " [--json]" * (command in _WITH_JSON)
+    parser = argparse.ArgumentParser(f"resight {command}", usage, job, keys)
+    parser.add_argument("words", nargs="*", help=argparse.SUPPRESS)
+    if command in _WITH_JSON:
+        parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    return parser
+
+
+def _dispatch(arguments: Sequence[str]) -> int:
+    if not arguments or arguments[0].startswith("-"):
+        _parser(None).parse_args(arguments)
+        _parser(None).print_help()
+        return 0
+    command, *rest = arguments
+    if command not in _COMMANDS:
+        raise unknown("command", command, _COMMANDS)
+    parsed = _parser(command).parse_intermixed_args(rest)
+    from resight.cli import terminal
+
+    logging.getLogger("resight").handlers = [terminal.Notices()]
+    if command == "list":
+        return terminal.list_shipped()
+    from resight.cli import commands
+
+    is_setting = [("=" in w or w.startswith("~")) and not os.path.exists(w) for w in parsed.words]  # noqa: PTH110
+    names = [word for word, setting in zip(parsed.words, is_setting, strict=True) if not setting]
+    settings = [word for word, setting in zip(parsed.words, is_setting, strict=True) if setting]
+    if _COMMANDS[command][0].startswith(("EXPERIMENT", "ESTIMATOR")) and len(names) != 1:
+        raise InputError(
+            f"Usage: resight {command} {_COMMANDS[command][0]} [key=value...]. 'resight list' shows the names."
+        )
+    status: int = getattr(commands, command)(names, settings, getattr(parsed, "json", False))
+    return status
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command. The status is 0; 1 for a failed check; 2 for bad input; 130 on interrupt."""
+    try:
+        return _dispatch(sys.argv[1:] if arguments is None else arguments)
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print(
+            "Interrupted. What was finished is kept, and the same command resumes.", file=sys.stderr
+        )
+        return 130
+    except BrokenPipeError:
+        # The reader has gone, as `head` does; Python must not try to flush to it on the way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        print(
+            f"Error: {error.strerror or error}: {error.filename or 'while writing'}.",
+            file=sys.stderr,
+        )
+        return 2

@@ -1,0 +1,1 @@
+"""Hydra config groups: simulator, estimator and experiment."""

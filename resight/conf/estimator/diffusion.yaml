@@ -1,0 +1,2 @@
+# Rate of diffusion and squared displacement from positions
+_target_: resight.estimators.Diffusion

@@ -1,0 +1,2 @@
+# Probability of association under imperfect detection (Klaich et al. 2011)
+_target_: resight.estimators.Dyads

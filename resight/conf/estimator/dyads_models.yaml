@@ -1,0 +1,2 @@
+# The eleven dyad models, ranked by QAICc
+_target_: resight.estimators.DyadsModels

@@ -1,0 +1,2 @@
+# The nine mixture models, ranked by AIC
+_target_: resight.estimators.MixtureModels

@@ -1,0 +1,2 @@
+# Chapman's two-sample abundance for each season
+_target_: resight.estimators.Petersen

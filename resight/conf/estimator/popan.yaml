@@ -1,0 +1,2 @@
+# POPAN survival, entry and abundance
+_target_: resight.estimators.Popan

@@ -1,0 +1,2 @@
+# Mortality from absence among known associates (Whitehead & Gero 2014)
+_target_: resight.estimators.Sociality

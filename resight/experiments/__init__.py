@@ -1,0 +1,1 @@
+"""Scenarios, the runner, the store, performance measures, validation and planning."""
