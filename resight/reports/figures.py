@@ -114,9 +114,7 @@ def _chart(chart: Chart) -> Figure:
         ]
         for series in own:
             x = np.array(
-                [names.index(v) for v in np.ravel(series.x)]
-                if names and series.kind != "level"
-                else series.x,
+                [names.index(v) for v in np.ravel(series.x)] if names else series.x,
                 float,
             )
             if (

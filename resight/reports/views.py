@@ -120,7 +120,7 @@ def _measures(results: Results, view: FigureView) -> Chart:
             columns = {**rows.iloc[0], "measure": _measure_name(measure)}
             panel, y = _panel(columns, view.panels), scale * rows[measure].to_numpy(float)
             reach = scale * Z95 * np.asarray(rows.get(f"{measure}_mcse", 0.0), float)
-            x = rows[view.x].tolist() if numeric else [_words(level) for level in rows[view.x]]
+            x = rows[view.x].tolist() if numeric else _short_names(rows[view.x], table[view.x])
             label = "" if view.hue == view.x else _hue(columns, view)
             series.append(
                 Series(
@@ -141,6 +141,13 @@ def _measures(results: Results, view: FigureView) -> Chart:
     relative = all(measure in PERCENTAGES for measure in view.measures)
     shared = "measure" not in view.panels and (relative or "estimand" not in view.panels)
     return Chart("", _words(view.x).capitalize(), y_label, series, shared_y=shared)
+
+
+def _short_names(levels: Iterable[str], among: Iterable[str]) -> list[str]:
+    """Name levels on an axis; indices of one estimand need not repeat its name."""
+    stems = {str(level).partition("[")[:2] for level in among}
+    indices = len(stems) == 1 and stems.pop()[1]
+    return [level.partition("[")[2][:-1] if indices else _words(level) for level in levels]
 
 
 def _replicates(results: Results, view: FigureView) -> Chart:
@@ -247,7 +254,7 @@ def _zip(results: Results, view: FigureView) -> Chart:
                     panel=name,
                 )
             )
-        series.append(Series("level", [0], [0], panel=name))
+        series.append(Series("level", centile[:1], [0], panel=name))
     return Chart(
         "",
         "Centile of intervals, from the surest hit to the worst miss",

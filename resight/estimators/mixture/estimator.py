@@ -45,9 +45,6 @@ class _MixtureOptions(Estimator):
     marked_share_cv: NonNegative = 0.0
     allow_few_samples: bool = False
 
-    def _search(self, samples: Samples, starts: int) -> Search:
-        return Search(samples, self.weight == "unmarked", starts)
-
     def _fit_model(self, data: Sightings, search: Search, model: Model) -> Fit:
         _, counts, again = search.samples.occasions
         if not again.any():
@@ -112,7 +109,7 @@ class _MixtureOptions(Estimator):
             draws = bootstrap_copies(whole, self.resamples, self.seed)
             drawn = (_samples(copied(whole, copies)) for copies in draws)
         for samples in drawn:
-            yield self._search(samples, _REFIT_STARTS) if samples.occasions[2].any() else None
+            yield Search(samples, search.unmarked, _REFIT_STARTS) if samples.occasions[2].any() else None
 
 
 @options
@@ -149,7 +146,7 @@ class Mixture(_MixtureOptions):
         return dict.fromkeys((*names, "mortality_a", "mortality_b"), reason)
 
     def _fit(self, data: Sightings) -> Fit:
-        search = self._search(data.summary(_samples), self.starts)
+        search = data.summary(_shared_search, self.weight == "unmarked", self.starts)
         return self._fit_model(data, search, Model(self.heterogeneity, self.trend, self.closed))
 
 
@@ -158,7 +155,7 @@ class MixtureModels(_MixtureOptions):
     """The nine models of Whitehead & Wimmer's Table 2, ranked by AIC. Options as for `Mixture`."""
 
     def _fit(self, data: Sightings) -> Fit:
-        search = self._search(data.summary(_samples), self.starts)
+        search = data.summary(_shared_search, self.weight == "unmarked", self.starts)
         fits = {name: self._fit_model(data, search, model) for name, model in MODELS.items()}
         return rank(fits, "aic")
 
@@ -166,6 +163,10 @@ class MixtureModels(_MixtureOptions):
 def _samples(data: Sightings) -> Samples:
     histories = data.histories()
     return tabulate(histories.seen, histories.times, histories.lost)
+
+
+def _shared_search(data: Sightings, unmarked: bool, starts: int) -> Search:
+    return Search(data.summary(_samples), unmarked, starts)
 
 
 def _ran_away(search: Search, model: Model) -> bool:

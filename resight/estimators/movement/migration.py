@@ -172,17 +172,19 @@ def _details(
             rates += [{"from": names[a], "to": names[b], **row} for row in rows]
             fitted = Series("line", table["mean_lag"], table["fitted"], "fitted", panel=panel)
             series += [rate_series(table, panel), fitted]
+    # Two samples of one time are listed too, though no animal can be in both.
+    fitted_counts, deviances = np.zeros((2, *samples.matrix.shape))
+    pairs = tables[1][kernel.ROW], tables[1][kernel.COLUMN]
+    fitted_counts[pairs], deviances[pairs] = expected, deviance
+    order = np.argsort(samples.times, kind="stable")
+    i, j = (order[index] for index in np.triu_indices(len(order), 1))
+    counts_table = {"earlier": labels[i], "later": labels[j], "observed": samples.matrix[i, j]}
+    counts_table |= {"expected": fitted_counts[i, j], "deviance": deviances[i, j]}
     times, unit = samples.times.min() + np.arange(len(sizes)), samples.period or "period"
     lines = [Series("line", times, sizes[:, a], name) for a, name in enumerate(names)]
     return Details(
         tables={
-            "expected_counts": {
-                "earlier": labels[tables[1][kernel.ROW]],
-                "later": labels[tables[1][kernel.COLUMN]],
-                "observed": tables[0][kernel.MATCHES],
-                "expected": expected,
-                "deviance": deviance,
-            },
+            "expected_counts": counts_table,
             "populations": {"time": times}
             | {indexed("abundance", n): sizes[:, a] for a, n in enumerate(names)},
             "lagged_rates": rates,

@@ -12,7 +12,7 @@ from resight.data.options import options
 from resight.data.sightings import Sightings
 from resight.estimators.base import NO_REIDENTIFICATION, Estimator
 from resight.estimators.open import kernel
-from resight.estimators.open.design import Structure, Varies, design_of
+from resight.estimators.open.design import Design, Structure, Varies, design_of
 from resight.estimators.open.fitting import OpenModel
 from resight.estimators.open.goodness import SparseRule, components, goodness_of_fit
 from resight.inference.conclusion import NOT_SETTLED
@@ -64,7 +64,7 @@ class _OpenOptions(Estimator):
             )
         calendar = tuple(occasions.times.tolist()), tuple(occasions.labels)
         design = design_of(Structure(*varies, closed, fix_ends and not closed, *calendar, strata))
-        model = OpenModel(design, counts, form)
+        model = data.summary(_maximised, design, self._stratified(data), form)
         if not model.maximum.settled:
             return Fit.failed(NOT_SETTLED)
 
@@ -208,6 +208,10 @@ def _count(data: Sightings, stratified: bool) -> tuple[Floats, tuple[str, ...], 
         warnings.append(f"No animal was identified on these occasions: {listing(labels)}.")
     counts = kernel.count_fates(histories.seen, histories.lost, stratum, max(len(names), 1))
     return counts, tuple(names), warnings
+
+
+def _maximised(data: Sightings, design: Design, stratified: bool, form: int) -> OpenModel:
+    return OpenModel(design, data.summary(_count, stratified)[0], form)
 
 
 def _component_table(data: Sightings, rule: SparseRule) -> list[dict[str, object]]:

@@ -1,0 +1,32 @@
+# @package _global_
+title: Labelling females on sight creates a difference in survival (Matthews, Steiner & Gordon 2001)
+description: |
+  The paper calls a whale female if it was ever seen with a calf or a callus, and finds that females survive better. A whale that is seen more often has more chances to earn that label.
+  Here every whale survives with a chance of 0.72. The strata are either known, or are given on sight with a chance of 0.369 a year seen, which predicts the paper's Table 2.
+defaults: [{/simulator: azores}, _self_]
+replicates: 400
+simulator: {population: {survival: 0.72, unit_size: 1}}
+factors:
+  strata_are:
+    known: {}
+    given_on_sight: {errors.labels: {_target_: resight.simulators.LabelOnSight}}
+estimators:
+  cjs: {_target_: resight.estimators.CJS, survival: stratum, capture: time}
+tables:
+  survival:
+    title: Survival by stratum
+    where: &survival {estimand: ["survival[Female]", "survival[Other]"]}
+    by: [strata_are, estimand]
+    measures: [truth, mean, coverage]
+figures:
+  survival:
+    where: *survival
+    measures: [relative_bias]
+    x: strata_are
+    hue: estimand
+    x_label: How the strata are assigned
+    y_label: Bias in survival (%)
+published:
+  - item: Table 2
+    descriptive: true
+    unavailable: Counts of whales by years seen. Labelling on sight is enough to explain them.

@@ -1,0 +1,48 @@
+# @package _global_
+title: Every estimator of mortality on the same sightings, from the ideal case through each violation
+description: |
+  Two hundred animals in 20 groups are followed for 10 years, and 5% die each year. Survival is converted to a rate of mortality.
+defaults: [{/simulator: social}, _self_]
+replicates: 200
+simulator:
+  population: {death_probability: 0.05}
+  sampling: {scheme: even, days: 4}
+convert: {survival: mortality}
+league: [mortality]
+factors:
+  scenario:
+    ideal: {}
+    uneven_animals: {behaviour.uneven: {_target_: resight.simulators.Heterogeneity}}
+    uneven_groups: {scheme: group}
+    shifting_effort: {scheme: group_trend3}
+    switching: {scheme: group, switch_probability: 0.04}
+    poor_identification: {identification: 0.15}
+    growth: {growth: 0.06}
+    transients: {behaviour.transients: {_target_: resight.simulators.Transients}}
+    trap_shy: {behaviour.response: {_target_: resight.simulators.TrapResponse}}
+    temporary_emigration:
+      behaviour.away: {_target_: resight.simulators.TemporaryEmigration, persistence: 0.5}
+    missed_matches: {errors.ghosts: {_target_: resight.simulators.MissedMatches, probability: 0.02}}
+    false_matches: {errors.confusions: {_target_: resight.simulators.FalseMatches}}
+    mark_change: {errors.marks: {_target_: resight.simulators.MarkChange}}
+estimators:
+  cjs: {_target_: resight.estimators.CJS, capture: time}
+  popan: {_target_: resight.estimators.Popan, capture: time}
+  mixture: {_target_: resight.estimators.Mixture}
+  two_classes:
+    {_target_: resight.estimators.Mixture, heterogeneity: identifiability, trend: true,
+     weight: unmarked, starts: 8}
+  sociality: {_target_: resight.estimators.Sociality}
+  sociality_quorum: {_target_: resight.estimators.Sociality, rule: quorum}
+figures:
+  rmse:
+    title: RMSE of mortality by scenario and estimator
+    kind: heatmap
+    where: {estimand: mortality}
+    measures: [relative_rmse]
+  intervals:
+    title: Intervals for mortality in the ideal scenario, and their coverage
+    kind: zip
+    where: {estimand: mortality, scenario: ideal}
+    panels: [estimator]
+    y_limits: [-80, 120]

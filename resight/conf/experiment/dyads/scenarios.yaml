@@ -1,0 +1,61 @@
+# @package _global_
+title: The likelihood against two indices, on independent dyads (Klaich et al. 2011)
+description: |
+  The model often has two equally likely roots. The paper's result needs the root on the true side, where detection is truly higher or lower together, and a real user cannot know that side. The neutral choice is shown beside it.
+  The paper's pattern also needs each index averaged only over dyads seen together at least once. Those ending in 'defined' average over every dyad that has an index.
+defaults: [{/simulator: dyads}, _self_]
+replicates: 1000
+factors:
+  animals: [20, 40, 60]
+  occasions: [2, 5, 10]
+  association: [0.3, 0.5, 0.7]
+  detection_together: [0.2, 0.4, 0.6]
+  detection_apart: [0.2, 0.4, 0.6]
+estimators:
+  neutral: &neutral {_target_: resight.estimators.Dyads, by_state: true, interval: none}
+  true_side: {<<: *neutral, root: true_side}
+  unseen_dropped: {<<: *neutral, root: true_side, unseen: drop}
+  simple_defined: &index {_target_: resight.estimators.AssociationIndex}
+  half_weight_defined: {<<: *index, index: half_weight}
+  simple: {<<: *index, average: together}
+  half_weight: {<<: *index, index: half_weight, average: together}
+tables:
+  error:
+    title: Error in association for 40 animals
+    where: {estimand: association, animals: 40}
+    by: [occasions, estimator]
+    measures: [bias, rmse]
+figures:
+  means: &panels
+    item: Fig. 2
+    title: "40 animals. Panels give the occasions, and detection together and apart"
+    where:
+      estimand: association
+      estimator: [true_side, neutral, simple, half_weight]
+      animals: 40
+      occasions: [2, 10]
+      detection_together: [0.2, 0.6]
+    measures: [mean]
+    x: association
+    panels: [detection_apart, detection_together, occasions]
+    columns: 4
+    x_label: True association
+  mse: {<<: *panels, item: Fig. 3, measures: [mse], log_y: true}
+published:
+  - {item: Fig. 1, descriptive: true, unavailable: A diagram of the model.}
+  - item: Fig. 3
+    quantity: Scenarios of 243 in which the likelihood has the lowest MSE
+    where: {estimand: association}
+    measure: mse
+    among: [simple, half_weight]
+    tolerance: 4
+    keys: [estimator]
+    rows:
+      - [true_side, 162]
+      - [neutral, 162, {reason: The paper's count needs the root on the true side.}]
+      - [unseen_dropped, 162, {reason: The paper's count needs the dyads that were never seen.}]
+      - - true_side
+        - 162
+        - quantity: The same, against indices averaged over every dyad that has one
+          among: [simple_defined, half_weight_defined]
+          reason: The paper's count needs the indices averaged over dyads seen together at least once.

@@ -1,0 +1,67 @@
+# @package _global_
+title: Days at sea and the precision of trend and abundance (Whitehead & Wimmer 2005)
+description: |
+  Seasons fall in years 0, k, ... 20 and share the days equally, and the full model is fitted. The paper reports only the SE, which hides a false trend of 1 to 2% a year.
+  A season every 10 years gives three samples, which cannot support six parameters. They are fitted here only because the paper did so. Fits whose abundance runs away are counted as failed.
+defaults: [{/simulator: effort}, _self_]
+replicates: 1000
+factors:
+  every: [1, 2, 5, 10]
+  total_days: [100, 200, 400, 800]
+estimators:
+  full:
+    _target_: resight.estimators.Mixture
+    heterogeneity: both
+    trend: true
+    starts: 8
+    interval: none
+    allow_few_samples: true
+tables:
+  precision:
+    title: SE, bias and RMSE of each design
+    where: {estimand: [trend, abundance]}
+    by: [estimand, every, total_days]
+    measures: [sd, iqr_sd, bias, rmse]
+figures:
+  effort_curve:
+    item: Fig. 1
+    title: The effort curve, and seasons simulated from it
+    kind: sketch
+  precision:
+    item: Fig. 2
+    where: {estimand: [trend, abundance]}
+    measures: [sd, bias, rmse]
+    x: total_days
+    hue: every
+    panels: [estimand, measure]
+    x_label: Days at sea in 20 years
+    log_x: true
+published:
+  - {item: Fig. 1, quantity: The real seasons, unavailable: The days at sea of each year are not printed.}
+  - &claim
+    item: Fig. 2
+    quantity: SE of the trend (% a year) at 400 days, by years between seasons
+    where: {estimand: trend, total_days: 400}
+    measure: sd
+    scale: 100
+    claim: below
+    reason: It takes about 550 days with yearly seasons, and 750 with a season every other year. A
+      search that stalls near a trend of 0 gives a smaller SE, close to the paper's.
+    keys: [every]
+    rows: [[1, 1], [2, 1]]
+  - <<: *claim
+    quantity: Days at which that SE falls to 1%, by years between seasons
+    where: {estimand: trend}
+    scale: 1
+    solve_for: total_days
+    reaching: 0.01
+    rows: [[1, 400], [2, 400]]
+  - item: Fig. 2
+    quantity: Excess of that SE at 400 days over yearly seasons, by years between seasons
+    where: {estimand: trend, total_days: 400}
+    minus: {every: 1}
+    measure: sd
+    scale: 100
+    claim: above
+    keys: [every]
+    rows: [[5, 0], [10, 0]]

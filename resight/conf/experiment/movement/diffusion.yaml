@@ -1,0 +1,92 @@
+# @package _global_
+title: Diffusion from searches of part of the habitat (Whitehead 2001)
+description: |
+  The standard estimate misses the animals that leave the study area, and so runs low. The likelihood takes the identifications themselves as the record of effort, and does not. Density runs low near walls.
+  The paper gives its study areas only as a figure. These shapes were chosen to match its standard estimates, so that column is no independent check.
+defaults: [{/simulator: diffusion}, _self_]
+replicates: 400
+factors:
+  study:
+    rates: {_estimators_: [standard, successive, binomial, poisson]}
+    displacement:
+      {records: 250, replace: true, lags: [25, 50, 75], _share_: 0.25,
+       _estimators_: [observed_moves, separate_density, global_density]}
+  area: [all, strip, central_square, central_rectangle, corners, top_bottom_strips]
+estimators:
+  poisson: &poisson {_target_: resight.estimators.Diffusion, interval: none}
+  binomial: {<<: *poisson, method: binomial}
+  standard: {<<: *poisson, method: standard, pairs: all}
+  successive: {<<: *poisson, method: standard}
+  observed_moves: {<<: *poisson, method: standard, lags: [25, 50, 75]}
+  separate_density: {<<: *poisson, lags: [25, 50, 75], density: separate}
+  global_density: {<<: *poisson, lags: [25, 50, 75]}
+tables:
+  estimates:
+    item: Table 3
+    title: Estimates of diffusion (truly 0.01) and density (0.99)
+    where: {study: rates}
+    by: [estimand, area, estimator]
+    measures: [mean, sd, median]
+figures:
+  areas: {item: Fig. 2, title: The study areas, kind: sketch, panels: [area]}
+  diffusion:
+    where: {study: rates, estimand: diffusion}
+    measures: [median_ratio]
+    x: area
+    x_label: Study area
+    y_label: Median of estimated / true diffusion
+  displacement:
+    item: Fig. 3
+    where:
+      estimand: &lags
+        ["squared_displacement[0-25]", "squared_displacement[25-50]", "squared_displacement[50-75]"]
+    measures: [median_ratio]
+    x: estimand
+    panels: [area]
+    x_label: Lags
+    y_label: Median of estimated / true squared displacement
+published:
+  - item: Fig. 3
+    quantity: Estimated over true squared displacement in the central square
+    where: {area: central_square, estimand: *lags}
+    measure: median_ratio
+    note: The figure prints no numbers. The limit stands for the text's description of it.
+    keys: [estimator, claim]
+    rows: [[observed_moves, below, 0.8], [separate_density, above, 0.8], [global_density, above, 0.8]]
+  - {item: Fig. 8, quantity: Displacement of sperm whales, unavailable: The positions are not published.}
+  - item: Table 3
+    where: {study: rates}
+    runs: 20
+    errors: 3
+    keys: [area, estimator, estimand]
+    rows:
+      - [all, standard, diffusion, 0.0089]
+      - [all, binomial, diffusion, 0.0096]
+      - [all, poisson, diffusion, 0.0095]
+      - [all, binomial, density, 0.87]
+      - [all, poisson, density, 0.86]
+      - [strip, standard, diffusion, 0.0046]
+      - [strip, binomial, diffusion, 0.0086]
+      - [strip, poisson, diffusion, 0.0085]
+      - [strip, binomial, density, 1.02]
+      - [strip, poisson, density, 1.02]
+      - [central_square, standard, diffusion, 0.005]
+      - [central_square, binomial, diffusion, 0.0092]
+      - [central_square, poisson, diffusion, 0.0091]
+      - [central_square, binomial, density, 0.9]
+      - [central_square, poisson, density, 0.91]
+      - [central_rectangle, standard, diffusion, 0.0037]
+      - [central_rectangle, binomial, diffusion, 0.0093, &median {measure: median, note: "The median, since runs that meet only a few animals are wild."}]
+      - [central_rectangle, poisson, diffusion, 0.0091, *median]
+      - [central_rectangle, binomial, density, 0.98]
+      - [central_rectangle, poisson, density, 1.01]
+      - [corners, standard, diffusion, 0.0064]
+      - [corners, binomial, diffusion, 0.0098]
+      - [corners, poisson, diffusion, 0.0097]
+      - [corners, binomial, density, 0.75]
+      - [corners, poisson, density, 0.74]
+      - [top_bottom_strips, standard, diffusion, 0.0056]
+      - [top_bottom_strips, binomial, diffusion, 0.009]
+      - [top_bottom_strips, poisson, diffusion, 0.0089]
+      - [top_bottom_strips, binomial, density, 0.66]
+      - [top_bottom_strips, poisson, density, 0.62]

@@ -1,0 +1,121 @@
+# @package _global_
+title: Mortality by three methods under four sampling schemes (Whitehead & Gero 2014)
+description: |
+  The standard and heterogeneity models are biased when groups differ in how often they are met, and more so when that changes over time. The sociality method is not, provided that animals are identified with known associates at least 80% of the time.
+  As in the paper, estimated hazards are scored against the yearly probability of death, which by itself adds 1.5%, 4.2% and 8.3% in sets A, B and C.
+defaults: [{/simulator: social}, _self_]
+replicates: 320
+truth: {mortality: death_probability, switching: switch_probability}
+factors:
+  # The paper ran the three sets in the ratio 20:5:5.
+  set:
+    A: {}
+    B: {groups: 30, group_size: 5, years: 15, death_probability: 0.08, _share_: 0.25}
+    C: {groups: 10, group_size: 15, death_probability: 0.15, _share_: 0.25}
+  scheme: [group_year, group, group_trend, group_trend3]
+  identification: [0.1, 0.14, 0.2, 0.3, 0.45]
+estimators:
+  standard: {_target_: resight.estimators.Mixture, interval: none}
+  heterogeneity:
+    {_target_: resight.estimators.Mixture, heterogeneity: identifiability, starts: 2, interval: none}
+  sociality: {_target_: resight.estimators.Sociality, interval: none}
+tables:
+  bias:
+    item: Table 1
+    title: Error in mortality when 80 to 96% of identifications are with known associates
+    where: {estimand: mortality}
+    keep: &trusted {estimator: sociality, estimand: known_associates, between: [0.8, 0.96]}
+    by: [scheme, estimator]
+    measures: [relative_bias, relative_rmse]
+  known_associates:
+    title: Share of identifications with known associates
+    where: {estimand: known_associates}
+    by: [set, identification]
+    measures: [mean]
+figures:
+  schemes:
+    item: Fig. 1
+    title: "The sampling schemes: a disc's area is the group's expected days that year"
+    kind: sketch
+    panels: [scheme]
+  bias_set_a: &bias
+    item: Fig. 2
+    title: "Set A: 20 groups of 10, 10 years, 3% die each year"
+    kind: errors
+    where: {set: A, estimand: mortality}
+    x: "sociality:known_associates"
+    panels: [scheme]
+    x_label: Share of identifications with known associates
+    y_label: Error in mortality (%)
+    y_limits: [-60, 250]
+  bias_set_b:
+    <<: *bias
+    item: Fig. S1
+    title: "Set B: 30 groups of 5, 15 years, 8% die each year"
+    where: {set: B, estimand: mortality}
+  bias_set_c:
+    <<: *bias
+    item: Fig. S2
+    title: "Set C: 10 groups of 15, 10 years, 15% die each year"
+    where: {set: C, estimand: mortality}
+    y_limits: [-50, 130]
+published:
+  - &table1
+    item: Table 1
+    quantity: "% bias"
+    where: {estimand: mortality}
+    keep: *trusted
+    measure: relative_bias
+    scale: 100
+    keys: [scheme, estimator]
+    rows:
+      - [group_year, standard, 4.7, {runs: 42}]
+      - [group_year, heterogeneity, 3.2, {runs: 42}]
+      - [group_year, sociality, 9.6, {runs: 42}]
+      - [group, standard, 20.4, {runs: 48}]
+      - [group, heterogeneity, 8.1, {runs: 48}]
+      - - group
+        - sociality
+        - 8.0
+        - runs: 48
+          reason: The paper does not define a switch of associates. The rule inferred here matches
+            its other three schemes, and this cell rests on only 48 runs.
+      - [group_trend, standard, 34.5, {runs: 44}]
+      - - group_trend
+        - heterogeneity
+        - 24.0
+        - &trend_origin
+          runs: 44
+          reason: The paper leaves the origin of its trend unclear. Counting years from 0 matches
+            the cubed trend, but gives the comparators less bias under the linear one.
+      - [group_trend, sociality, 15.4, {runs: 44}]
+      - [group_trend3, standard, 62.2, {runs: 56}]
+      - [group_trend3, heterogeneity, 53.6, {runs: 56}]
+      - [group_trend3, sociality, 12.4, {runs: 56}]
+  - <<: *table1
+    quantity: "% RMSE"
+    measure: relative_rmse
+    rows:
+      - [group_year, standard, 13.7, {runs: 42}]
+      - [group_year, heterogeneity, 14.1, {runs: 42}]
+      - [group_year, sociality, 18.7, {runs: 42}]
+      - [group, standard, 26.9, {runs: 48}]
+      - [group, heterogeneity, 16.7, {runs: 48}]
+      - [group, sociality, 18.7, {runs: 48}]
+      - [group_trend, standard, 43.0, {runs: 44}]
+      - [group_trend, heterogeneity, 31.6, *trend_origin]
+      - [group_trend, sociality, 23.0, {runs: 44}]
+      - [group_trend3, standard, 70.4, {runs: 56}]
+      - [group_trend3, heterogeneity, 61.7, {runs: 56}]
+      - [group_trend3, sociality, 22.3, {runs: 56}]
+  - item: Fig. 2
+    quantity: "% bias of the sociality method, by the chance of identification"
+    where: {set: A, estimator: sociality, estimand: mortality}
+    measure: relative_bias
+    scale: 100
+    note: The figure prints no numbers. The limit stands for the text's description of it.
+    keys: [identification, claim]
+    rows: [[0.1, above, 50], [0.45, below, 10]]
+  - item: Table 3
+    quantity: Mortality of sperm whales in the eastern Caribbean
+    unavailable: The catalogue is not published.

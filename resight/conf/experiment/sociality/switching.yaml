@@ -1,0 +1,57 @@
+# @package _global_
+title: The sociality method when animals switch groups (Whitehead & Gero 2014)
+description: |
+  An animal that moves to a group that is seldom met looks dead, so switching biases mortality upwards wherever groups differ in how often they are met. The quorum rule removes most of that.
+defaults: [{/simulator: social}, _self_]
+replicates: 200
+truth: {mortality: death_probability, switching: switch_probability}
+factors:
+  scheme: [group_year, group, group_trend, group_trend3]
+  switch_probability: [0, 0.01, 0.02, 0.03, 0.04]
+estimators:
+  evidence: {_target_: resight.estimators.Sociality, interval: none}
+  quorum: {_target_: resight.estimators.Sociality, rule: quorum, interval: none}
+tables:
+  bias:
+    title: Estimates by the rate of switching, over all four schemes
+    by: [estimand, estimator, switch_probability]
+    measures: [mean, relative_bias, relative_rmse]
+figures:
+  mortality: &errors
+    item: Fig. 3
+    kind: errors
+    where: {estimand: mortality}
+    x: switch_probability
+    panels: [scheme]
+    x_label: Chance of switching group in a year
+    y_label: Error in mortality (%)
+  switching:
+    <<: *errors
+    item: Fig. 4
+    where: {estimand: switching}
+    y_label: Error in the rate of switching (%)
+published:
+  - item: Fig. 3
+    quantity: Rise in the % bias of mortality from no switching to 4% a year
+    where: {estimator: evidence, estimand: mortality, switch_probability: 0.04}
+    minus: {switch_probability: 0}
+    measure: relative_bias
+    scale: 100
+    claim: below
+    note: The text says that the bias changes little, which is read as under 5 points.
+    reason: An animal that moves to a group that is seldom met passes for dead. The claim holds
+      only where all groups are met alike; the paper had 20 runs a cell to see it with.
+    keys: [scheme]
+    rows: [[group_year, 5], [group, 5], [group_trend, 5], [group_trend3, 5]]
+  - item: Fig. 4
+    quantity: "% bias of switching"
+    where: {estimator: evidence, estimand: switching}
+    measure: relative_bias
+    scale: 100
+    claim: above
+    note: The text says that the bias is positive, and falls as switching rises.
+    keys: [switch_probability]
+    rows:
+      - [0.01, 0]
+      - [0.04, 0]
+      - [0.01, 0, {minus: {switch_probability: 0.04}, quantity: Its excess over that at 0.04}]
