@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from resight.data.compilation import compiled
+
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Booleans = NDArray[np.bool_]
@@ -12,20 +14,32 @@ Booleans = NDArray[np.bool_]
 
 def dense_codes(values: NDArray[Any]) -> tuple[Integers, NDArray[Any]]:
     """Return codes 0, 1, ... in sorted order, and the distinct values that they stand for."""
-    if values.dtype.kind in "iu" and len(values):
-        lowest = values.min()
-        span = int(values.max()) - int(lowest) + 1
-        # Marking a table is several times faster than sorting, and this runs in every replicate.
-        if span <= 16 * len(values) + 1024:
-            offsets = values - lowest
-            present = np.zeros(span, np.bool_)
-            present[offsets] = True
-            distinct = present.nonzero()[0]
-            lookup = np.empty(span, np.int64)
-            lookup[distinct] = np.arange(len(distinct))
-            return lookup[offsets], distinct + lowest
+    if values.dtype.kind == "i" and values.ndim == 1 and len(values):
+        codes, distinct = _marked_codes(np.array(values, np.int64))
+        if len(distinct):
+            return codes, distinct
     distinct, codes = np.unique(values, return_inverse=True)
     return codes.astype(np.int64, copy=False), distinct
+
+
+@compiled
+def _marked_codes(values: Integers) -> tuple[Integers, Integers]:
+    """Recode in place through a table, which beats sorting; give up if the range is too wide."""
+    lowest = highest = values[0]
+    for value in values:
+        lowest, highest = min(lowest, value), max(highest, value)
+    if float(highest) - float(lowest) > 16 * len(values) + 1024:
+        return values, values[:0]
+    table, distinct = np.zeros(highest - lowest + 1, np.int64), np.zeros(len(values) + 1, np.int64)
+    for value in values:
+        table[value - lowest] = 1
+    size = 0
+    for place in range(len(table)):
+        distinct[size] = lowest + place
+        size, table[place] = size + table[place], size
+    for row in range(len(values)):
+        values[row] = table[values[row] - lowest]
+    return values, distinct[:size].copy()
 
 
 def combined_codes(*columns: NDArray[Any]) -> Integers:

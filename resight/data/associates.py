@@ -65,14 +65,17 @@ def _index(data: Sightings) -> _Index:
     if (offsets % 1).any():
         raise InputError("The sociality model needs whole-numbered times, such as years.")
     years = int(offsets[-1]) + 1
-    ensure_room(40.0 * data.individuals * years, f"Histories over {years:,} periods", COARSER)
+    ensure_room(104.0 * data.individuals * years, f"Histories over {years:,} periods", COARSER)
     year = offsets.astype(np.int64)[occasions.of_row]
     slot = (data.individual * years + year)[met.row]
-    # Without dates, each encounter stands for a day's effort.
-    day = np.arange(met.total)
+    # Without dates, each encounter stands for a day's effort. Days are numbered within their year.
+    day, own_year = np.arange(met.total), np.zeros(met.total, np.int64)
+    own_year[met.encounter] = year[met.row]
     if data.dated:
         day[met.encounter] = data.time[met.row]
-        day = dense_codes(day)[0]
+    day, earliest = dense_codes(day)[0], np.full(years, met.total)
+    np.minimum.at(earliest, own_year, day)
+    day -= earliest[own_year]
     return _Index(
         *_runs(slot, met.encounter.copy(), data.individuals * years),
         *_runs(met.encounter.copy(), data.individual[met.row], met.total),
@@ -111,17 +114,34 @@ def _follow(
     toucher = np.zeros(len(day), np.int64)
     needed = 2 if rule == _QUORUM else 1
     total = omitted = 0
+    # A year's days fit a few words of bits, whose union is far quicker than marking each day.
+    words = 1
+    for number in day:
+        words = max(words, number // 64 + 1)
+    days_seen = np.zeros((animals * years, words if words <= 8 else 0), np.uint64)
+    for slot in range(animals * years if words <= 8 else 0):
+        for row in range(encounter_starts[slot], encounter_starts[slot + 1]):
+            number = day[encounters[row]]
+            days_seen[slot, number // 64] |= np.uint64(1) << np.uint64(number % 64)
     for animal in range(animals):
         start, known_size = -1, 0
         for year in range(years):
             slot = animal * years + year
             mark = slot + 1
             known_seen = days = 0
-            for other in known[:known_size]:
+            by_bits = needed == 1 and words <= 8
+            for word in range(words if by_bits else 0):
+                union = np.uint64(0)
+                for place in range(known_size):
+                    union |= days_seen[known[place] * years + year, word]
+                while union:
+                    union, days = union & (union - np.uint64(1)), days + 1
+            for place in range(known_size):
+                other = known[place]
                 first = encounter_starts[other * years + year]
                 last = encounter_starts[other * years + year + 1]
                 known_seen += last > first
-                for row in range(first, last):
+                for row in range(first, first if by_bits else last):
                     met = encounters[row]
                     if needed == 2 and (touched[met] != mark or toucher[met] == other):
                         touched[met], toucher[met] = mark, other
@@ -144,11 +164,13 @@ def _follow(
                     size += animal_mark[other] != mark
                     animal_mark[other] = mark
             if start >= 0:
+                with_any = False
+                for place in range(known_size):
+                    with_any |= animal_mark[known[place]] == mark
                 if rule == _QUORUM:
-                    switched = days > 0 and size >= 2
-                    for other in known[:known_size]:
-                        switched &= animal_mark[other] != mark
+                    switched = days > 0 and size >= 2 and not with_any
                 else:
+                    with_known = with_any
                     switched = (
                         known_seen >= 2 if rule == _EVIDENCE else rule == _LITERAL and size > 0
                     )

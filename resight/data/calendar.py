@@ -44,15 +44,13 @@ def day_numbers(years: Floats | Integers, month_day: str = "01-01") -> Integers:
 
 def period_numbers(days: Floats, period: Period, year_start: str) -> Integers:
     """Return the year, month or day of each date. A year is named for the one it begins in."""
-    whole = np.floor(days).astype(np.int64)
+    whole = days.astype(np.int64)
     if period == "day" or not len(whole):
         return whole
-    codes, distinct = dense_codes(whole)
     if period == "month":
-        return distinct.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)[codes]
-    first, last = distinct[[0, -1]].astype("datetime64[D]").astype("datetime64[Y]").astype(np.int64)
-    years = np.arange(first + 1969, last + 1971)
-    return years[np.searchsorted(day_numbers(years, year_start), distinct, "right") - 1][codes]
+        return whole.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+    years = np.arange(int(whole.min() / 365.2425) - 3, int(whole.max() / 365.2425) + 3) + 1970
+    return years[np.searchsorted(day_numbers(years, year_start), whole, "right") - 1]
 
 
 def make_occasions(
@@ -60,9 +58,9 @@ def make_occasions(
 ) -> Occasions:
     """Bin dates by ``period``. Without a period, each distinct time is an occasion."""
     every = time if schedule is None else np.concatenate([time, schedule])
-    if period is None:
-        whole = every.astype(np.int64)
-        codes, times = dense_codes(whole if (whole == every).all() else every)
-    else:
-        codes, times = dense_codes(period_numbers(every, period, year_start))
+    whole = every.astype(np.int64)
+    codes, times = dense_codes(whole if period or (whole == every).all() else every)
+    if period:
+        merged, times = dense_codes(period_numbers(times, period, year_start))
+        codes = merged[codes]
     return Occasions(codes[: len(time)], times.astype(np.float64), period)

@@ -76,20 +76,34 @@ def spatial_order(found: Fixes) -> Integers:
     return canonical[KDTree(found.places[canonical], leafsize=8).indices]
 
 
-def pair_cells(
-    found: Fixes, copies: Floats, lags: tuple[float, float], order: Integers | None, seed: int
-) -> Floats:
-    """Return columns of lag, squared distance over lag, matched pairs and all pairs.
+class Pairs(NamedTuple):
+    """Every pair of fixes at different times, the slowest first."""
 
-    Without a spatial ``order`` every pair has a cell. With one, pairs are binned. Each fix is then
-    paired with its nearest followers in that order and with one drawn from each of a series of ever
-    wider bands, weighted by the band's width. That is unbiased, and spends the draws on near pairs,
-    which carry the likelihood. All matches are kept, and one seed draws the same pairs each time.
+    first: Integers
+    second: Integers
+    lag: Floats
+    spread: Floats
+
+
+def exact_pairs(found: Fixes) -> Pairs:
+    """List all pairs. In this order a likelihood passes over the far ones at almost no cost."""
+    ensure_room(100 * found.pairs, "Exact pairs of positions", "Set estimator.exact=false.")
+    columns = _all_pairs(found.time, found.places, found.radius)
+    order = np.argsort(columns[3])
+    return Pairs(*(column[order] for column in columns))
+
+
+def binned_cells(
+    found: Fixes, copies: Floats, lags: tuple[float, float], order: Integers, seed: int
+) -> Floats:
+    """Return columns of lag, squared distance over lag, matched pairs and all pairs, by bin.
+
+    Each fix is paired with its nearest followers in a spatial ``order``, and with one drawn from
+    each of a series of ever wider bands, weighted by the band's width. That is unbiased, and spends
+    the draws on near pairs, which carry the likelihood. All matches are kept, and one seed draws
+    the same pairs each time.
     """
     arguments = found.animal, found.time, found.places, found.radius, copies, *lags
-    if order is None:
-        ensure_room(40 * found.pairs, "Exact pairs of positions", "Set estimator.exact=false.")
-        return _exact_cells(*arguments)
     size = len(order)
     edges = np.arange(1, size + 1)
     if found.pairs > SAMPLED_PAIRS:
@@ -117,20 +131,38 @@ def _squared_distance(places: Floats, i: int, j: int, radius: float) -> float:
 
 
 @compiled
-def _exact_cells(
-    animal: Integers, time: Floats, places: Floats, radius: float, copies: Floats,
-    shortest: float, longest: float,
-) -> Floats:  # fmt: skip
-    cells, size = np.empty((len(time) * (len(time) - 1) // 2, 4)), 0
+def _all_pairs(
+    time: Floats, places: Floats, radius: float
+) -> tuple[Integers, Integers, Floats, Floats]:
+    most, size = len(time) * (len(time) - 1) // 2, 0
+    first, second = np.zeros(most, np.int64), np.zeros(most, np.int64)
+    lag, spread = np.zeros(most), np.zeros(most)
     for i in range(len(time)):
-        for j in range(i if copies[i] else 0):
-            lag = abs(time[j] - time[i])
-            if copies[j] and shortest < lag <= longest:
-                cells[size, 0], cells[size, 1] = lag, _squared_distance(places, i, j, radius) / lag
-                cells[size, 2] = copies[i] if animal[i] == animal[j] else 0.0
-                cells[size, 3] = copies[i] * copies[j]
+        for j in range(i):
+            if time[i] != time[j]:
+                first[size], second[size], lag[size] = i, j, abs(time[j] - time[i])
+                spread[size] = _squared_distance(places, i, j, radius) / lag[size]
                 size += 1
-    return cells[:size].T.copy()
+    return first[:size], second[:size], lag[:size], spread[:size]
+
+
+@compiled
+def exact_cells(
+    first: Integers, second: Integers, lag: Floats, spread: Floats, animal: Integers,
+    copies: Floats, shortest: float, longest: float,
+) -> Floats:  # fmt: skip
+    """Return the columns of `binned_cells` with a cell for each pair."""
+    cells, size = np.zeros((4, len(lag) + 1)), 0
+    for pair in range(len(lag)):
+        i, j = first[pair], second[pair]
+        cells[0, size], cells[1, size] = lag[pair], spread[pair]
+        cells[2, size], cells[3, size] = copies[i] * (animal[i] == animal[j]), copies[i] * copies[j]
+        size += (cells[3, size] > 0.0) & (shortest < lag[pair]) & (lag[pair] <= longest)
+    kept = np.empty((4, size))
+    for row in range(4):
+        for cell in range(size):
+            kept[row, cell] = cells[row, cell]
+    return kept
 
 
 @compiled

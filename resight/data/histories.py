@@ -46,7 +46,7 @@ def tabulate_histories(data: Sightings, period: Period) -> Histories:
         4 * animals * columns, f"Histories of {animals:,} animals by {columns:,} occasions", COARSER
     )
     seen = np.zeros((animals, columns), np.bool_)
-    seen[data.individual, occasions.of_row] = True
+    seen.ravel()[data.individual * columns + occasions.of_row] = True
     stratum = np.full(animals, -1)
     if data.stratum is not None:
         np.maximum.at(stratum, data.individual, data.stratum)

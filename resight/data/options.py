@@ -1,6 +1,7 @@
 """The decorator that makes a class of validated, frozen options."""
 
 import datetime
+import functools
 import re
 from typing import Annotated, TypeVar, cast, dataclass_transform
 
@@ -10,6 +11,7 @@ from pydantic import AfterValidator, Field
 Class = TypeVar("Class", bound=type)
 
 
+@functools.cache
 def month_and_day(text: str) -> tuple[int, int]:
     """Read ``MM-DD``, or a month's number for its first day."""
     match = re.fullmatch(r"(\d{1,2})(?:-(\d{1,2}))?", text.strip())

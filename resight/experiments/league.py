@@ -19,7 +19,9 @@ def league_tables(results: Results) -> dict[str, pd.DataFrame]:
             if not math.isnan(draws.truth.sum()):
                 cells.setdefault(scenario.label, {})[columns["estimator"]] = draws
                 scenarios[scenario.label] = scenario
-        cells = {name: own for name, own in cells.items() if any(len(d.value) for d in own.values())}
+        cells = {
+            name: own for name, own in cells.items() if any(len(d.value) for d in own.values())
+        }
         rows = []
         for name, entrants in cells.items():
             scores = {label: measure(draws) for label, draws in entrants.items()}

@@ -1,9 +1,11 @@
 """Simulate and fit a block of replicates. This runs in worker processes, on plain values."""
 
 import functools
+import gc
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -171,6 +173,16 @@ def _threads() -> Any:
     return ThreadpoolController()
 
 
+@contextmanager
+def _without_full_collections() -> Iterator[None]:
+    """Spare the garbage collector from walking the libraries' objects again and again."""
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
+
+
 def _components(task: Task) -> tuple[Any, dict[str, Any]]:
     task.plugins.install()
     estimators = {
@@ -184,7 +196,7 @@ def run_block(task: Task) -> tuple[Task, dict[str, bytes]]:
     simulator, estimators = _components(task)
     work = [(estimator, Rows(task, label)) for label, estimator in estimators.items()]
     # One thread everywhere keeps sums in one order, whatever the number of jobs.
-    with _threads().limit(limits=1):
+    with _threads().limit(limits=1), _without_full_collections():
         for replicate in range(task.start, task.stop):
             data, truth, warning = simulate(
                 simulator, generator(task.seed, task.scenario, replicate)

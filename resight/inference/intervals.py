@@ -66,7 +66,7 @@ def _limit(maximum: Maximum, index: int, bound: float, se: float, target: float)
     for _ in range(60):
         at = bound if distance >= room else centre + sign * distance
         box[:2, index] = at
-        point, value, _ = likelihood.minimise(np.array([start]), box)
+        point, value, _ = likelihood.minimise(np.array([start]), box, nearby=True)
         root = math.sqrt(2 * max(value + maximum.loglik, 0.0))
         if root < target:
             if distance >= room:

@@ -51,7 +51,7 @@ class Likelihood(ABC):
     """A negative log-likelihood to minimise within the parameters' bounds."""
 
     def __init__(self, parameters: Sequence[Parameter]) -> None:
-        self.parameters = parameters
+        self.parameters = list(parameters)
         self.box = np.array(
             [
                 (p.lower, p.upper, abs(p.start) or min(1.0, (p.upper - p.lower) / 20))
@@ -65,14 +65,19 @@ class Likelihood(ABC):
         """Return the negative log-likelihood and its gradient."""
 
     @abstractmethod
-    def minimise(self, starts: Floats, box: Floats) -> tuple[Floats, float, bool]:
+    def minimise(self, starts: Floats, box: Floats, nearby: bool) -> tuple[Floats, float, bool]:
         """Return the best point from any start, its value, and whether the search settled."""
 
-    def maximise(self, starts: ArrayLike | None = None) -> Maximum:
-        """Maximise from each row of ``starts``, or from the parameters' own starting values."""
+    def maximise(self, starts: ArrayLike | None = None, nearby: bool = False) -> Maximum:
+        """Maximise from each row of ``starts``, or from the parameters' own starting values.
+
+        ``nearby`` promises a start close to the maximum, which makes for a shorter search.
+        """
         if starts is None:
             starts = [p.start for p in self.parameters]
-        point, value, settled = self.minimise(np.array(starts, np.float64, ndmin=2), self.box)
+        point, value, settled = self.minimise(
+            np.array(starts, np.float64, ndmin=2), self.box, nearby
+        )
         return Maximum(self, point, -value, settled)
 
 
@@ -96,8 +101,8 @@ class CompiledLikelihood(Likelihood):
         gradient = np.zeros(len(point))
         return self.kernel(point, gradient, self.tables), gradient
 
-    def minimise(self, starts: Floats, box: Floats) -> tuple[Floats, float, bool]:
-        return optimiser.minimise(self.kernel, self.tables, starts, box, self._scales)
+    def minimise(self, starts: Floats, box: Floats, nearby: bool) -> tuple[Floats, float, bool]:
+        return optimiser.minimise(self.kernel, self.tables, starts, box, self._scales, nearby)
 
 
 def _search_scale(parameter: Parameter) -> int:
@@ -152,7 +157,7 @@ class PlainLikelihood(Likelihood):
             gradient[i] = (above - below) / (right - left) if right > left else 0.0
         return value, gradient
 
-    def minimise(self, starts: Floats, box: Floats) -> tuple[Floats, float, bool]:
+    def minimise(self, starts: Floats, box: Floats, nearby: bool) -> tuple[Floats, float, bool]:
         from scipy.optimize import minimize
 
         lower, upper = box[:2]
@@ -241,10 +246,13 @@ class Maximum:
     @cached_property
     def interior(self) -> Booleans:
         """Which parameters lie clear of both bounds."""
-        lower, upper, typical = self.likelihood.box
-        margin = 1e-7 * np.minimum(typical, np.abs(self.point) + 1e-2 * typical)
-        interior: Booleans = (self.point - lower > margin) & (upper - self.point > margin)
-        return interior
+        rows = zip(self.point.tolist(), *self.likelihood.box.tolist(), strict=True)
+        return np.array(
+            [
+                min(value - lower, upper - value) > 1e-7 * min(typical, abs(value) + 1e-2 * typical)
+                for value, lower, upper, typical in rows
+            ]
+        )
 
     def information(self) -> Floats | None:
         """Return the observed information, or None if the maximum lies on a kink."""

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numba import types
+from numba import typed, types
 
 from resight.data.arrays import Booleans, Floats, Integers
 from resight.data.compilation import compiled
@@ -22,7 +22,8 @@ Kernel = Callable[[Floats, Floats, Tables], float]
 LINEAR, LOG, LOGIT = 0, 1, 2
 
 # A start is followed only far enough to be ranked. The best one is then polished.
-_ROUGH, _FINE = 1e-5, 1e-11
+# A search that starts near its end, as refits do, needs only one pass.
+_ROUGH, _NEAR, _FINE = 1e-5, 1e-7, 1e-11
 _POLISHES = 12
 _LONGEST_STEP = 2.0
 
@@ -40,9 +41,9 @@ def _encode(value: float, scale: int, typical: float) -> float:
 
 
 @compiled
-def _evaluate(kernel: Kernel, tables: Tables, space: Space, at: Floats, slope: Floats) -> float:
-    """Evaluate the kernel at search coordinates, and carry its gradient over to them."""
-    free, scales, typical, point, gradient = space
+def _decode(space: Space, at: Floats, slope: Floats) -> None:
+    """Set the point from search coordinates, and ``slope`` to its derivatives by them."""
+    free, scales, typical, point, _ = space
     for i in range(len(free)):
         if scales[i] == LOG:
             point[free[i]] = slope[i] = math.exp(at[i])
@@ -51,6 +52,13 @@ def _evaluate(kernel: Kernel, tables: Tables, space: Space, at: Floats, slope: F
             slope[i] = share * (1.0 - share)
         else:
             point[free[i]], slope[i] = at[i] * typical[i], typical[i]
+
+
+@compiled
+def _evaluate(kernel: Kernel, tables: Tables, space: Space, at: Floats, slope: Floats) -> float:
+    """Evaluate the kernel at search coordinates, and carry its gradient over to them."""
+    free, _, _, point, gradient = space
+    _decode(space, at, slope)
     value = kernel(point, gradient, tables)
     for i in range(len(free)):
         slope[i] *= gradient[free[i]]
@@ -186,15 +194,15 @@ def _line_search(
 def _descend(
     kernel: Kernel, tables: Tables, space: Space, at: Floats, low: Floats, high: Floats,
     tolerance: float,
-) -> float:  # fmt: skip
-    """Run BFGS from ``at``, which is updated in place, and return the lowest value."""
+) -> tuple[float, bool]:  # fmt: skip
+    """Run BFGS from ``at``, updating it; return the lowest value and if no gain is foreseen."""
     size = len(at)
     slope, step, pushed = np.zeros(size), np.zeros(size), np.zeros(size)
     trial, trial_slope = np.zeros(size), np.zeros(size)
     held, factor = np.zeros(size, np.bool_), np.zeros((size, size))
     value = _evaluate(kernel, tables, space, at, slope)
     if value == math.inf:
-        return value
+        return value, False
     curvature = _initial_curvature(kernel, tables, space, at, slope, low, high)
     for _ in range(200 + 10 * size):
         for i in range(size):
@@ -216,7 +224,7 @@ def _descend(
         for i in range(size):
             expected_gain -= slope[i] * step[i]
         if not expected_gain > tolerance:
-            break
+            return value, True
         reached = _line_search(
             kernel, tables, space, at, value, slope, step, low, high, trial, trial_slope
         )
@@ -244,13 +252,18 @@ def _descend(
         for i in range(size):
             for j in range(size):
                 curvature[i, j] += trial[i] * trial[j] / along - pushed[i] * pushed[j] / before
-    return value
+    return value, False
 
 
 def _minimise(
-    kernel: Kernel, tables: Tables, starts: Floats, box: Floats, all_scales: Integers
+    holder: list[Kernel],
+    tables: Tables,
+    starts: Floats,
+    box: Floats,
+    all_scales: Integers,
+    nearby: bool,
 ) -> tuple[Floats, float, bool]:
-    lower, upper = box[0], box[1]
+    kernel, lower, upper = holder[0], box[0], box[1]
     size = 0
     free = np.zeros(len(lower), np.int64)
     for i in range(len(lower)):
@@ -265,20 +278,21 @@ def _minimise(
         high[i] = _encode(upper[free[i]], scales[i], typical[i])
     point = lower.copy()
     space = (free[:size], scales, typical, point, np.zeros(len(lower)))
-    best = math.inf
+    best = gain = math.inf
     for start in starts:
         for i in range(size):
             inside = min(max(start[free[i]], lower[free[i]]), upper[free[i]])
             at[i] = _encode(inside, scales[i], typical[i])
-        value = _descend(kernel, tables, space, at, low, high, _ROUGH)
+        value, converged = _descend(
+            kernel, tables, space, at, low, high, _NEAR if nearby else _ROUGH
+        )
         if value < best:
-            best, best_at = value, at.copy()
-    gain = math.inf
+            best, best_at, gain = value, at.copy(), 0.0 if nearby and converged else math.inf
     for _ in range(_POLISHES):
         if best < math.inf and gain > 1e-7:
-            value = _descend(kernel, tables, space, best_at, low, high, _FINE)
+            value, _ = _descend(kernel, tables, space, best_at, low, high, _FINE)
             best, gain = value, best - value
-    _evaluate(kernel, tables, space, best_at, at)
+    _decode(space, best_at, at)
     for i in range(size):
         if best_at[i] <= low[i]:
             point[free[i]] = lower[free[i]]
@@ -287,22 +301,37 @@ def _minimise(
     return point, best, gain < 1e-3
 
 
+def _hold(kernel: Kernel) -> list[Kernel]:
+    holder: list[Kernel] = typed.List()
+    holder.append(kernel)
+    return holder
+
+
 @functools.cache
-def _typed_minimise() -> Any:
+def _typed() -> tuple[Any, Any]:
     # A signature compiles at once, so this waits until a fit needs it.
     vector, matrix = types.float64[::1], types.float64[:, ::1]
     tables = types.Tuple((matrix, types.int64[:, ::1], vector))
     kernel = types.FunctionType(types.float64(vector, vector, tables))
-    return compiled(_minimise, (kernel, tables, matrix, matrix, types.int64[::1]))
+    signature = (types.ListType(kernel), tables, matrix, matrix, types.int64[::1], types.boolean)
+    return compiled(_minimise, signature), compiled(_hold, (kernel,))
+
+
+@functools.cache
+def _holder(kernel: Kernel) -> Any:
+    # Looking up a function's address takes longer than many a fit, and a list keeps it found.
+    return _typed()[1](kernel)
 
 
 def minimise(
-    kernel: Kernel, tables: Tables, starts: Floats, box: Floats, scales: Integers
+    kernel: Kernel, tables: Tables, starts: Floats, box: Floats, scales: Integers, nearby: bool
 ) -> tuple[Floats, float, bool]:
     """Return the best point from any start, its value, and whether the search settled there.
 
     The rows of ``box`` are the lower bounds, upper bounds and typical sizes. A parameter whose
     bounds are equal is fixed. ``scales`` says on which scale each parameter is searched.
     """
-    result: tuple[Floats, float, bool] = _typed_minimise()(kernel, tables, starts, box, scales)
+    result: tuple[Floats, float, bool] = _typed()[0](
+        _holder(kernel), tables, starts, box, scales, nearby
+    )
     return result

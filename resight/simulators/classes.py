@@ -6,8 +6,9 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field
 
-from resight.data.arrays import Floats
+from resight.data.arrays import Floats, Integers
 from resight.data.charts import Chart, Series
+from resight.data.compilation import compiled
 from resight.data.options import NonNegative, Positive, Probability, options
 from resight.simulators.occasions import identification_chances
 from resight.simulators.survey import Census, Population, by_time, mortality_truth
@@ -48,21 +49,12 @@ class MixturePopulation(Population):
 
     def live(self, times: Floats, rng: Generator) -> Census:
         expected = self.abundance * np.exp(self.trend * (times - (times[0] + times[-1]) / 2))
-        survival = np.exp(-np.outer(np.diff(times, prepend=times[0]), self._hazards))
-        # Class B has the odd numbers, so that an animal's class needs no table of its own.
-        animal, animals, born = np.zeros(0, np.int64), [], 0
-        for size, phi in zip(np.rint(expected).astype(np.int64).tolist(), survival, strict=True):
-            animal = animal[rng.random(len(animal)) < phi[animal & 1]]
-            recruits = np.arange(2 * born, 2 * (born + size - len(animal)), 2)
-            if self.recruits == "draw":
-                recruits += rng.random(len(recruits)) >= self.share_a
-            else:
-                missing_b = size - round(self.share_a * size) - np.count_nonzero(animal & 1)
-                recruits[: max(missing_b, 0)] += 1
-            animal, born = np.concatenate([animal, recruits]), born + len(recruits)
-            animals.append(animal)
-        sizes = np.array([len(animal) for animal in animals])
-        animal = np.concatenate(animals)
+        gaps = times - np.concatenate([times[:1], times[:-1]])
+        survival = np.exp(-gaps[:, None] * self._hazards)
+        targets = np.rint(expected).astype(np.int64)
+        animal, sizes, born = _turn_over(
+            targets, survival, float(self.share_a), self.recruits == "draw", rng
+        )
         truth = {
             **mortality_truth(self._mean_mortality),
             "mortality_a": self._hazards[0],
@@ -88,6 +80,33 @@ class MixturePopulation(Population):
         counts, edges = np.histogram(chances, np.linspace(0, 1, 26))
         bars = Series("bars", (edges[1:] + edges[:-1]) / 2, counts / len(u))
         return Chart("", "Chance of identification", "Share of animals", [bars])
+
+
+@compiled
+def _turn_over(
+    targets: Integers, survival: Floats, share_a: float, draw: bool, rng: Generator
+) -> tuple[Integers, Integers, int]:
+    """Return the animals alive at each time in turn, their numbers, and how many ever lived.
+
+    Class B has the odd numbers, so that an animal's class needs no table of its own.
+    """
+    most = 0
+    for target in targets:
+        most = max(most, target)
+    animal, sizes = np.zeros(most * len(targets), np.int64), np.zeros(len(targets), np.int64)
+    end = born = 0
+    for k in range(len(targets)):
+        start, in_b = end, 0
+        for row in range(start - sizes[k - 1], start):
+            if rng.random() < survival[k, animal[row] & 1]:
+                animal[end], in_b, end = animal[row], in_b + (animal[row] & 1), end + 1
+        while end - start < targets[k]:
+            is_b = (
+                rng.random() >= share_a if draw else in_b < targets[k] - round(share_a * targets[k])
+            )
+            animal[end], in_b, end, born = 2 * born + is_b, in_b + is_b, end + 1, born + 1
+        sizes[k] = end - start
+    return animal[:end], sizes, born
 
 
 def _continuous_odds(u: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """A simulator composed of a population, a sampling scheme and what disturbs them."""
 
+import functools
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import field
@@ -173,8 +174,12 @@ def by_occasion(values: float | Sequence[float], size: int, name: str) -> Floats
 
 def by_time(name: str, times: Floats, values: Floats | Integers, *labels: str) -> dict[str, float]:
     """Return truths named as estimators name them, such as ``abundance[Female,1988]``."""
-    pairs = zip(times.tolist(), values.tolist(), strict=True)
-    return {indexed(name, *labels, time_label(time)): value for time, value in pairs}
+    return dict(zip(_names(name, tuple(times.tolist()), labels), values.tolist(), strict=True))
+
+
+@functools.lru_cache(maxsize=256)
+def _names(name: str, times: tuple[float, ...], labels: tuple[str, ...]) -> list[str]:
+    return [indexed(name, *labels, time_label(time)) for time in times]
 
 
 def mortality_truth(mortality: float) -> dict[str, float]:

@@ -109,7 +109,11 @@ class _MixtureOptions(Estimator):
             draws = bootstrap_copies(whole, self.resamples, self.seed)
             drawn = (_samples(copied(whole, copies)) for copies in draws)
         for samples in drawn:
-            yield Search(samples, search.unmarked, _REFIT_STARTS) if samples.occasions[2].any() else None
+            yield (
+                Search(samples, search.unmarked, _REFIT_STARTS)
+                if samples.occasions[2].any()
+                else None
+            )
 
 
 @options

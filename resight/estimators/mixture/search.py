@@ -74,8 +74,8 @@ class Search:
         """Return the estimates of the one-class model without a trend."""
         return self.maximum(Model(closed=model.closed)).point
 
-    def likelihood(self, model: Model, labelled: bool = False) -> CompiledLikelihood:
-        """Return a model's likelihood; if ``labelled``, with the ratio of identifiability <= 1."""
+    def likelihood(self, model: Model) -> CompiledLikelihood:
+        """Return a model's likelihood."""
         times, counts, _ = self.samples.occasions
         animals, span = self.samples.animals, float(times[-1] - times[0])
         fewest = 1.0 if model.trend else counts.max() / HIGHEST_RATE
@@ -97,9 +97,7 @@ class Search:
         if model.two_classes:
             parameters[2] = Parameter("share_a", 1e-4, 1 - 1e-4, 0.5, "logit")
         if model.two_rates:
-            parameters[3] = Parameter(
-                "identifiability_ratio", 1e-5, 1.0 if labelled else 1e5, 0.1, "log"
-            )
+            parameters[3] = Parameter("identifiability_ratio", 1e-5, 1e5, 0.1, "log")
         mortality = Parameter("mortality", 0, 5 / (times[1:] - times[:-1]).min(), rate, "log", True)
         if model.two_mortalities:
             parameters[4:] = (mortality._replace(name=f"mortality_{c}") for c in "ab")
@@ -124,7 +122,11 @@ class Search:
         if beta > 1 or (not model.two_rates and delta_a < delta_b):
             deltas = (delta_b, delta_a) if model.two_mortalities else (delta_a, delta_b)
             point = np.array([size, trend, 1 - alpha, 1 / beta, *deltas])
-        return Maximum(self.likelihood(model, labelled=True), point, found.loglik, found.settled)
+        if model.two_rates:
+            # Beyond 1 the labels would swap, which must not happen within a profile.
+            likelihood.box[1, 3] = 1.0
+            likelihood.parameters[3] = likelihood.parameters[3]._replace(upper=1.0)
+        return Maximum(likelihood, point, found.loglik, found.settled)
 
     def full_point(self, model: Model) -> Floats:
         """Return a model's estimates with both classes' mortalities filled in."""

@@ -186,7 +186,7 @@ class _Analysis:
     """The estimates of one data set, under any weighting of its positions."""
 
     def __init__(self, options: Diffusion, data: Sightings) -> None:
-        self.options, self.fixes = options, data.summary(displacements.fixes)
+        self.options, self.data, self.fixes = options, data, data.summary(displacements.fixes)
         self.intervals = list(pairwise((0.0, *options.lags)))
         self.order, self.maximum = None, None
         if options.method == "standard":
@@ -212,7 +212,14 @@ class _Analysis:
         return displacements.own_displacements(*self.fixes[:4], copies, *lags, successive)
 
     def _tables(self, copies: Floats, lags: Lags) -> Tables:
-        cells = displacements.pair_cells(self.fixes, copies, lags, self.order, self.options.seed)
+        if self.order is None:
+            cells = displacements.exact_cells(
+                *self.data.summary(_pairs), self.fixes.animal, copies, *lags
+            )
+        else:
+            cells = displacements.binned_cells(
+                self.fixes, copies, lags, self.order, self.options.seed
+            )
         return cells, _NO_POSITIONS, np.array([self.options.method == "binomial"], np.float64)
 
     def mean_lag(self, copies: Floats, lags: Lags) -> float:
@@ -226,7 +233,7 @@ class _Analysis:
         if density is not None:
             parameters = [likelihood.parameters[0], Parameter.fixed("density", density)]
             likelihood = CompiledLikelihood(kernel, tables, parameters)
-        return reported(likelihood.maximise(self.maximum.point), dict)
+        return reported(likelihood.maximise(self.maximum.point, nearby=True), dict)
 
     def values(self, copies: Floats, known: Maximum | None = None) -> Values | None:
         """Return every estimate, or None if there is no match. ``known`` saves the main fit."""
@@ -259,6 +266,10 @@ class _Analysis:
         return values
 
 
+def _pairs(data: Sightings) -> displacements.Pairs:
+    return displacements.exact_pairs(data.summary(displacements.fixes))
+
+
 def _mean_lag(tables: Tables) -> float:
     return float(tables[0][0] @ tables[0][3] / tables[0][3].sum())
 
@@ -275,8 +286,8 @@ def kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
     loglik = by_odds = by_exponent = 0.0
     for cell in range(cells.shape[1]):
         exponent, matches, pairs = steepness * cells[1, cell], cells[2, cell], cells[3, cell]
-        # Most pairs are too far apart to be one animal, and add less than rounding error.
-        if exponent > 36.0 and not matches:
+        # Most pairs are too far apart to be one animal, and add nothing that matters.
+        if exponent > 30.0 and not matches:
             continue
         height = peak * math.exp(-exponent)
         q = height / (cells[0, cell] + height)

@@ -86,7 +86,7 @@ class Migration(ResamplingEstimator):
             again = tables_of(part)
             if not again[0][kernel.MATCHES].any():
                 return None
-            return reported(likelihood.on(again).maximise(maximum.point), report)
+            return reported(likelihood.on(again).maximise(maximum.point, nearby=True), report)
 
         def refits() -> list[Values | None]:
             return [refit(part) for part in self._parts(data, samples, self.interval)]

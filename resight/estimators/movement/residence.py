@@ -112,7 +112,7 @@ class _ResidenceOptions(ResamplingEstimator):
         if tables is None:
             return None
         assert isinstance(whole.likelihood, CompiledLikelihood)
-        return whole.likelihood.on(tables).maximise(whole.point)
+        return whole.likelihood.on(tables).maximise(whole.point, nearby=True)
 
     def _fit_model(self, data: Sightings, model: Model, compare: bool = False) -> Fit:
         seen = data.summary(visits)

@@ -47,15 +47,15 @@ def staying(point: Floats, lags: Floats) -> Floats:
         rows[1, k] = -delta * lags[k]
         if not back:
             rows[1, k] -= leave * lags[k]
-            rows[2, k] = -lags[k]
+            rows[0, k], rows[2, k] = math.exp(rows[1, k]), -lags[k]
             rows[3, k] = math.expm1(min(leave * lags[k], 50.0)) / leave - lags[k] if leave else 0.0
         else:
             memory = math.exp(-(leave + back) * lags[k])
             inside = leave * memory + back
+            rows[0, k] = inside / (leave + back) * (math.exp(rows[1, k]) if delta else 1.0)
             rows[1, k] += math.log(inside / (leave + back))
             rows[2, k] = memory * (1.0 - leave * lags[k]) / inside - 1.0 / (leave + back)
             rows[3, k] = (1.0 - leave * lags[k] * memory) / inside - 1.0 / (leave + back)
-        rows[0, k] = math.exp(rows[1, k])
     return rows
 
 
