@@ -26,12 +26,22 @@ class AssociateHistories(NamedTuple):
         effort: Animals by years; the days on which its known associates were identified.
         counts: The number of animals identified in each year.
         omitted: Identified animal-years that the rule treats as unseen.
+        lone_switches: Switches in a year when the animal had no associate.
+        adrift: Those omitted after a lone switch, when the animal has no known associate left.
     """
 
     intervals: Integers
     effort: Integers
     counts: Floats
     omitted: int
+    lone_switches: int
+    adrift: int
+
+    @property
+    def with_associates(self) -> float:
+        """The paper's measure: switches count as company, and lone switches are excluded."""
+        accompanied = int((self.intervals[:, 3] != TAIL).sum()) - self.lone_switches
+        return accompanied / (accompanied + self.omitted - self.adrift) if accompanied else 0.0
 
     @property
     def with_known_associates(self) -> float:
@@ -54,9 +64,9 @@ class _Index(NamedTuple):
 def associate_histories(data: Sightings, rule: Rule) -> AssociateHistories:
     """Follow every animal under ``rule``."""
     index = data.summary(_index)
-    intervals, effort, omitted = _follow(*index, get_args(Rule).index(rule))
+    intervals, effort, tallies = _follow(*index, get_args(Rule).index(rule))
     identified = np.diff(index.encounter_starts).reshape(-1, index.years) > 0
-    return AssociateHistories(intervals, effort, identified.sum(axis=0, dtype=np.float64), omitted)
+    return AssociateHistories(intervals, effort, identified.sum(axis=0, dtype=np.float64), *tallies)
 
 
 def _index(data: Sightings) -> _Index:
@@ -103,7 +113,7 @@ def _runs(keys: Integers, values: Integers, runs: int) -> tuple[Integers, Intege
 def _follow(
     encounter_starts: Integers, encounters: Integers, member_starts: Integers, members: Integers,
     day: Integers, years: int, rule: int,
-) -> tuple[Integers, Integers, int]:  # fmt: skip
+) -> tuple[Integers, Integers, tuple[int, int, int]]:  # fmt: skip
     animals = (len(encounter_starts) - 1) // years
     intervals = np.zeros((animals * years, 4), np.int64)
     effort = np.zeros((animals, years), np.int64)
@@ -113,7 +123,7 @@ def _follow(
     touched, reached = np.zeros(len(day), np.int64), np.zeros(len(day), np.int64)
     toucher = np.zeros(len(day), np.int64)
     needed = 2 if rule == _QUORUM else 1
-    total = omitted = 0
+    total = omitted = lone_switches = adrift = 0
     # A year's days fit a few words of bits, whose union is far quicker than marking each day.
     words = 1
     for number in day:
@@ -175,8 +185,9 @@ def _follow(
                         known_seen >= 2 if rule == _EVIDENCE else rule == _LITERAL and size > 0
                     )
                 if not (with_known or switched):
-                    omitted += 1
+                    omitted, adrift = omitted + 1, adrift + (known_size == 0)
                     continue
+                lone_switches += size == 0
                 intervals[total, 0], intervals[total, 1], intervals[total, 2] = animal, start, year
                 intervals[total, 3] = SAME if with_known else SWITCH
                 total += 1
@@ -188,4 +199,4 @@ def _follow(
             intervals[total, 0], intervals[total, 1] = animal, start
             intervals[total, 2], intervals[total, 3] = years - 1, TAIL
             total += 1
-    return intervals[:total], effort, omitted
+    return intervals[:total], effort, (omitted, lone_switches, adrift)

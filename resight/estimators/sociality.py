@@ -71,9 +71,11 @@ class Sociality(ResamplingEstimator):
         )
         if fit.status == "failed":
             return fit
-        share = data.summary(associate_histories, "evidence").with_known_associates
+        evidence = data.summary(associate_histories, "evidence")
+        share = evidence.with_known_associates
         diagnostics = {
             "known_associates": share,
+            "with_associates": evidence.with_associates,
             "identification": maximum.values["f"],
             "identification_after_switch": maximum.values["g"],
         }
@@ -135,7 +137,7 @@ def sociality_likelihood(histories: AssociateHistories, trend: bool) -> Compiled
             "mortality", 0, 5, (0.5 * len(uncertain) + 1) / (years + len(uncertain)), "log", True
         ),
         Parameter.fixed("switching", 0.0),
-        Parameter("f", 1e-6, 1 - 1e-9, min(2 * seen / max(days, 1.0), 0.7), "logit"),
+        Parameter("f", 1e-6, 1 - 1e-9, min(4 * seen / max(days, 1.0), 0.5), "logit"),
         Parameter.fixed("g", 1.0),
         Parameter.fixed("trend", 0.0),
     ]

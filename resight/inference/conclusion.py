@@ -124,6 +124,10 @@ def _from_likelihood(
         if index is not None and maximum.free[index] and (interval == "profile" or se == 0):
             estimate = Estimate(estimate.value, estimate.se, *profile(maximum, index, se))
         estimates[name] = estimate
+    if maximum.likelihood.highest > maximum.loglik + 0.05:
+        warnings.append(
+            "Profiling met a higher likelihood than the fit's, so the estimates may be a lesser peak."
+        )
     unknown = [name for name, se in zip(values, errors, strict=True) if math.isnan(se)]
     if unknown:
         warnings.append(f"The data do not determine: {listing(unknown)}.")

@@ -67,6 +67,7 @@ def _limit(maximum: Maximum, index: int, bound: float, se: float, target: float)
         at = bound if distance >= room else centre + sign * distance
         box[:2, index] = at
         point, value, _ = likelihood.minimise(np.array([start]), box, nearby=True)
+        likelihood.highest = max(likelihood.highest, -value)
         root = math.sqrt(2 * max(value + maximum.loglik, 0.0))
         if root < target:
             if distance >= room:

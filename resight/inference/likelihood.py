@@ -52,6 +52,8 @@ class Likelihood(ABC):
 
     def __init__(self, parameters: Sequence[Parameter]) -> None:
         self.parameters = list(parameters)
+        # The highest log-likelihood met while profiling, which shows if a search missed the top.
+        self.highest = -math.inf
         self.box = np.array(
             [
                 (p.lower, p.upper, abs(p.start) or min(1.0, (p.upper - p.lower) / 20))

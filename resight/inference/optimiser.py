@@ -168,9 +168,12 @@ def _line_search(
         reached = _evaluate(kernel, tables, space, trial, trial_slope)
         if attempt == 40:
             return reached
-        if reached <= value + 1e-4 * min(promised, 0.0):
-            for i in range(size):
-                arriving += trial_slope[i] * (trial[i] - at[i])
+        for i in range(size):
+            arriving += trial_slope[i] * (trial[i] - at[i])
+        # Where a probability vanishes on a bound the surface is a cliff, and its slope says nothing
+        # of the rest. So a step may not end on one, and need not keep a promise made on one.
+        on_cliff = arriving > 1e4 * (1.0 + abs(promised))
+        if not on_cliff and reached <= value + 1e-4 * min(max(promised, -1.0), 0.0):
             if arriving >= 0.9 * promised or length >= min(longest, first_bound):
                 return reached
             too_short = length
@@ -182,10 +185,10 @@ def _line_search(
             if too_short > 0.0:
                 length = 0.5 * (too_short + too_long)
             else:
-                parabola = -0.5 * promised / (reached - value - promised)
+                parabola = 0.5 if on_cliff else -0.5 * promised / (reached - value - promised)
                 length *= min(max(parabola, 0.1), 0.5)
                 # Stopping exactly on a bound avoids creeping towards it for ever.
-                if 0.1 * length < first_bound < too_long:
+                if 0.1 * length < first_bound < too_long and not on_cliff:
                     length = min(length, first_bound) if attempt % 2 else first_bound
     return value
 
@@ -204,6 +207,7 @@ def _descend(
     if value == math.inf:
         return value, False
     curvature = _initial_curvature(kernel, tables, space, at, slope, low, high)
+    refreshed_at = value
     for _ in range(200 + 10 * size):
         for i in range(size):
             if at[i] - low[i] < 1e-10 and slope[i] > 0.0:
@@ -220,11 +224,19 @@ def _descend(
                 room = high[i] - at[i] if step[i] > 0.0 else at[i] - low[i]
                 if step[i] != 0.0 and not held[i] and room < 1e-10:
                     held[i] = blocked = True
-        expected_gain = 0.0
+        expected_gain = steepest = 0.0
         for i in range(size):
             expected_gain -= slope[i] * step[i]
+            steepest = max(steepest, 0.0 if held[i] else abs(slope[i]))
         if not expected_gain > tolerance:
-            return value, True
+            if steepest < 1.0 or value > refreshed_at - tolerance:
+                return value, steepest < 1.0
+            # A steep slope with nothing to gain means that the curvature is out of date.
+            curvature, refreshed_at = (
+                _initial_curvature(kernel, tables, space, at, slope, low, high),
+                value,
+            )
+            continue
         reached = _line_search(
             kernel, tables, space, at, value, slope, step, low, high, trial, trial_slope
         )

@@ -87,7 +87,7 @@ def _chart(chart: Chart) -> Figure:
     panels = list(dict.fromkeys(series.panel for series in chart.series))
     columns = min(chart.columns or (2 if len(panels) == 4 else 3), len(panels))
     rows = math.ceil(len(panels) / columns)
-    width = _WIDTH if columns > 1 else 5.6
+    width = _WIDTH if len(panels) > 1 else 5.6
     height = rows * (
         width / columns * 0.9
         if chart.square
@@ -100,7 +100,7 @@ def _chart(chart: Chart) -> Figure:
     names = list(
         dict.fromkeys(x for s in chart.series for x in np.ravel(s.x).tolist() if isinstance(x, str))
     )
-    slanted = sum(map(len, names)) + 2 * len(names) > 14 * width / columns
+    slanted = (max(map(len, names), default=0) + 1) * len(names) > 15 * width / columns
     figure = _Figure((width, height + 1.1 + 0.6 * slanted), layout="constrained")
     grid = figure.subplots(rows, columns, sharex=True, sharey=chart.shared_y, squeeze=False).ravel()
     labels = list(dict.fromkeys(series.label for series in chart.series if series.label))
@@ -186,7 +186,9 @@ def _axes(axes: Axes, chart: Chart, names: list[str], slanted: bool) -> None:
             axis.set_minor_formatter(ticker.NullFormatter())
         else:
             integers = whole if axis is axes.xaxis else chart.series[0].kind == "discs"
-            axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10], integer=integers))
+            axis.set_major_locator(
+                ticker.MaxNLocator(6, steps=[1, 2, 5, 10], integer=integers, min_n_ticks=3)
+            )
             axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{round(value, 12):g}"))
     if names:
         step = math.ceil(len(names) / 25)
@@ -202,6 +204,7 @@ def _axes(axes: Axes, chart: Chart, names: list[str], slanted: bool) -> None:
         and not chart.square
     ):
         axes.set_xticks(levels, [f"{level:.3g}" if level % 1 else f"{level:g}" for level in levels])
+        axes.xaxis.set_minor_locator(ticker.NullLocator())
     if chart.y_limits:
         axes.set_ylim(*chart.y_limits)
     if chart.square:

@@ -113,6 +113,9 @@ def _measures(results: Results, view: FigureView) -> Chart:
     table = results.pooled(view, by)
     numeric = table[view.x].dtype.kind in "if"
     grouping = [name for name in by if name != view.x]
+    if panels := [name for name in view.panels if name != "measure"]:
+        ranks = [pd.factorize(table[name])[0] for name in reversed(panels)]
+        table = table.iloc[np.lexsort(ranks)]
     series = []
     for _, rows in table.groupby(grouping, sort=False) if grouping else [((), table)]:
         for measure in view.measures if rows["usable"].any() else ():

@@ -195,9 +195,13 @@ def _details(
                 f"Lag ({unit}s)",
                 "Lagged identification rate",
                 series[:32],
+                shared_y=False,
             ),
             "populations": Chart(
-                "Fitted abundance in each area", unit.capitalize(), "Abundance", lines
+                "Fitted abundance in each area",
+                (samples.period or "time").capitalize(),
+                "Abundance",
+                lines,
             ),
         },
     )

@@ -21,7 +21,7 @@ estimators:
   held_by_2_57: {<<: *held, c_hat: 2.57}
   free_plain: {<<: *held, bounds: free}
   free_inflated: {<<: *held, bounds: free, inflate: true}
-  qaic: &family {_target_: resight.estimators.PopanModels, fix_ends: true, sparse_tables: paper}
+  qaic: &family {_target_: resight.estimators.PopanModels, sparse_tables: paper}
 tables:
   coverage:
     title: Abundance in 1988 to 1994, with log-normal and Wald intervals

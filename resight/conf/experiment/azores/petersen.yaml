@@ -1,7 +1,7 @@
 # @package _global_
 title: Within-season Petersen estimates off the Azores (Matthews, Steiner & Gordon 2001)
 description: |
-  Tables 3 and 5 follow from the paper's printed counts. The simulation then draws each season again at its fitted size, with independent animals, to see how often the intervals cover. A season with no match has no estimate.
+  Tables 3 and 5 follow from the paper's printed counts. The simulation then draws each season again at its fitted size, with independent animals, to see how often the intervals cover. A season with no match has no estimate; counting its wide interval would raise coverage a little in the thinnest seasons.
 defaults: [{/simulator: open}, _self_]
 replicates: 2000
 simulator: {population: {survival: 1, exact: true}, sampling: {times: 2}}

@@ -34,3 +34,4 @@ figures:
     measures: [coverage, bias]
     x: society
     panels: [measure]
+    columns: 1

@@ -28,7 +28,7 @@ tables:
 figures:
   means: &panels
     item: Fig. 2
-    title: "40 animals. Panels give the occasions, and detection together and apart"
+    title: Forty animals, by detection when apart (rows), detection together and occasions
     where:
       estimand: association
       estimator: [true_side, neutral, simple, half_weight]

@@ -199,7 +199,7 @@ published:
       - [cont, full, mortality_b, 6.6]
   - item: Table 5
     quantity: "Mean trend, % a year"
-    where: {estimand: trend}
+    where: {estimand: trend, estimator: full}
     scale: 100
     tolerance: 0.4
     keys: [input]

@@ -2,6 +2,7 @@
 title: Heterogeneity biases Petersen estimates more at low effort (Whitehead & Wimmer 2005)
 description: |
   Two samples are drawn from 106 animals. With few identified, most of the matches are among the few animals that are easy to identify, so a series of such estimates follows the effort and can show a false trend.
+  Samples with no match give no estimate. At the lowest effort that leaves out the largest values, so even one class shows some bias.
 defaults: [{/simulator: closed}, _self_]
 replicates: 2000
 simulator: {population: {abundance: 106}, sampling: {times: 2}}

@@ -59,5 +59,10 @@ published:
       - [C, mean_se, 0.0164, *collapses]
       - [C, percentile_2_5, 0.1356, {tolerance: 0.005}]
       - [C, percentile_97_5, 0.1900, {tolerance: 0.005}]
-      - [C, mean_lower, 0.1320, {tolerance: 0.004}]
+      - - C
+        - mean_lower
+        - 0.1320
+        - tolerance: 0.004
+          reason: Without the bound of 0.1 on g, the profile has a long tail towards 0, where
+            switches pass for deaths, and its lower limits are lower.
       - [C, mean_upper, 0.1876, {tolerance: 0.004}]

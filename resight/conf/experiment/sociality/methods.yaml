@@ -1,7 +1,7 @@
 # @package _global_
 title: Mortality by three methods under four sampling schemes (Whitehead & Gero 2014)
 description: |
-  The standard and heterogeneity models are biased when groups differ in how often they are met, and more so when that changes over time. The sociality method is not, provided that animals are identified with known associates at least 80% of the time.
+  The standard and heterogeneity models are biased when groups differ in how often they are met, and more so when that changes over time. The sociality method is not, provided that animals are identified with associates at least 80% of the time.
   As in the paper, estimated hazards are scored against the yearly probability of death, which by itself adds 1.5%, 4.2% and 8.3% in sets A, B and C.
 defaults: [{/simulator: social}, _self_]
 replicates: 320
@@ -22,15 +22,15 @@ estimators:
 tables:
   bias:
     item: Table 1
-    title: Error in mortality when 80 to 96% of identifications are with known associates
+    title: Error in mortality when 80 to 96% of identifications are with associates
     where: {estimand: mortality}
-    keep: &trusted {estimator: sociality, estimand: known_associates, between: [0.8, 0.96]}
+    keep: &trusted {estimator: sociality, estimand: with_associates, between: [0.8, 0.96]}
     by: [scheme, estimator]
     measures: [relative_bias, relative_rmse]
   known_associates:
-    title: Share of identifications with known associates
-    where: {estimand: known_associates}
-    by: [set, identification]
+    title: The paper's share of identifications with associates, and the stricter one that a fit checks
+    where: {estimand: [with_associates, known_associates]}
+    by: [estimand, set, identification]
     measures: [mean]
 figures:
   schemes:
@@ -43,9 +43,9 @@ figures:
     title: "Set A: 20 groups of 10, 10 years, 3% die each year"
     kind: errors
     where: {set: A, estimand: mortality}
-    x: "sociality:known_associates"
+    x: "sociality:with_associates"
     panels: [scheme]
-    x_label: Share of identifications with known associates
+    x_label: Share of identifications with associates
     y_label: Error in mortality (%)
     y_limits: [-60, 250]
   bias_set_b:
@@ -87,8 +87,8 @@ published:
         - &trend_origin
           runs: 44
           reason: The paper leaves the origin of its trend unclear. Counting years from 0 matches
-            the cubed trend, but gives the comparators less bias under the linear one.
-      - [group_trend, sociality, 15.4, {runs: 44}]
+            the cubed trend, but gives every method less bias than printed under the linear one.
+      - [group_trend, sociality, 15.4, *trend_origin]
       - [group_trend3, standard, 62.2, {runs: 56}]
       - [group_trend3, heterogeneity, 53.6, {runs: 56}]
       - [group_trend3, sociality, 12.4, {runs: 56}]
