@@ -21,7 +21,14 @@ from resight.data.reading.options import ReadOptions
 from resight.data.sightings import Sightings
 from resight.data.writing import write_data
 from resight.experiments import checking, config, designs, shipped, worker
-from resight.experiments.components import Settings, build, option_names, targets_in, validated
+from resight.experiments.components import (
+    Settings,
+    build,
+    option_names,
+    settings_of,
+    targets_in,
+    validated,
+)
 from resight.experiments.folder import Folder
 from resight.experiments.plugins import gather
 from resight.experiments.results import Results
@@ -65,7 +72,7 @@ def read(source: Source | Sequence[Source], **options: Any) -> Any:
         matches = [] if Path(each).exists() else sorted(glob.glob(os.fspath(each)))  # noqa: PTH207
         sources += [
             path
-            for path in map(Path, matches or [each])
+            for path in map(Path, matches or [os.fspath(each)])
             if not any(path == s for s in sources if isinstance(s, Path))
         ]
     if not sources:
@@ -99,7 +106,7 @@ def _estimator(settings: Settings, default: str | None = None) -> tuple[str, Set
 def _study(experiment: Location | Mapping[str, Any], settings: Settings) -> Study:
     if isinstance(experiment, Mapping):
         return Study(
-            config.experiment_of({"name": "experiment", **config.settings_of(experiment)}, settings)
+            config.experiment_of({"name": "experiment", **settings_of(experiment)}, settings)
         )
     path, name = config.find_experiment(experiment)
     return Study(config.load_experiment(path, name, settings), [path.parent])
@@ -119,7 +126,7 @@ def run(
     progress: Progress | None = None,
     **keywords: Any,
 ) -> Run:
-    """Run, resume or extend an experiment: a shipped name, a YAML file, a run's folder or a mapping.
+    """Run, resume or extend an experiment: a shipped name, YAML file, run's folder or mapping.
 
     ``progress`` is called with the experiment's name, the replicates done and those to do.
     """

@@ -23,12 +23,18 @@ _COMMANDS = {
     "run": (
         "EXPERIMENT",
         "Run a named experiment or a YAML file. Run again, it resumes or extends.",
-        f"Keys: {_RUNNING}, add=ESTIMATOR, and any key of the experiment, such as factors.NAME=[LEVELS].",
+        (
+            f"Keys: {_RUNNING}, add=ESTIMATOR, and any key of the experiment, such as "
+            "factors.NAME=[LEVELS]."
+        ),
     ),
     "reproduce": (
         "[PAPER...]",
         "Run the papers' experiments, compare with the printed values, and write an index.",
-        f"Papers: sociality, heterogeneity, movement, azores, dyads. Keys: {_RUNNING}, export=FOLDER.",
+        (
+            f"Papers: sociality, heterogeneity, movement, azores, dyads. Keys: {_RUNNING}, "
+            "export=FOLDER."
+        ),
     ),
     "fit": (
         "FILE... estimator=NAME",
@@ -43,8 +49,11 @@ _COMMANDS = {
     "plan": (
         "[FILE...] target.estimand=NAME",
         "Find the fieldwork needed for a target precision or power.",
-        "Keys: one of target.se, target.cv, target.rmse, or target.power with target.effect; years, every, "
-        f"total_days, cost.day, cost.season, effort.file, population.OPTION, estimator, {_RUNNING}.",
+        (
+            "Keys: one of target.se, target.cv, target.rmse, or target.power with target.effect; "
+            "years, every, total_days, cost.day, cost.season, effort.file, population.OPTION, "
+            f"estimator, {_RUNNING}."
+        ),
     ),
     "simulate": (
         "EXPERIMENT out=FILE",
@@ -55,7 +64,10 @@ _COMMANDS = {
     "check": (
         "ESTIMATOR",
         "Test an estimator's contract and its statistics.",
-        "Keys: estimator.OPTION=VALUE, simulator=NAME, simulator.KEY=VALUE, replicates=N, seed=N, jobs=N.",
+        (
+            "Keys: estimator.OPTION=VALUE, simulator=NAME, simulator.KEY=VALUE, replicates=N, "
+            "seed=N, jobs=N."
+        ),
     ),
     "list": ("", "List the experiments, simulators and estimators.", None),
 }
@@ -105,7 +117,8 @@ def _dispatch(arguments: Sequence[str]) -> int:
     settings = [word for word, setting in zip(parsed.words, is_setting, strict=True) if setting]
     if _COMMANDS[command][0].startswith(("EXPERIMENT", "ESTIMATOR")) and len(names) != 1:
         raise InputError(
-            f"Usage: resight {command} {_COMMANDS[command][0]} [key=value...]. 'resight list' shows the names."
+            f"Usage: resight {command} {_COMMANDS[command][0]} [key=value...]. 'resight list' "
+            "shows the names."
         )
     status: int = getattr(commands, command)(names, settings, getattr(parsed, "json", False))
     return status

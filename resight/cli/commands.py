@@ -1,4 +1,4 @@
-"""Each command's output. All take names, settings and whether to print JSON, and return a status."""
+"""Each command's output. All take names, settings and the JSON flag, and return a status."""
 
 import json
 from pathlib import Path
@@ -74,7 +74,7 @@ def fit(names: Words, words: Words, as_json: bool) -> int:
         {k: v for k, v in settings.items() if not k.startswith("data.")}, "estimator", "out"
     )
     estimator = build(described, "estimator", "fit")
-    whole, period = _read(names, settings), getattr(estimator, "period", "year")
+    whole, period = _read(names, settings), fits.period_of(estimator)
     data = fits.usable_part(estimator, whole)
     say(fits.reading_lines(data, period), errors=as_json)
     try:
@@ -196,7 +196,10 @@ def check(names: Words, settings: Words, as_json: bool) -> int:
         [
             "All checks passed."
             if result
-            else "Some checks failed. If the study does not meet the estimator's assumptions, choose one with simulator=NAME."
+            else (
+                "Some checks failed. If the study does not meet the estimator's assumptions, "
+                "choose one with simulator=NAME."
+            )
         ]
     )
     return 0 if result else 1

@@ -66,7 +66,7 @@ def show(frame: pd.DataFrame, title: str = "", most: int = _MOST_ROWS) -> None:
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
-    """Yield a function that shows progress: as a bar on a terminal, or else as a line now and then."""
+    """Yield a function that shows progress: a bar on a terminal, or else a line now and then."""
     if not sys.stderr.isatty():
         last = time.monotonic()
 

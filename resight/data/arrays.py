@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from resight.data.compilation import compiled
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.int64]
 Booleans = NDArray[np.bool_]
 
@@ -67,4 +67,5 @@ def run_starts(codes: Integers, runs: int) -> Integers:
 
 def expand_ranges(starts: Integers, sizes: Integers) -> Integers:
     """Return the ranges ``start .. start + size - 1``, one after another."""
-    return np.repeat(starts - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
+    shifts: Integers = np.repeat(starts - (np.cumsum(sizes) - sizes), sizes)
+    return shifts + np.arange(len(shifts))

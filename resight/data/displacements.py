@@ -57,7 +57,7 @@ def distances(start: Floats, end: Floats, radius: float) -> Floats:
 
 
 def fixes(data: Sightings) -> Fixes:
-    """Keep each animal's earliest position on each occasion, a day unless the data say otherwise."""
+    """Keep each animal's earliest position on each occasion, which by default is a day."""
     occasions = data.occasions("day")
     places, radius = places_of(data)
     clock = np.zeros(len(data)) if data.clock is None else data.clock
@@ -90,7 +90,7 @@ def exact_pairs(found: Fixes) -> Pairs:
     ensure_room(100 * found.pairs, "Exact pairs of positions", "Set estimator.exact=false.")
     columns = _all_pairs(found.time, found.places, found.radius)
     order = np.argsort(columns[3])
-    return Pairs(*(column[order] for column in columns))
+    return Pairs._make(column[order] for column in columns)
 
 
 def binned_cells(
@@ -207,7 +207,7 @@ def own_displacements(
     animal: Integers, time: Floats, places: Floats, radius: float, copies: Floats,
     shortest: float, longest: float, successive: bool,
 ) -> tuple[float, float, float]:  # fmt: skip
-    """Return the number of pairs of one animal, and the sums of their lags and squared distances."""
+    """Return the number of pairs of one animal, and their summed lags and squared distances."""
     pairs = lags = squares = 0.0
     for i in range(len(time)):
         j = i + 1

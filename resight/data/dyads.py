@@ -88,10 +88,10 @@ def _count_patterns(outcomes: Outcomes) -> Floats:
         size += counts[key] == 0
         counts[key] += 1
     patterns, size = np.zeros((size, 4)), 0
-    for key in range(base**3):
-        if counts[key]:
-            patterns[size, 0], patterns[size, 1] = key // base**2, key // base % base
-            patterns[size, 2], patterns[size, 3] = key % base, counts[key]
+    for code in range(base**3):
+        if counts[code]:
+            patterns[size, 0], patterns[size, 1] = code // base**2, code // base % base
+            patterns[size, 2], patterns[size, 3] = code % base, counts[code]
             size += 1
     return patterns
 

@@ -32,7 +32,7 @@ def animal_traits(data: Sightings) -> pd.DataFrame:
     rows = row_traits(data)
     grouped = rows.groupby(data.individual)
     animals = rows.iloc[: data.individuals, :0].copy()
-    for name in rows:
+    for name in rows.columns:
         if rows[name].dtype.kind == "f":
             animals[name] = grouped[name].mean()
         elif grouped[name].nunique().max() == 1:

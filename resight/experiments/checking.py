@@ -160,7 +160,10 @@ def contract(estimator: Any, simulator: Any) -> Iterator[Finding]:
         except ValueError as error:
             if "read-only" not in str(error):
                 raise
-            return f"It writes to its input, which all estimators share. Work on a copy.\n{own_traceback(error)}"
+            return (
+                "It writes to its input, which all estimators share. Work on a copy.\n"
+                f"{own_traceback(error)}"
+            )
         return (
             ""
             if _snapshot(data) == before
@@ -171,7 +174,10 @@ def contract(estimator: Any, simulator: Any) -> Iterator[Finding]:
         random.random(), np.random.random()  # noqa: NPY002 (an estimator that seeds them must show too)
         states, first = _global_states(), fit(_draw(simulator, 0))
         if states != _global_states():
-            return "It uses the global random state. Make a generator with np.random.default_rng(seed)."
+            return (
+                "It uses the global random state. Make a generator with "
+                "np.random.default_rng(seed)."
+            )
         fit(_draw(simulator, 1))
         return (
             "" if _same(first, fit(_draw(simulator, 0)), 0) else "Two fits of the same data differ."
@@ -209,7 +215,10 @@ def contract(estimator: Any, simulator: Any) -> Iterator[Finding]:
             except InputError:
                 continue
             except Exception as error:
-                return f"On {size} rows it raises, where it should return Fit.failed(reason).\n{own_traceback(error)}"
+                return (
+                    f"On {size} rows it raises, where it should return Fit.failed(reason).\n"
+                    f"{own_traceback(error)}"
+                )
             if (
                 not size
                 and result.status != "failed"
@@ -287,9 +296,9 @@ def statistics(
         "fits succeed", "passed" if usable >= 0.9 else "failed", f"{usable:.0%} are usable"
     )
     large = large[large["truth"].notna() & (large["usable"] >= replicates / 2)]
-    for estimand, rows in large.groupby(
-        large.index.str.partition("[").get_level_values(0), sort=False
-    ):
+    if not len(large):
+        yield Finding("estimates are usable", "failed", "no estimand is given in half of the fits")
+    for estimand, rows in large.groupby(lambda name: name.partition("[")[0], sort=False):
         before = small.reindex(rows.index)
         # Six times the size makes totals six times as large, so biases are compared as shares.
         scale = (rows["truth"] / before["truth"]).fillna(1.0).abs()

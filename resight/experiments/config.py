@@ -228,7 +228,7 @@ def _extended(path: Path, seen: tuple[Path, ...]) -> Settings:
         return tree
     base = _extended(find_experiment(str(tree.pop("extends")), path)[0], (*seen, path.resolve()))
     # A paper's printed values say nothing about someone else's variation on its experiment.
-    return _merged({k: v for k, v in base.items() if k not in ("name", "published")}, tree)
+    return dict(_merged({k: v for k, v in base.items() if k not in ("name", "published")}, tree))
 
 
 def _merged(base: Any, changes: Any) -> Any:
@@ -303,4 +303,4 @@ class _Dumper(yaml.SafeDumper):
 
 _Dumper.add_implicit_resolver(
     "tag:yaml.org,2002:float", re.compile(r"^[-+]?[\d._]+[eE][-+]?\d+$"), list("-+0123456789.")
-)  # type: ignore[no-untyped-call]
+)

@@ -16,12 +16,9 @@ from resight.data.reading.names import normal
 from resight.data.reading.sources import load_table
 from resight.data.sightings import Sightings
 from resight.experiments.components import TARGET, Settings, build, settings_of
-from resight.experiments.lookalikes import (
-    mixture_population,
-    social_survey,
-    supporting_fit,
-    with_trend,
-)
+from resight.experiments.lookalikes.base import supporting_fit
+from resight.experiments.lookalikes.capture import mixture_population, with_trend
+from resight.experiments.lookalikes.social import social_survey
 from resight.inference.fit import Fit
 
 Levels = Annotated[
@@ -180,14 +177,16 @@ class Setting:
             )
             self.rate = 0.1
             self.notes.append(
-                "The population is Whitehead & Gero's (2014) first set. Each group is assumed met on one day in ten."
+                "The population is Whitehead & Gero's (2014) first set. Each group is assumed "
+                "met on one day in ten."
             )
         else:
             self.population = _ONE_MORTALITY if plan.target.estimand == "mortality" else _BOTH
             self.sampling, self.limits = simulators.EffortSampling(), dict(_LIMITS[self.population])
             self.rate = self.sampling.rate
             self.notes.append(
-                "The population and effort curve are those of Whitehead & Wimmer's (2005) bottlenose whales."
+                "The population and effort curve are those of Whitehead & Wimmer's (2005) "
+                "bottlenose whales."
             )
         self.population = build(settings_of(self.population) | plan.population, "population")
         self.limits = {
@@ -224,7 +223,8 @@ class Setting:
                 earlier_times=tuple(self.earlier), earlier_counts=tuple(counts.tolist())
             )
         self.notes.append(
-            f"The population is fitted to your data, without a trend. Your {len(counts)} seasons count too."
+            f"The population is fitted to your data, without a trend. Your {len(counts)} seasons "
+            "count too."
         )
         self.notes += [warning for warning in fit.warnings if "known associates" in warning]
         if self.plan.effort.rate:
@@ -245,7 +245,8 @@ class Setting:
         if self.plan.effort.file is None:
             if not data.dated:
                 raise InputError(
-                    "The data have no dates to count days from. Give effort.file=FILE with columns year and days, or effort.rate."
+                    "The data have no dates to count days from. Give effort.file=FILE with "
+                    "columns year and days, or effort.rate."
                 )
             self.notes.append(
                 "Days are days with an identification; allow for blank days, or give effort.file."

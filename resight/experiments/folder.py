@@ -58,7 +58,8 @@ class Folder:
             )
         if kind != self.kind:
             raise InputError(
-                f"{self.path} holds the output of 'resight {kind}'. Choose another folder with out=."
+                f"{self.path} holds the output of 'resight {kind}'. Choose another folder with "
+                "out=."
             )
         return manifest
 
@@ -72,7 +73,8 @@ class Folder:
             lock.acquire()
         except filelock.Timeout:
             raise InputError(
-                f"{self.path} is in use by another run. Wait for it, or choose another folder with out=."
+                f"{self.path} is in use by another run. Wait for it, or choose another folder "
+                "with out=."
             ) from None
         except OSError as error:
             raise InputError(f"Cannot use the folder {self.path}: {error.strerror}.") from None
@@ -87,8 +89,8 @@ class Folder:
             n for n in names if n not in self.manifest["files"] and (self.path / n).exists()
         ]:
             raise InputError(
-                f"{self.path} already holds {listing(foreign)}, which resight did not write and will "
-                "not overwrite. Choose another folder with out=."
+                f"{self.path} already holds {listing(foreign)}, which resight did not write and "
+                "will not overwrite. Choose another folder with out=."
             )
 
     def save_manifest(self) -> None:

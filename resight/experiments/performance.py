@@ -16,8 +16,9 @@ _NOTHING = (math.nan, math.nan)
 COUNTS = ("attempted", "usable", "boundary", "intervals", "open_intervals")
 _MAIN = ("mean", "median", "bias", "relative_bias", "sd", "mean_se", "rmse", "coverage", "width")
 _FURTHER = (
-    "mse", "relative_rmse", "median_ratio", "iqr_sd", "percentile_2_5", "percentile_97_5", "model_se",
-    "se_error", "mean_lower", "mean_upper", "bias_eliminated_coverage", "wald_coverage", "power",
+    "mse", "relative_rmse", "median_ratio", "iqr_sd", "percentile_2_5", "percentile_97_5",
+    "model_se", "se_error", "mean_lower", "mean_upper", "bias_eliminated_coverage",
+    "wald_coverage", "power",
 )  # fmt: skip
 MEASURES = (*_MAIN, *_FURTHER)
 COLUMNS = (

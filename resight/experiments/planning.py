@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from resight.data.errors import InputError, listing
+from resight.experiments.components import TARGET
 from resight.experiments.designs import Design, Setting
 from resight.experiments.performance import Draws, measure, root_mean_square
+from resight.experiments.plugins import is_built_in
 from resight.experiments.results import Results
 from resight.experiments.scenarios import SHARE
 from resight.experiments.schema import Experiment
@@ -28,6 +30,7 @@ class Score(NamedTuple):
     replicates: int
     failed: float
     se: float
+    reported_se: float
     bias: float
     bias_mcse: float
     rmse: float
@@ -47,7 +50,7 @@ class Planner:
     def __init__(self, setting: Setting, run: Callable[[str, Experiment], Results]) -> None:
         self.setting, self.plan, self._run = setting, setting.plan, run
         self.target = self.plan.target
-        quick = setting.estimator["_target_"].endswith(".Mixture")
+        quick = setting.estimator[TARGET].endswith(".Mixture")
         self.final = self.plan.replicates or (1000 if quick else 400)
         self.first = min(max(self.final // 10, 40), self.final)
         self.scores: dict[Design, Score] = {}
@@ -87,6 +90,10 @@ class Planner:
             }
             for name, survey in surveys.items()
         }
+        estimator = self.setting.estimator
+        if part != "confirmation" and not self.target.power and is_built_in(estimator[TARGET]):
+            # Only power and false alarms rest on intervals, which can cost more than the fit.
+            estimator = estimator | {"interval": "none"}
         experiment = Experiment(
             name=f"plan/{part}",
             replicates=self.final,
@@ -94,7 +101,7 @@ class Planner:
             seed=2 * self.plan.seed + (part != "search"),
             simulator=next(iter(surveys.values())),
             factors={"design": levels},
-            estimators={_LABEL: self.setting.estimator},
+            estimators={_LABEL: estimator},
             convert={"survival": "mortality", "mean_abundance": "abundance"},
         )
         results, scores = self._run(part, experiment), {}
@@ -113,7 +120,8 @@ class Planner:
                     }
                 )
                 raise InputError(
-                    f"This estimator does not estimate '{self.target.estimand}'. It gives: {listing(known, 12)}."
+                    f"This estimator does not estimate '{self.target.estimand}'. It gives: "
+                    f"{listing(known, 12)}."
                 )
             draws = found.get(self.target.estimand) or Draws.joined([], scenario.replicates)
             scores[name] = self._score(draws, self.setting.null(cases[name][1]))
@@ -121,7 +129,7 @@ class Planner:
 
     def _score(self, draws: Draws, null: float) -> Score:
         row, target, size = measure(draws), self.target, draws.attempted
-        # Wild fits give heavy tails, so the SD's error is taken from the data, not from normal theory.
+        # Wild fits give heavy tails, so the SD's error comes from the data, not normal theory.
         sd, sd_error = root_mean_square(draws.value - row["mean"])
         if target.power:
             detected = draws.upper < null if (target.effect or 0) < 0 else draws.lower > null
@@ -147,6 +155,7 @@ class Planner:
             size,
             failed,
             sd,
+            row["mean_se"],
             row["bias"],
             row["bias_mcse"],
             row["rmse"],
@@ -162,7 +171,7 @@ class Planner:
         score = self.scores.get(design)
         if score is None or (abs(score.margin) < _CLEAR and score.replicates < self.final):
             return None
-        return score.margin >= 0
+        return bool(score.margin >= 0)
 
     def _cheapest(self) -> Design | None:
         passed = [design for design in self.scores if self.meets(design)]
@@ -207,9 +216,15 @@ class Planner:
         failing = [
             d for d in designs if self.meets(d) is False and not (leading and best and d > best)
         ]
-        left = [d for d in left if not (failing and d <= failing[-1]) and not self.meets(d)]
+        left = [d for d in left if not (failing and d <= failing[-1]) and self.meets(d) is None]
         if not left:
-            return None
+            # Should more days harm after all, a promising design below a failing one is tried.
+            hopeful = (
+                d
+                for d in designs
+                if d in self.scores and self.meets(d) is None and self.scores[d].margin > 0
+            )
+            return next((d for d in hopeful if self.setting.cost(d) < limit), None)
         if leading:
             return left[len(left) // 2]
         # A rival waits while the leader's own bracket is wide, since the limit will fall.

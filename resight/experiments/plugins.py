@@ -23,7 +23,7 @@ _unimportable: dict[str, type] = {}
 
 
 class Plugins(NamedTuple):
-    """What a process needs to import a run's plug-ins: source files by folder, and pickled classes."""
+    """What a process needs to import plug-ins: source files by folder, and pickled classes."""
 
     files: Mapping[str, Mapping[str, bytes]] = {}
     classes: Mapping[str, bytes] = {}
@@ -145,7 +145,7 @@ def _content(path: Path) -> bytes | None:
 def _local_sources(
     module: str, root: Path, found: dict[str, bytes], own: str = ""
 ) -> dict[str, bytes]:
-    """Add a module under ``root`` to ``found``, with its packages and whatever they import there."""
+    """Add a module under ``root`` to ``found``, with its packages and their local imports."""
     parts = module.split(".")
     if parts[0] == "resight" or (own and parts[0] != own):
         return found
@@ -163,7 +163,7 @@ def _local_sources(
                 if isinstance(node, ast.Import | ast.ImportFrom):
                     base = []
                     if isinstance(node, ast.ImportFrom):
-                        base = name.split("/")[: -node.level] + [node.module or ""]
+                        base = [*name.split("/")[: -node.level], node.module or ""]
                     for alias in node.names:
                         _local_sources(
                             ".".join(filter(None, [*base, alias.name])), root, found, own

@@ -67,7 +67,7 @@ class Results:
     def draws(
         self, scenario: Scenario, label: str, wanted: Collection[str] | None = None
     ) -> dict[str, Draws]:
-        """Return the usable estimates by estimand: those ``wanted``, or as many as fit in memory."""
+        """Return usable estimates by estimand: those ``wanted``, or as many as fit in memory."""
         if label in self.experiment.selections:
             return self._selected(scenario, label, wanted)
         parts: dict[str, list[Draws]] = defaultdict(list)
@@ -168,7 +168,7 @@ class Results:
         return [name for name, diagnostic in kinds if not diagnostic or name.startswith("picked[")]
 
     def fits(self, scenario: Scenario, label: str) -> Mapping[str, Any]:
-        """Return an estimator's ``failures``, the first that ``failed``, ``seconds`` and ``warnings``."""
+        """Return the ``failures``, the first that ``failed``, ``seconds`` and ``warnings``."""
         if (scenario.label, label) not in self._fits:
             self.draws(scenario, label, ())
         return self._fits[scenario.label, label]
@@ -200,7 +200,8 @@ class Results:
             for label in scenario.estimators[:1]:
                 for warning, count in self.fits(scenario, label)["warnings"].items():
                     notes.append(
-                        f"{warning} That happened in {count:,} of {scenario.replicates:,} replicates of {scenario.label}."
+                        f"{warning} That happened in {count:,} of {scenario.replicates:,} "
+                        f"replicates of {scenario.label}."
                     )
         for label in self.experiment.estimators:
             own = [scenario for scenario in self.scenarios if label in scenario.estimators]
@@ -210,7 +211,8 @@ class Results:
                 )
                 attempted = sum(scenario.replicates for scenario in own)
                 notes.append(
-                    f"'{label}' failed in {failures:,} of {attempted:,} fits, mostly thus: {reasons.most_common(1)[0][0]}"
+                    f"'{label}' failed in {failures:,} of {attempted:,} fits, mostly thus: "
+                    f"{reasons.most_common(1)[0][0]}"
                 )
         return notes
 
@@ -292,7 +294,7 @@ class Results:
             ]
             frame = pa.concat_tables(tables).to_pandas().rename(columns={"scenario": "scenario_id"})
             frames.append(frame.assign(**scenario.levels)[[*self.factors, *frame.columns]])
-        return pd.concat(frames, ignore_index=True)
+        return pd.DataFrame(pd.concat(frames, ignore_index=True))
 
 
 def _coded(column: Any) -> tuple[Any, list[str]]:

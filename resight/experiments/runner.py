@@ -28,7 +28,7 @@ _MOST_FATAL_FITS = 3
 
 
 class Study:
-    """An experiment with its plug-ins found and its settings checked, before anything is written."""
+    """An experiment with its plug-ins found and its settings checked, before any writing."""
 
     def __init__(self, experiment: Experiment, folders: Iterable[Path] = ()) -> None:
         self.experiment = experiment

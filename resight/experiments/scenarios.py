@@ -124,7 +124,8 @@ def _path_of(option: str, simulator: Settings, factor: str) -> str:
     found = [path for path in paths if path.rpartition(".")[2] == option]
     if len(found) > 1:
         raise InputError(
-            f"In factors.{factor}, '{option}' could be {listing(found)}. Use named levels with full keys."
+            f"In factors.{factor}, '{option}' could be {listing(found)}. Use named levels with "
+            "full keys."
         )
     if not found:
         raise unknown(

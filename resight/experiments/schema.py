@@ -65,9 +65,9 @@ class FigureView(View):
     """A figure.
 
     Attributes:
-        kind: A ``measure`` against a factor; the ``errors`` or ``estimates`` of single replicates; a
-            ``heatmap`` of a measure; a ``zip`` plot of intervals; or a ``sketch`` that a part of the
-            simulator draws of itself.
+        kind: A ``measure`` against a factor; the ``errors`` or ``estimates`` of single replicates;
+            a ``heatmap`` of a measure; a ``zip`` plot of intervals; or a ``sketch`` that a part of
+            the simulator draws of itself.
         x: A factor, ``estimator`` or ``estimand``; for replicates also ``ESTIMATOR:DIAGNOSTIC``.
         hue, panels: What colours and panels stand for. ``measure`` may be either.
         part: For a sketch, ``population`` or ``sampling``.
@@ -106,8 +106,8 @@ class Printed(View):
     any of these fields for that row. A key is a field here or an entry of ``where``.
 
     Attributes:
-        measure: A performance measure; or, of an ``analysis``, a field of an estimate, ``loglik``, a
-            diagnostic, or a column of its ``table``.
+        measure: A performance measure; or, of an ``analysis``, a field of an estimate, ``loglik``,
+            a diagnostic, or a column of its ``table``.
         scale: What the measured value is multiplied by to match the printed one.
         tolerance, relative_tolerance: How far apart the two may be. It is never less than three
             Monte Carlo errors.
@@ -117,7 +117,7 @@ class Printed(View):
         among: Count the scenarios in which the estimator's measure is below all of these.
         solve_for, reaching: Measure the level of a factor at which the measure reaches a value.
         reason: Why the two differ, if they do.
-        unavailable: Why the item cannot be measured. ``descriptive`` marks one that holds no result.
+        unavailable: Why the item cannot be measured. ``descriptive`` marks one with no result.
     """
 
     quantity: str = ""

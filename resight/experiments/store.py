@@ -62,14 +62,14 @@ class Store:
         ]
 
     def _key(self, label: str) -> str:
-        """Name an estimator's results by its options and by the source of every plug-in involved."""
+        """Name an estimator's results by its options and the source of every plug-in involved."""
         manifest = self.folder.manifest
         return digest([label, manifest["estimators"][label], manifest["simulator_sources"]])[:8]
 
     def adopt(
         self, experiment: Experiment, scenarios: list[Scenario], estimators: dict[str, Settings]
     ) -> None:
-        """Record an experiment's settings, unless they contradict those of the results already here."""
+        """Record an experiment's settings, unless they contradict the results already here."""
         manifest = self.folder.manifest
         settings = {key: getattr(experiment, key) for key in ("name", "seed", "truth", "convert")}
         if not self._blocks:
@@ -77,7 +77,8 @@ class Store:
             manifest["versions"] = []
         elif "scenarios" not in manifest:
             raise InputError(
-                f"{self.folder.path} holds estimates but no manifest. Choose another folder with out=."
+                f"{self.folder.path} holds estimates but no manifest. Choose another folder with "
+                "out=."
             )
         elif changes := self._contradictions(settings, scenarios, estimators):
             raise InputError(
@@ -172,7 +173,8 @@ class Store:
     def add(self, task: Task, label: str, content: bytes) -> None:
         """Keep the block that a task made."""
         key = self._key(label)
-        name = f"{task.scenario}-{key}-{task.start:09}-{task.stop:09}-{zlib.crc32(content):08x}.parquet"
+        span = f"{task.start:09}-{task.stop:09}"
+        name = f"{task.scenario}-{key}-{span}-{zlib.crc32(content):08x}.parquet"
         write_atomically(self.folder.path / "estimates" / name, content)
         self._blocks[task.scenario, key].append(
             Block(task.start, task.stop, self.folder.path / "estimates" / name)

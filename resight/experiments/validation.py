@@ -15,7 +15,7 @@ from resight.data.sightings import Sightings
 from resight.estimators import Petersen
 from resight.estimators.sociality import TRUSTED_SHARE
 from resight.experiments.components import Settings, settings_of
-from resight.experiments.lookalikes import Lookalike
+from resight.experiments.lookalikes.base import Lookalike
 from resight.inference.fit import Fit
 
 Rating = Literal["trust", "caution", "distrust"]
@@ -26,16 +26,19 @@ _HEADLINES = {
     "distrust": "On data like yours, '{}' should not be trusted.",
 }
 FITTED = "fitted"
-_LOOKALIKES = 100
+_LOOKALIKES = _FEWEST_REPLICATES = 100
 
 
 def validation_experiment(label: str, estimator: Settings, found: Lookalike, fit: Fit) -> Settings:
-    """Return the ordinary experiment that scores an estimator on a look-alike and its violations."""
+    """Return the ordinary experiment that scores an estimator on a look-alike."""
     estimator = estimator | found.adjustments
     shown = [name for name in fit.estimates if name.partition("[")[0] in found.estimands]
     where = {"estimand": sorted(shown, key=lambda name: "[" in name)[:4]}
     lines = [f"{name}: {violation.strength}." for name, violation in found.violations.items()]
-    opening = "The scenario 'fitted' is simulated to resemble the study. The others add one violation each."
+    opening = (
+        "The scenario 'fitted' is simulated to resemble the study. The others add one violation "
+        "each."
+    )
     return {
         "name": "validation",
         "title": f"Validation of {label}",
@@ -207,8 +210,21 @@ def verdict(
     if (share := fit.diagnostics.get("known_associates", 1.0)) < TRUSTED_SHARE:
         ratings.append("distrust")
         lines.append(
-            f"Your animals were with known associates {share:.0%} of the time, and the method needs {TRUSTED_SHARE:.0%}."
+            f"Your animals were with known associates {share:.0%} of the time, and the method "
+            f"needs {TRUSTED_SHARE:.0%}."
         )
+    if rejected := [
+        name
+        for name in ("overall", "times_seen_bootstrap")
+        if name in fit.tests and fit.tests[name].p < 0.05
+    ]:
+        ratings.append("caution")
+        lines.append(
+            f"Your data fail the model's goodness-of-fit test (P = {fit.tests[rejected[0]].p:.2g})."
+        )
+    if (replicates := summary["attempted"].min()) < _FEWEST_REPLICATES:
+        ratings.append("caution")
+        lines.append(f"{replicates} replicates are too few to reveal anything but a gross fault.")
     for remedy, changes in found.remedies.items():
         keys = ", ".join(f"estimator.{key}={value}" for key, value in changes.items())
         for estimand, score in own.items():

@@ -230,7 +230,8 @@ def probe(tasks: list[Task]) -> float:
                 continue
             except (Exception, SystemExit) as error:
                 problems.append(
-                    f"'{label}' raised an error on each of {_PROBES} data sets.\n{own_traceback(error)}"
+                    f"'{label}' raised an error on each of {_PROBES} data sets.\n"
+                    f"{own_traceback(error)}"
                 )
                 continue
             names = list(converted(fit.estimates, task.convert))

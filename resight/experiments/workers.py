@@ -12,7 +12,8 @@ import joblib
 from resight.data.errors import InputError
 from resight.experiments.schema import Execution
 
-Item, Result = TypeVar("Item"), TypeVar("Result")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 _CONNECT_SECONDS, _WORKER_SECONDS = 10, 600
 
 
@@ -24,11 +25,14 @@ class Workers:
     """A pool of ``count`` workers."""
 
     def __init__(self, count: int, deaths: tuple[type[BaseException], ...] = ()) -> None:
-        self.count, self._deaths = count, (BrokenExecutor, *deaths)
+        self.count = count
+        self._deaths: tuple[type[BaseException], ...] = (BrokenExecutor, *deaths)
 
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         """Yield results as they finish."""
-        parallel = joblib.Parallel(self.count, return_as="generator_unordered", batch_size=1)
+        parallel = joblib.Parallel(
+            self.count, return_as="generator_unordered", batch_size=1, max_nbytes=None
+        )
         results = parallel(joblib.delayed(function)(item) for item in items)
         try:
             yield from results

@@ -114,7 +114,9 @@ def _from_likelihood(
                 there = report({**maximum.values, name: moved}).values()
                 changes = (b - a for a, b in zip(values.values(), there, strict=True))
                 gradients[:, i] = [c / (moved - value) if math.isfinite(c) else 0 for c in changes]
-        errors = covariance.errors(gradients).tolist()
+        errors = np.where(
+            covariance.determines(gradients), covariance.errors(gradients), np.nan
+        ).tolist()
     positions = {name: i for i, name in enumerate(scales)}
     estimates = {}
     for (name, value), se in zip(values.items(), errors, strict=True):
@@ -126,7 +128,8 @@ def _from_likelihood(
         estimates[name] = estimate
     if maximum.likelihood.highest > maximum.loglik + 0.05:
         warnings.append(
-            "Profiling met a higher likelihood than the fit's, so the estimates may be a lesser peak."
+            "Profiling met a higher likelihood than the fit's, so the estimates may be a lesser "
+            "peak."
         )
     unknown = [name for name, se in zip(values, errors, strict=True) if math.isnan(se)]
     if unknown:

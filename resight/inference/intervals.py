@@ -53,7 +53,7 @@ def profile(maximum: Maximum, index: int, se: float, inflation: float = 1.0) -> 
 
 
 def _limit(maximum: Maximum, index: int, bound: float, se: float, target: float) -> float:
-    """Walk towards ``bound`` until the root of twice the drop, nearly linear, reaches ``target``."""
+    """Walk towards ``bound`` until the root of twice the drop, nearly linear, is ``target``."""
     likelihood = maximum.likelihood
     centre = float(maximum.point[index])
     sign, room = math.copysign(1.0, bound - centre), abs(bound - centre)

@@ -214,14 +214,16 @@ class Covariance(NamedTuple):
         return cls(root @ root.T, directions[:, ~known], unit)
 
     def errors(self, gradients: Floats) -> Floats:
-        """Return delta-method standard errors, NaN for a quantity that the data do not fix."""
+        """Return the delta-method standard error of the quantity with each gradient."""
         variance = ((gradients @ self.matrix) * gradients).sum(axis=1)
         errors: Floats = np.sqrt(np.maximum(variance, 0.0))
-        if self.flat.size:
-            scaled = gradients * self.unit
-            drift = np.linalg.norm(scaled @ self.flat, axis=1)
-            errors[drift > 1e-3 * np.linalg.norm(scaled, axis=1)] = np.nan
         return errors
+
+    def determines(self, gradients: Floats) -> Booleans:
+        """Whether each quantity stays put along every direction without information."""
+        scaled = gradients * self.unit
+        steady: Booleans = ((scaled @ self.flat) ** 2).sum(axis=1) <= 1e-6 * (scaled**2).sum(axis=1)
+        return steady
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Draw charts for print: labelled axes, a colour-blind-safe palette, and users' text left as text."""
+"""Draw charts for print: labelled axes, a colour-blind-safe palette, and plain text."""
 
 import io
 import math
@@ -21,7 +21,7 @@ from resight.data.charts import Chart, Heatmap, Series
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#7F7F7F")
 _MARKERS = "os^Dv<>PXh"
 _WIDTH = 7.2
-_STYLE = {
+_STYLE: Any = {
     "text.parse_math": False,
     "font.size": 9,
     "axes.titlesize": 9,

@@ -22,6 +22,12 @@ from resight.inference.fit import Fit
 from resight.reports.page import Section, number_text, report_files
 
 
+def period_of(estimator: Any) -> Period:
+    """Return an estimator's natural length of an occasion."""
+    period: Period = getattr(estimator, "period", "year")
+    return period
+
+
 def usable_part(estimator: Any, data: Any) -> Any:
     """Return the rows that an estimator uses, with the record of those that it leaves out."""
     return estimator._usable(data) if isinstance(estimator, Estimator) else data
@@ -189,8 +195,8 @@ def fit_document(label: str, fit: Fit, data: Any, period: Period) -> dict[str, A
     """Return what `resight fit --json` prints. A family gives all its models, best first."""
     origin = data.origin if isinstance(data, Sightings) else None
     entries = []
-    for model, each in (fit.candidates or {None: fit}).items():
-        entry = {"estimator": label, "model": model, **each.to_dict()}
+    for model, each in (fit.candidates or {"": fit}).items():
+        entry = {"estimator": label, "model": model or None, **each.to_dict()}
         entries.append(entry | {"warnings": [*each.warnings, *(origin.warnings if origin else ())]})
     return {
         "data": data_counts(data, period),

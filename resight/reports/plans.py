@@ -129,7 +129,11 @@ def make_plan(
             ),
         ]
         if len(moves):
-            text = "The recommended design with one parameter at one end of its 95% interval. The days needed are extrapolated, and left blank where days make too little difference to tell."
+            text = (
+                "The recommended design with one parameter at one end of its 95% interval. The "
+                "days needed are extrapolated, and left blank where days make too little "
+                "difference to tell."
+            )
             sections.insert(
                 2, Section("If the parameters are wrong", [text], tables={"sensitivity": moves})
             )
@@ -223,16 +227,24 @@ def _aim(planner: Planner, achieved: float, mcse: float) -> str:
         return (
             f"a power of {achieved:.1%} ± {mcse:.1%} to detect {change} (target {target.value:.0%})"
         )
-    return f"{target.estimand} {_MEASURES[target.measure]} {achieved:.3g} ± {mcse:.1g} (target {target.value:g})"
+    return (
+        f"{target.estimand} {_MEASURES[target.measure]} {achieved:.3g} ± {mcse:.2g} (target "
+        f"{target.value:g})"
+    )
 
 
 def _recommendation(planner: Planner, design: Design, score: Score) -> list[str]:
     seasons, (short, ample) = planner.setting.new_seasons(design.every), planner.bracket(design)
     lines = [
-        f"Go to sea {_spacing(design.every)} for {planner.plan.years} years, {design.total_days} days in all: "
-        f"{seasons} seasons of about {design.total_days / seasons:.0f} days.",
-        f"On {score.replicates:,} fresh replicates this gave {_aim(planner, score.achieved, score.mcse)}, "
-        f"and {score.failed:.1%} of fits failed.",
+        (
+            f"Go to sea {_spacing(design.every)} for {planner.plan.years} years, "
+            f"{design.total_days} days in all: {seasons} seasons of about "
+            f"{design.total_days / seasons:.0f} days."
+        ),
+        (
+            f"On {score.replicates:,} fresh replicates this gave "
+            f"{_aim(planner, score.achieved, score.mcse)}, and {score.failed:.1%} of fits failed."
+        ),
     ]
     ends = [f"{short} days clearly fall short"] * bool(short) + [
         f"{ample} days clearly suffice"
@@ -249,16 +261,24 @@ def _shortfall(planner: Planner) -> tuple[dict[str, Any] | None, list[str]]:
         for d, s in planner.scores.items()
         if s.failed <= MOST_FAILED and not math.isnan(s.achieved)
     }
-    lines = ["No design in range meets the target."]
+    lines = [
+        "No design in range meets the target"
+        + " on fresh replicates" * any(map(planner.meets, planner.scores))
+        + "."
+    ]
     if not usable:
         return None, [
             *lines,
-            f"None can even estimate {planner.target.estimand} reliably. Try more years or a simpler model.",
+            (
+                f"None can even estimate {planner.target.estimand} reliably. Try more years or a "
+                "simpler model."
+            ),
         ]
     design = (max if planner.target.power else min)(usable, key=lambda d: usable[d].achieved)
     score = usable[design]
     lines.append(
-        f"The best, {design.total_days} days with a season {_spacing(design.every)}, gave {_aim(planner, score.achieved, score.mcse)}."
+        f"The best, {design.total_days} days with a season {_spacing(design.every)}, gave "
+        f"{_aim(planner, score.achieved, score.mcse)}."
     )
     return records(pd.DataFrame([_row(planner, design, score)]))[0], lines
 
@@ -271,12 +291,20 @@ def _warnings(planner: Planner, score: Score, null: Score) -> list[str]:
             and planner.setting.estimator.get("weight") != "unmarked"
         )
         warnings.append(
-            f"The estimate is biased by {score.bias:+.3g}, which is {abs(score.bias) / score.se:.1f} times its SE, so "
-            f"the SE is misleading: the RMSE is {score.rmse:.3g}.{remedy}"
+            f"The estimate is biased by {score.bias:+.3g}, which is "
+            f"{abs(score.bias) / score.se:.1f} times its SE, so the SE is misleading: the RMSE is "
+            f"{score.rmse:.3g}.{remedy}"
+        )
+    if score.reported_se > 1.5 * score.se:
+        warnings.append(
+            f"The estimates vary with an SD of {score.se:.3g}, but a fit will report an SE of "
+            f"about {score.reported_se:.3g}. Seasons that identify nearly every animal pin the "
+            "estimate more firmly here than they would in a real population."
         )
     if 1 - null.coverage > 0.05 + 2 * math.sqrt(0.05 * 0.95 / null.replicates):
         warnings.append(
-            f"With no change in the population, the 5% test raises a false alarm {1 - null.coverage:.0%} of the time."
+            "With no change in the population, the 5% test raises a false alarm "
+            f"{1 - null.coverage:.0%} of the time."
         )
     return warnings
 
@@ -293,7 +321,10 @@ def _assumptions(setting: Setting) -> list[str]:
     name = setting.estimator[TARGET].rpartition(".")[2]
     return [
         *setting.notes,
-        f"Population: {listed(settings_of(values))}. Effort: {curve}. Estimator: {name}({listed(setting.estimator)}).",
+        (
+            f"Population: {listed(settings_of(values))}. Effort: {curve}. Estimator: "
+            f"{name}({listed(setting.estimator)})."
+        ),
     ]
 
 

@@ -40,7 +40,8 @@ def _expanded(entry: Printed) -> Iterator[tuple[Printed, float, str]]:
         *keys, value = row[:-1] if changes else row
         if len(keys) != len(entry.keys):
             raise InputError(
-                f"In published ({entry.item}), the row {list(row)} must give {list(entry.keys)} and a value."
+                f"In published ({entry.item}), the row {list(row)} must give {list(entry.keys)} "
+                "and a value."
             )
         changes |= dict(zip(entry.keys, keys, strict=True))
         own = {key: changes.pop(key) for key in option_names(Printed) if key in changes}
@@ -116,13 +117,17 @@ def _wins(printed: Printed, results: Results) -> tuple[float, float, float] | No
     errors = table.pivot(
         index=results.factors, columns="estimator", values=f"{printed.measure}_mcse"
     )
-    lead = wide[list(printed.among)].min(axis=1) - wide[ours]
+    lead = wide[list(printed.among)].min(axis=1).to_numpy() - wide[ours].to_numpy()
     # A scenario within one error of a tie is close to a coin's toss.
-    return float((lead > 0).sum()), math.sqrt((lead.abs() < errors[ours]).sum()) / 2, math.nan
+    return (
+        float((lead > 0).sum()),
+        math.sqrt((abs(lead) < errors[ours].to_numpy()).sum()) / 2,
+        math.nan,
+    )
 
 
 def _from_fit(printed: Printed, fits: Mapping[str, Fit]) -> tuple[float, float, float] | None:
-    if printed.analysis not in fits:
+    if printed.analysis is None or printed.analysis not in fits:
         return None
     fit, where, name = fits[printed.analysis], dict(printed.where), printed.measure
     fit = fit.candidates[where.pop("model")] if "model" in where else fit

@@ -9,6 +9,7 @@ import pandas as pd
 
 from resight.data.writing import csv_bytes
 from resight.experiments.folder import Folder
+from resight.experiments.schema import Analysis, View
 from resight.reports.page import Section, readable, report_files, shown_in_notebook
 from resight.reports.published import NO_REASON
 from resight.reports.runs import Run
@@ -22,9 +23,9 @@ PAPERS = {
 }
 _TITLE = "The five papers, reproduced"
 _KEY = (
-    "An item is reproduced if every printed value compared lies within its tolerance, or if it prints "
-    "none and is redrawn; it differs if any value lies outside; and it is unavailable if it needs "
-    "unpublished data."
+    "An item is reproduced if every printed value compared lies within its tolerance, or if it "
+    "prints none and is redrawn; it differs if any value lies outside; and it is unavailable if "
+    "it needs unpublished data."
 )
 
 
@@ -57,7 +58,7 @@ def _index(runs: Mapping[str, Run]) -> pd.DataFrame:
     rows = []
     for name, run in runs.items():
         experiment = run._results.experiment
-        views = [
+        views: list[View | Analysis] = [
             *experiment.tables.values(),
             *experiment.figures.values(),
             *experiment.analyses.values(),

@@ -33,9 +33,11 @@ if TYPE_CHECKING:
 
 RUN_FILES = ("config.yaml", "summary.csv", "published.csv", "failures.csv", "report.html")
 _LEAGUE = {
-    "league": "Estimators ranked by their mean relative RMSE over the scenarios. 'Behind' is a paired "
-    "difference on the same data sets. A summary of the data that estimators share is timed with the "
-    "first that asks for it.",
+    "league": (
+        "Estimators ranked by their mean relative RMSE over the scenarios. 'Behind' is a paired "
+        "difference on the same data sets. A summary of the data that estimators share is timed "
+        "with the first that asks for it."
+    ),
     "league_by_scenario": "The same comparison within each scenario.",
 }
 

@@ -17,7 +17,7 @@ from resight.experiments.runner import Progress, Study
 from resight.experiments.schema import Execution
 from resight.experiments.worker import checked_fit
 from resight.inference.fit import Fit
-from resight.reports.fits import data_counts, fit_line, reading_lines, usable_part
+from resight.reports.fits import data_counts, fit_line, period_of, reading_lines, usable_part
 from resight.reports.page import Section, records, shown_in_notebook
 from resight.reports.runs import RUN_FILES, Run
 
@@ -76,7 +76,7 @@ def validate_fit(
 ) -> Validation:
     """Fit, simulate a look-alike with and without violations, and write the report."""
     built = build(estimator, "estimator", "fit")
-    period = getattr(built, "period", "year")
+    period = period_of(built)
     fit = checked_fit(built, data)
     if fit.status == "failed":
         raise InputError(f"There is no fit to validate. {fit.reason}")
@@ -103,7 +103,10 @@ def validate_fit(
         ]
         if likeness.charts:
             text = [
-                "A point is matched if it lies within the simulated 95% range, or within 10% of the median."
+                (
+                    "A point is matched if it lies within the simulated 95% range, or within 10% "
+                    "of the median."
+                )
             ]
             tables = {"tables/resemblance": likeness.table}
             opening.append(

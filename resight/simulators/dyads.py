@@ -11,7 +11,7 @@ from resight.data.arrays import Floats, Integers
 from resight.data.dyads import APART, NEITHER, ONE, TOGETHER, DyadCounts
 from resight.data.errors import ensure_room
 from resight.data.options import Count, Probability, options
-from resight.simulators.survey import Census, Population, Simulation
+from resight.simulators.survey import Census, Population, Simulation, by_time
 
 Animals = Annotated[int, Field(ge=2)]
 _UNIT = 4
@@ -91,11 +91,17 @@ class GroupingPopulation(Population):
             units = _restaurant((len(times), -(-self.animals // _UNIT)), merging, rng)
             group = units[:, np.arange(self.animals) // _UNIT]
         occasion, animal = np.indices(shape).reshape(2, -1)
-        sizes = np.bincount(occasion * max(self.animals, 4) + group.ravel())
-        pairs = (sizes * (sizes - 1)).sum() / (2 * len(times) * math.comb(self.animals, 2))
+        sizes = np.bincount(
+            occasion * max(self.animals, 4) + group.ravel(),
+            minlength=len(times) * max(self.animals, 4),
+        )
+        pairs = (sizes * (sizes - 1)).reshape(len(times), -1).sum(axis=1) / (
+            2 * math.comb(self.animals, 2)
+        )
         truth = {
             "association": self.association,
-            "realised_association": float(pairs),
+            "realised_association": float(pairs.mean()),
+            **by_time("association", times, pairs),
             "abundance": self.animals,
         }
         return Census(

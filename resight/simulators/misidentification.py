@@ -53,7 +53,7 @@ class MarkChange(Effect):
         gap = np.diff(occasions.times[occasions.of_row[rows]], prepend=0.0)
         new = np.diff(data.individual[rows], prepend=-1) > 0
         changed = rng.random(len(rows)) > np.exp(-self.rate * np.abs(gap))
-        return _renamed(data, np.cumsum(new | changed)[visit])
+        return _renamed(data, np.cumsum(new | changed, dtype=np.int64)[visit])
 
 
 @options

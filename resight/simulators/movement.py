@@ -170,14 +170,15 @@ class RandomWalk(Population):
     def _steps(self, times: Floats, parties: int, rng: Generator) -> Floats:
         if self.steps == "normal":
             spread = np.sqrt(2 * self.diffusion * np.diff(times))[:, None]
-            return spread * rng.standard_normal((2, len(times) - 1, parties))
+            return rng.normal(0, spread, (2, len(times) - 1, parties))
         heading = rng.uniform(0, 2 * np.pi, (_whole_steps(times).sum(), parties))
         if self.correlation:
             heading[1:] = rng.normal(
                 0, math.sqrt(-2 * math.log(self.correlation)), heading[1:].shape
             )
             heading = np.cumsum(heading, axis=0)
-        return math.sqrt(4 * self.diffusion) * np.stack([np.cos(heading), np.sin(heading)])
+        directions: Floats = np.stack([np.cos(heading), np.sin(heading)])
+        return math.sqrt(4 * self.diffusion) * directions
 
 
 def _whole_steps(times: Floats) -> Integers:

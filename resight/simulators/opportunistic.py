@@ -127,14 +127,16 @@ class SectionSampling(Sampling):
 
 @options
 class SiteSampling(Sampling):
-    """At each of a list of times and places, identify the nearest animal not yet identified then.
+    """At each of a list of times and places, identify one animal not yet identified then.
 
     Attributes:
         sites: Rows of time, x and y.
+        reach: The animal is drawn from those within this distance, or failing any is the nearest.
         identification: The chance of identifying each member of that animal's group.
     """
 
     sites: Annotated[tuple[tuple[float, float, float], ...], Field(min_length=1)]
+    reach: Positive = 1.0
     identification: Share = 1.0
 
     def schedule(self) -> Floats:
@@ -144,15 +146,17 @@ class SiteSampling(Sampling):
         x, y = _positions(census)
         sites, times = np.array(self.sites), self.schedule()
         starts = run_starts(census.occasion, len(times)).tolist()
-        # A conspicuous animal is found from further off, and one already identified is passed by.
-        handicap = np.ones(len(x)) if census.odds is None else 1 / census.odds
+        # The first to be found in a race of exponential waits is drawn in proportion to its odds.
+        wait = rng.exponential(size=len(x)) / (1.0 if census.odds is None else census.odds)
         met = []
         for k, (_, east, north) in zip(np.searchsorted(times, sites[:, 0]), sites, strict=True):
             here = slice(starts[k], starts[k + 1])
-            distance = ((x[here] - east) ** 2 + (y[here] - north) ** 2 + 1e-300) * handicap[here]
-            if len(distance):
-                met.append(starts[k] + distance.argmin())
-                handicap[met[-1]] = np.inf
+            beyond = np.hypot(x[here] - east, y[here] - north) - self.reach
+            if len(beyond):
+                met.append(
+                    starts[k] + (wait[here] + 1e12 * np.maximum(beyond, 0) / self.reach).argmin()
+                )
+                wait[met[-1]] = np.inf
         return _with_companions(census, np.array(met, np.int64), self.identification, rng)
 
 

@@ -149,6 +149,8 @@ class Trait:
                 parts.append(np.full(size, np.nan if numeric else None))
             else:
                 parts.append(
-                    column.numbers(True) if numeric else np.where(column.blank, None, column.text())
-                )  # type: ignore[call-overload]
+                    column.numbers(True)
+                    if numeric
+                    else np.where(column.blank, np.array(None), column.text())
+                )
         return np.asarray(np.concatenate(parts)[self.rows], dtype)

@@ -215,7 +215,8 @@ class _Catalogue:
                 values[unsigned] *= -1
                 count = counted(int(unsigned.sum()), "position")
                 self.notes.append(
-                    f"{count} in degrees and minutes with no hemisphere taken as {side}, like the rest."
+                    f"{count} in degrees and minutes with no hemisphere taken as {side}, like the "
+                    "rest."
                 )
             columns[name] = values
         if kinds:
@@ -240,7 +241,8 @@ class _Catalogue:
         pairs = zip(own[individual[torn]].tolist(), other[individual[torn]].tolist(), strict=True)
         texts = (f"of an animal that is both '{names[a]}' and '{names[b]}'" for a, b in pairs)
         self.flaws["stratum"] = dict(zip(row[torn].tolist(), texts, strict=True))
-        return np.where(other == own, own, -1)[individual]
+        own[other != own] = -1
+        return np.asarray(own[individual])
 
     def _traits(self, row: Integers) -> dict[str, Any]:
         tables = []
@@ -273,5 +275,8 @@ def _stray_dates(time: Floats, row: Integers, origin: Origin) -> list[str]:
         return []
     example = np.datetime64(int(time[stray][0]), "D")
     return [
-        f"Some dates, such as {example}, lie far from the rest: {origin.locate(row[stray])}. Check their years."
+        (
+            f"Some dates, such as {example}, lie far from the rest: {origin.locate(row[stray])}. "
+            "Check their years."
+        )
     ]

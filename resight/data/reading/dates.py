@@ -15,22 +15,32 @@ from resight.data.reading.options import ReadOptions
 from resight.data.reading.table import Column, Table, numbers_of
 
 _MONTH_NAMES = (
-    "january janvier janv januar enero ene janeiro|february fevrier février févr februar febrero fev"
-    "|march mars märz mrz marzo março|april avril avr abril abr|may mai mayo maio"
-    "|june juin juni junio junho|july juillet juil juli julio julho|august aout août agosto ago"
-    "|september sept septembre septiembre setembro set|october octobre oktober okt octubre outubro out"
-    "|november novembre noviembre novembro|december decembre décembre déc dezember dez diciembre dic"
+    "january janvier janv januar enero ene janeiro",
+    "february fevrier février févr februar febrero fev",
+    "march mars märz mrz marzo março",
+    "april avril avr abril abr",
+    "may mai mayo maio",
+    "june juin juni junio junho",
+    "july juillet juil juli julio julho",
+    "august aout août agosto ago",
+    "september sept septembre septiembre setembro set",
+    "october octobre oktober okt octubre outubro out",
+    "november novembre noviembre novembro",
+    "december decembre décembre déc dezember dez diciembre dic",
 )
 _MONTHS = {
     name: number
-    for number, names in enumerate(_MONTH_NAMES.split("|"), 1)
+    for number, names in enumerate(_MONTH_NAMES, 1)
     for name in (*names.split(), names[:3])
 }
 _FILLERS = re.compile(
     r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|st|nd|rd|th|of|de"
 )
 _ZONE = r"(?:Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?"
-_STAMP = rf"^(?P<date>.*?)(?:(?:T|,? )(?P<clock>\d\d?:\d\d(?::\d\d)?)(?:[.,]\d+)? ?(?P<half>[AaPp]\.?[Mm]\.?)? ?{_ZONE})?$"
+_STAMP = (
+    r"^(?P<date>.*?)(?:(?:T|,? )(?P<clock>\d\d?:\d\d(?::\d\d)?)(?:[.,]\d+)?"
+    rf" ?(?P<half>[AaPp]\.?[Mm]\.?)? ?{_ZONE})?$"
+)
 _CLOCK = re.compile(
     rf"(?:.*[T ])??(\d\d?)[:h](\d\d)?(?::(\d\d)(?:[.,]\d+)?)? ?(?:([ap])\.?m\.?)? ?{_ZONE}", re.I
 )
@@ -170,8 +180,8 @@ def _settle(
             return "ymd"
         if np.ptp(days["ymd"]) + 366 < np.ptp(days["dmy" if valid["dmy"].all() else "mdy"]):
             raise InputError(
-                f"{ask} {example(readable)} may begin or end with its year. Set data.yearfirst=true, "
-                "or data.dayfirst=true or false."
+                f"{ask} {example(readable)} may begin or end with its year. Set "
+                "data.yearfirst=true, or data.dayfirst=true or false."
             )
     day_first, month_first = readable & ~valid["mdy"], readable & ~valid["dmy"]
     if day_first.any() and month_first.any():

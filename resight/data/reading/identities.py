@@ -90,8 +90,8 @@ def _list_separator(
         return rf"{_SEPARATOR}|\s+"
     if varied and (recurring or (numbered and spaced.mean() > 0.05)):
         raise InputError(
-            f"In column '{column.name}' of {table.name}, '{cells[spaced].iloc[0]}' may be one ID or "
-            "a list of several. Set data.lists=true or false."
+            f"In column '{column.name}' of {table.name}, '{cells[spaced].iloc[0]}' may be one ID "
+            "or a list of several. Set data.lists=true or false."
         )
     return None
 
@@ -134,12 +134,12 @@ def doubtful_identities(names: Sequence[str]) -> list[str]:
         )
     odd = [name for name in names if not re.search(r"\d", name)]
     odd = odd if len(odd) <= 0.1 * len(names) else []
-    if odd := sorted({*odd, *(name for name in names if re.search(r"\?|\d/\D*\d+$", name))}):
-        if len(odd) <= 0.2 * len(names):
-            warnings.append(
-                f"These IDs look unlike the rest, yet each counts as one animal: {listing(odd)}. "
-                "List any that mean 'not identified' in data.missing=[...]."
-            )
+    odd = sorted({*odd, *(name for name in names if re.search(r"\?|\d/\D*\d+$", name))})
+    if 0 < len(odd) <= 0.2 * len(names):
+        warnings.append(
+            f"These IDs look unlike the rest, yet each counts as one animal: {listing(odd)}. "
+            "List any that mean 'not identified' in data.missing=[...]."
+        )
     return warnings
 
 

@@ -79,6 +79,7 @@ def _count_groups(values: Floats, name: str) -> int:
     if needed >= whole or (covered[:, needed - 1] == 1).all():
         return int(needed)
     raise InputError(
-        f"Cannot tell how many of the {values.shape[1]} columns of numbers in {name} are groups and "
-        "how many are covariates. Name the groups, such as data.strata=[Male,Female] or [all]."
+        f"Cannot tell how many of the {values.shape[1]} columns of numbers in {name} are groups "
+        "and how many are covariates. Name the groups, such as data.strata=[Male,Female] or "
+        "[all]."
     )

@@ -14,7 +14,7 @@ _OF_EVENT = (
 )
 _DEGREES = "(?:dd|deg|degrees|dec|decimal|decimaldegrees|wgs84|start|begin)?"
 
-# For each role: the names that surely mean it, and those that do only when none of the first is there.
+# For each role: the names that surely mean it, and those that do only failing the first.
 _PATTERNS = {
     "individual": (
         rf"(?:markedindividual|encounter)?(?:{_ANIMALS}){_LABEL}?|id(?:no|num|number|code)?|identity"

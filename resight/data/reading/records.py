@@ -156,7 +156,7 @@ def _read_time(records: Records) -> tuple[Floats, Booleans, Column | None] | Non
             dates = zip(
                 years.tolist(), months.tolist(), (ones if ordinal else days).tolist(), strict=True
             )
-            time = np.array([day_number(*date) for date in dates], np.float64)
+            time: Floats = np.array([day_number(*date) for date in dates], np.float64)
             if ordinal:
                 time += np.where((days >= 1) & (days <= 366), days // 1 - 1, np.nan)
             records.dated = True
@@ -194,7 +194,7 @@ def _occasion_columns(roles: Roles) -> list[Column]:
     stems = {column: re.sub(r"\d+(\.\d+)?", "#", column.name) for column in columns}
     common = Counter(stem for stem in stems.values() if stem.count("#") == 1).most_common(1)
     found = dated or [column for column in columns if common and stems[column] == common[0][0]]
-    marks = np.concatenate([column.parsed(_mark)[:200] for column in found] or [[]])
+    marks = np.concatenate([column.parsed(_mark)[:200] for column in found] or [np.zeros(0)])
     return found if len(found) > 1 and (marks > 1).mean() < 0.5 and (marks == 1).any() else []
 
 
@@ -207,7 +207,7 @@ def _mark(cell: str) -> float:
 def _read_matrix(records: Records, columns: list[Column]) -> None:
     roles, table = records.roles, records.roles.table
     roles.chosen |= {f"occasion {k}": column for k, column in enumerate(columns)}
-    times = np.arange(1.0, len(columns) + 1)
+    times: Floats = np.arange(1.0, len(columns) + 1)
     if table.headed:
         dated = looks_like_date(columns[0].name.removeprefix("X"))
         labels = [
@@ -262,8 +262,9 @@ def _given_times(records: Records, occasions: int, default: Floats) -> Floats:
         return default
     if len(given) != occasions or (np.diff(given) <= 0).any():
         raise InputError(
-            f"{records.roles.table.at(0)} has {occasions} occasions, so data.times needs {occasions} "
-            f"increasing times. It has {len(given)}: {listing(f'{time:g}' for time in given)}."
+            f"{records.roles.table.at(0)} has {occasions} occasions, so data.times needs "
+            f"{occasions} increasing times. It has {len(given)}: "
+            f"{listing(f'{time:g}' for time in given)}."
         )
     records.dated = False
     return np.array(given)
@@ -272,13 +273,13 @@ def _given_times(records: Records, occasions: int, default: Floats) -> Floats:
 def _expand(records: Records, seen: Booleans, times: Floats) -> None:
     """Make a sighting of each 1, with as many animals as each row's frequency says."""
     roles, table = records.roles, records.roles.table
-    frequency = np.ones(len(table))
+    frequency: Floats = np.ones(len(table))
     if column := roles.take("frequency", 2):
         frequency = column.numbers(table.decimal_comma)
         records.refuse(
             ~(frequency % 1 == 0), column, "is not a whole number", "an unreadable frequency"
         )
-    records.leave_out(~seen.any(axis=1), "no sighting")
+    records.leave_out(seen.sum(axis=1) == 0, "no sighting")
     copies = np.where(records.kept, np.abs(frequency), 0)
     too_many_rows(table.name, int(copies @ seen.sum(axis=1)))
     row_of = np.repeat(np.arange(len(table)), copies.astype(np.int64))

@@ -83,7 +83,7 @@ class Roles:
         return [column for column in self.table.columns if column not in self.chosen.values()]
 
     def _by_content(self) -> dict[str, Column]:
-        """Without a header, recognise dates, clock times, histories, and IDs if one column is left."""
+        """Without a header, recognise dates, times, histories, and IDs if one column is left."""
         found: dict[str, list[Column]] = {"date": [], "time": [], "history": [], "individual": []}
         for column in self.table.columns:
             sample = column.filled.head(200)

@@ -105,7 +105,7 @@ def _cell_text(cell: Any) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     if isinstance(cell, datetime.timedelta):
-        return "{:02}:{:02}:{:02}".format(*np.unravel_index(cell.seconds, (24, 60, 60)))
+        return str(datetime.timedelta(seconds=cell.seconds))
     return (
         ", ".join(map(_cell_text, cell))
         if isinstance(cell, list | tuple | np.ndarray)
@@ -169,7 +169,7 @@ def _parquet_table(content: bytes, name: str) -> Table:
 
 def _frame_table(frame: pd.DataFrame, name: str) -> Table:
     too_many_rows(name, len(frame))
-    headed = list(frame.columns) != list(range(frame.shape[1]))
+    headed = not frame.columns.equals(pd.RangeIndex(frame.shape[1]))
     if any(frame.index.names) or frame.index.dtype.kind not in "iu":
         frame = frame.reset_index(names=[n or "" for n in frame.index.names], allow_duplicates=True)
     columns = []

@@ -174,7 +174,7 @@ def _dyad_frame(data: Sightings, path: Path, first: Any, second: Any) -> pd.Data
     if len(table.columns) < 3:
         raise InputError(f"{path} needs two columns of IDs and then the dyads' covariates.")
     names = pd.Index([str(name) for name in data.individual_names])
-    a, b = (names.get_indexer(column.text()) for column in table.columns[:2])
+    a, b = (names.get_indexer(pd.Index(column.text())) for column in table.columns[:2])
     known = (a >= 0) & (b >= 0)
     if not known.any():
         raise InputError(f"No pair of IDs in {path} is in the catalogue.")

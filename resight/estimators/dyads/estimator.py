@@ -56,8 +56,8 @@ _WALD = (
     "they cover the truth only 23 to 66% of the time. Use estimator.interval=jackknife."
 )
 _BY_STATE = (
-    "On real individuals, mere variation in the number seen each day makes detection seem to differ "
-    "by state, and moves the estimate of association. Compare estimator.by_state=false."
+    "On real individuals, mere variation in the number seen each day makes detection seem to "
+    "differ by state, and moves the estimate of association. Compare estimator.by_state=false."
 )
 
 
@@ -132,7 +132,7 @@ class _DyadOptions(Estimator):
         else:
             estimates, warnings = self._jackknife(data, counts, model, values)
         if model.association == "time" and search:
-            for t in np.flatnonzero(counts.cells[:, :2].sum(axis=1) == 0):
+            for t in np.flatnonzero(counts.cells[:, :2].sum(axis=1) == 0).tolist():
                 estimates[indexed("association", search.labels[t])] = NOT_ESTIMABLE
         if len(solutions) > 1:
             estimates |= {f"other_root_{name}": Estimate(v) for name, v in solutions[1].items()}
@@ -232,7 +232,7 @@ class Dyads(_DyadOptions):
         root: Which of two equally likely roots to report: the one with ``higher`` or ``lower``
             detection together; higher if more pairs were seen together than apart (``neutral``);
             or, for simulated dyads, the ``true_side``.
-        unseen: Dyads never seen are kept, dropped, or dropped with the likelihood conditioned on it.
+        unseen: Dyads never seen are kept, dropped, or dropped and conditioned on.
         resample: The jackknife leaves out each occasion (``periods``) or each individual, or
             reports the ``larger`` of those two errors.
         association_formula, detection_formula: Logit-linear models, such as ``same_sex + wind``.
@@ -316,7 +316,7 @@ class DyadsModels(_DyadOptions):
         search, warnings = self._search(data, counts), []
         fits = {name: self._fit_model(data, model, search) for name, model in MODELS.items()}
         dyads, c_hat = int(counts.cells[0].sum()), self.c_hat or 1.0
-        if self.c_hat is None and sum(counts.totals[:2]):
+        if self.c_hat is None and any(counts.totals[:2]):
             short = len(counts.cells) <= MOST_OCCASIONS
             outcomes = (
                 dyad_outcomes(data, 40)

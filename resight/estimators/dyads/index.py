@@ -75,7 +75,7 @@ class AssociationIndex(Estimator):
         return Fit({"association": Estimate(total / dyads)})
 
     def _matrices(self, data: Sightings) -> tuple[Floats, Floats, Floats]:
-        """Return the samples in which each pair was together, both seen but apart, and half seen."""
+        """Return the samples in which each pair was seen together, seen apart, and half seen."""
         animals = data.individuals
         ensure_room(
             70 * animals**2, f"Indices of {animals:,} animals", "Select fewer with data.where."

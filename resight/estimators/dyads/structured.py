@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from resight.data.arrays import Floats
+from resight.data.arrays import Floats, Integers
 from resight.data.compilation import compiled
 from resight.data.errors import InputError
 from resight.data.histories import COARSER
@@ -55,7 +55,8 @@ class Search:
             "detection_together" if model.apart else "detection",
             "detection_apart",
         )
-        parameters, positions = [], []
+        parameters: list[Parameter] = []
+        positions: list[Integers] = []
         for name, varies in zip(names, model, strict=True):
             if varies is None:
                 positions.append(positions[-1])

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from itertools import pairwise
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -37,7 +37,7 @@ class Diffusion(ResamplingEstimator):
             estimate, which is biased unless the whole habitat is searched evenly.
         pairs: Whether the standard estimate uses an animal's ``successive`` positions or ``all``.
         lags: Ends of lag intervals, for ``squared_displacement[from-to]``.
-        density: Whether those intervals share the ``global`` density or each has a ``separate`` one.
+        density: Those intervals share the ``global`` density, or each has a ``separate`` one.
         max_speed: The distance a period beyond which a move is suspect. By default, a move is
             suspect if it is far faster than most.
         drop_suspect: Leave out suspect positions instead of warning of them.
@@ -126,9 +126,12 @@ class Diffusion(ResamplingEstimator):
         clean = replace(self, drop_suspect=True, interval="none", lags=()).fit(data).estimates
         effect = f"is {clean['diffusion'].value:.4g}" if clean else "cannot be estimated"
         return [
-            f"{counted(len(rows), 'position')} may be mistyped, being remote from the rest or "
-            f"implying an impossible speed: {'; '.join(places)}. Without such rows diffusion {effect}, "
-            f"against {diffusion:.4g} with them. estimator.drop_suspect=true leaves them out."
+            (
+                f"{counted(len(rows), 'position')} may be mistyped, being remote from the rest or "
+                f"implying an impossible speed: {'; '.join(places)}. Without such rows diffusion "
+                f"{effect}, against {diffusion:.4g} with them. estimator.drop_suspect=true leaves "
+                "them out."
+            )
         ]
 
     def _details(self, data: Sightings, fit: Fit) -> Details:
@@ -139,7 +142,7 @@ class Diffusion(ResamplingEstimator):
             rounded = {float(np.ceil(edge)) if edge > 1 else float(f"{edge:.2g}") for edge in edges}
             return replace(self, lags=tuple(sorted(rounded)))._fit(data).details
         analysis, whole = _Analysis(self, data), np.ones(len(fixes.row))
-        rows = []
+        rows: list[dict[str, Any]] = []
         for lags in analysis.intervals:
             pairs, total_lag, squares = analysis.displacements(whole, lags, False)
             estimate = fit.estimates[indexed("squared_displacement", _label(lags))]
@@ -154,22 +157,22 @@ class Diffusion(ResamplingEstimator):
                     | {"squared_displacement": estimate.value, "lower": estimate.lower}
                     | {"upper": estimate.upper, "observed_mean": squares / pairs}
                 )
-        column = {key: [row[key] for row in rows] for key in (rows[0] if rows else ())}
         if not rows:
             return Details()
-        lag = column["mean_lag"]
-        steady = 4 * fit.estimates["diffusion"].value * np.array(lag)
+        column = {key: np.array([row[key] for row in rows]) for key in rows[0]}
+        x = column["mean_lag"]
+        steady = 4 * fit.estimates["diffusion"].value * x
         series = [
             Series(
                 "points",
-                lag,
+                x,
                 column["squared_displacement"],
                 "estimated",
                 column["lower"],
                 column["upper"],
             ),
-            Series("points", lag, column["observed_mean"], "mean of observed moves"),
-            Series("dashes", lag, steady, "steady diffusion"),
+            Series("points", x, column["observed_mean"], "mean of observed moves"),
+            Series("dashes", x, steady, "steady diffusion"),
         ]
         chart = Chart(
             "Squared displacement by lag, with 95% intervals",

@@ -105,7 +105,7 @@ class _ResidenceOptions(ResamplingEstimator):
         likelihood = CompiledLikelihood(
             kernels.history_kernel, kernels.history_tables(seen), parameters
         )
-        return likelihood.maximise([found.point, fallback])
+        return likelihood.maximise(np.array([found.point, fallback]))
 
     def _refit(self, seen: Visits, model: Model, whole: Maximum) -> Maximum | None:
         tables = self._tables(seen, model, self.likelihood) if len(seen.animal) else None
@@ -135,7 +135,10 @@ class _ResidenceOptions(ResamplingEstimator):
 
         refits = refit_all(self.interval) if self.interval in ("jackknife", "bootstrap") else []
         fit = conclude(
-            maximum, report, self.interval, lambda: [r and reported(r, report) for r in refits]
+            maximum,
+            report,
+            self.interval,
+            lambda: [reported(r, report) if r else None for r in refits],
         )
         if fit.status == "failed":
             return fit

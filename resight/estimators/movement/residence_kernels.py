@@ -95,7 +95,7 @@ def summed_kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
 
 
 def history_tables(visits: Visits) -> Tables:
-    """Count steps from one identification to the next. Row 0 is the start; the last column, never."""
+    """Count steps between identifications. Row 0 is the start; the last column, never."""
     used, occasions = dense_codes(visits.occasion)
     size = len(occasions)
     ensure_room(16 * size**2, f"Capture histories of {size:,} occasions", COARSER)

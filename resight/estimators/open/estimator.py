@@ -84,8 +84,8 @@ class _OpenOptions(Estimator):
             notes.append("The tables are too sparse to test the fit, so c-hat is taken as 1.")
         elif p < 0.05 and inflation == 1:
             notes.append(
-                f"The data fail the goodness-of-fit test (P = {p:.2g}, c-hat = {c_hat:.2f}), so the "
-                "intervals are too narrow. estimator.inflate=true widens them."
+                f"The data fail the goodness-of-fit test (P = {p:.2g}, c-hat = {c_hat:.2f}), so "
+                "the intervals are too narrow. estimator.inflate=true widens them."
             )
         # MARK's effective sample size is the number of releases before the last occasion.
         releases = (model.counts[:, kernel.FIRST] + model.counts[:, kernel.CAUGHT])[:, :-1].sum()
@@ -226,7 +226,7 @@ def _component_table(data: Sightings, rule: SparseRule) -> list[dict[str, object
 def _charts(estimates: dict[str, Estimate], structure: Structure) -> dict[str, Chart]:
     charts = {}
     for name in ("abundance", "survival", "capture"):
-        series = []
+        series: list[Series] = []
         for where in [*((stratum,) for stratum in structure.strata), ()]:
             found = [
                 (time, *estimates[key])

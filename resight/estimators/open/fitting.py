@@ -28,7 +28,9 @@ class OpenModel:
         # MARK's likelihood includes the multinomial coefficient of the first captures.
         constant = -gammaln(self.counts[:, FIRST] + 1).sum() if form == kernel.FIXED else 0.0
         self.tables = design.tables(counts, form, constant)
-        guesses = [(0.7, 0.8), (0.3, 0.9), (0.9, 0.5)][: 3 if form or len(design.names) > 4 else 1]
+        guesses = [(0.7, 0.8), (0.3, 0.9), (0.9, 0.5)]
+        # Survival that varies by time can reach 1 in several ways, each with its own peak.
+        guesses = guesses if "time" in design.structure.survival else guesses[:1]
         starts = [self._start(*guess) for guess in guesses]
         parameters = [Parameter.fixed("one", 1.0), Parameter.fixed("zero", 0.0)]
         bounds = {
@@ -70,7 +72,7 @@ class OpenModel:
             total(ENTRY, exposure), 1e-9
         )
         typical = survival ** (1 / self.design.gaps[:-1].mean())
-        return np.choose(np.maximum(self.design.kinds, 0), [typical, p, entry, shares])  # type: ignore[no-any-return]
+        return np.choose(np.maximum(self.design.kinds, 0), [typical, p, entry, shares])
 
     def estimates(
         self, interval: str, bounds: Literal["free", "held"], inflation: float
@@ -78,10 +80,16 @@ class OpenModel:
         """Return the estimates, NaN where not estimable, and the names of those on a bound."""
         maximum, design, structure = self.maximum, self.design, self.design.structure
         expected, derived = expected_information(maximum.point, self.tables)
+        slopes = derived
         # On an occasion with no captures, the chance of capture is known to be 0.
         free = maximum.free & ~(np.equal(design.kinds, CAPTURE) & (maximum.point == 0))
         estimable = covariance = Covariance.of(expected, free, 1e-10)
-        if self.form == kernel.FIXED or (maximum.interior == maximum.free).all():
+        if on_bounds := (maximum.interior != maximum.free).any():
+            # A history that cannot occur pins whatever would let it, yet carries no information on
+            # the bound itself. Just inside the bounds it does.
+            inside, slopes = expected_information(self._inside(), self.tables)
+            estimable = Covariance.of(inside, free, 1e-10)
+        if self.form == kernel.FIXED or not on_bounds:
             covariance = maximum.covariance or Covariance.of(expected, free & False, 0)
         elif bounds == "held":
             covariance = Covariance.of(expected, maximum.interior, 1e-10)
@@ -93,10 +101,12 @@ class OpenModel:
         if structure.fix_ends and "time" in structure.survival:
             artefacts = {design.names[i] for i in design.positions[:, SURVIVAL, -2]}
         if structure.entry:
-            sizes = self._sizes(derived, estimable)
-            names, rows = names + list(sizes), np.vstack([rows, *sizes.values()])
-        known = ~np.isnan(estimable.errors(rows[:, 1:]))
-        errors = (covariance.errors(rows[:, 1:]) * math.sqrt(inflation)).tolist()
+            sizes = self._sizes(np.concatenate([derived, slopes[:, :, 1:]], axis=2), estimable)
+            names += sizes
+            rows = np.vstack([np.hstack([rows, rows[:, 1:]]), *sizes.values()])
+        # A row is a value, its gradient, and last its gradient just inside the bounds.
+        known = estimable.determines(rows[:, -len(free) :])
+        errors = (covariance.errors(rows[:, 1 : 1 + len(free)]) * math.sqrt(inflation)).tolist()
 
         estimates, on_bound = {}, []
         for i, (name, value, se) in enumerate(zip(names, rows[:, 0].tolist(), errors, strict=True)):
@@ -117,6 +127,15 @@ class OpenModel:
                     limits = profile(maximum, direct[i], se, inflation)
                     estimates[name] = Estimate(value, estimates[name].se, *limits)
         return estimates, on_bound
+
+    def _inside(self) -> Floats:
+        """Return the estimates, moved just off certain survival, certain capture and no entry."""
+        point, kinds = self.maximum.point, np.array(self.design.kinds)
+        highest = np.where(kinds == SURVIVAL, 0.999 ** (1 / self.design.gaps[:-1].mean()), 0.999)
+        point = np.where(
+            (kinds == SURVIVAL) | (kinds == CAPTURE), np.minimum(point, highest), point
+        )
+        return np.where(kinds == ENTRY, np.maximum(point, 0.01), point)
 
     def _sizes(self, derived: Floats, estimable: Covariance) -> dict[str, Floats]:
         """Return superpopulation, abundance and entrants, each as a value and its gradient."""
@@ -141,7 +160,7 @@ class OpenModel:
         if structure.closed:
             return sizes
         abundance = parts[()][size:]
-        usable = ~np.isnan(estimable.errors(abundance[:, 1:]))
+        usable = estimable.determines(abundance[:, -len(self.design.names) :])
         usable &= (abundance[:, 0] > 0) & (abundance[:, 0] < _RUNAWAY * self.animals)
         abundance, times = abundance[usable], np.array(structure.times)[usable]
         if len(times):
