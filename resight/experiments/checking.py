@@ -193,8 +193,10 @@ def contract(estimator: Any, simulator: Any) -> Iterator[Finding]:
 
     def indifferent(change: Callable[[Sightings], Sightings]) -> Callable[[], str]:
         def check() -> str:
-            data = _draw(simulator, 0)
-            return "" if _same(fit(data), fit(change(data)), 1e-3) else "The estimates change."
+            # On one data set a dependence can hide behind a tie.
+            studies = (_draw(simulator, number) for number in range(3))
+            same = all(_same(fit(data), fit(change(data)), 1e-3) for data in studies)
+            return "" if same else "The estimates change."
 
         return check
 

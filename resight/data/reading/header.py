@@ -9,6 +9,7 @@ from resight.data.reading.names import is_known, normal
 
 ROWS_SEARCHED = 200
 Rows = Sequence[Sequence[str]]
+_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"))
 
 
 def known_names(row: Sequence[str], given: Collection[str]) -> int:
@@ -18,6 +19,7 @@ def known_names(row: Sequence[str], given: Collection[str]) -> int:
 
 def find_header(rows: Rows, given: Collection[str]) -> tuple[int, bool]:
     """Return the table's first row, below any titles, and whether that row is a header."""
+    rows = [[cell.translate(_INVISIBLE) for cell in row] for row in rows]
     filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
     usual = median([count for count in filled if count] or [0])
     wide = [i for i, count in enumerate(filled) if count and (2 * count > usual or count >= 3)]
@@ -28,10 +30,9 @@ def find_header(rows: Rows, given: Collection[str]) -> tuple[int, bool]:
         return wide[scores.index(max(scores))], True
     for place, i in enumerate(wide[:50]):
         row, below = rows[i], [rows[k] for k in wide[place + 1 : place + 30]]
-        # A row that the next one dwarfs, or a lone sentence, is still a title.
-        if below and (
-            filled[i] < min(filled[k] for k in wide[place + 1 :]) - 1 or _is_title(row, below)
-        ):
+        # A row that those below dwarf, or a lone sentence, is still a title.
+        later = [filled[k] for k in wide[place + 1 :]]
+        if below and (filled[i] < min(later) - 1 or _is_title(row, below)):
             continue
         return i, _is_header(row, below, bool(scores[place]))
     return wide[0], False

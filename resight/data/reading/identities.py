@@ -54,7 +54,7 @@ def read_identities(column: Column, table: Table, options: ReadOptions) -> Ident
         wordy = names.str.contains(r"\s|[()]|['’]s$").to_numpy() & ~absent
         if wordy.mean() < 0.2:
             prose = np.logical_or.reduceat(wordy, np.cumsum(sizes) - sizes)[codes]
-        encounters = bool(options.lists) or _is_plural(column) or (sizes[codes] > 1).mean() > 0.05
+        encounters = bool(options.lists or _is_plural(column) or (sizes[codes] > 1).mean() > 0.05)
         rows = np.repeat(rows, sizes[codes])
         codes = expand_ranges((np.cumsum(sizes) - sizes)[codes], sizes[codes])
     return Identities(rows, np.where(absent[codes], -1, codes), names, prose, encounters)

@@ -10,8 +10,8 @@ from resight.data.arrays import Booleans, Floats
 from resight.data.reading.table import Column
 
 _PART = r"(\d+(?:[.,]\d+)?)"
-# Legacy code pages turn the degree sign into almost anything, so any other character separates.
-_GAP = r"[^\d.,NSEW+-]+"
+# Legacy code pages turn the degree sign into almost anything, so any symbol separates the parts.
+_GAP = r"(?:[^\d.,A-Z+-]|deg|min|[dom])+"
 _ANGLE = re.compile(
     rf"([NSEW+-]?) ?{_PART}(?:{_GAP}{_PART})?(?:{_GAP}{_PART})?[^\d.,A-Z+-]*([NSEW]?)",
     re.IGNORECASE,

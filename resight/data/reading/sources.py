@@ -137,9 +137,8 @@ def _workbook_table(content: bytes, name: str, sheet: str | None, given: Collect
         if any(cell != "" for row in rows for cell in row)
     }
     named = [t for t in tables if known_names([c.name for c in tables[t].columns], given) >= 2]
-    candidates = (
-        named or [title for title in tables if len(tables[title].columns) > 1] or list(tables)
-    )
+    wide = [title for title, table in tables.items() if len(table.columns) > 1]
+    candidates = named or wide or [t for t in tables if len(tables[t]) > 2] or list(tables)
     if not candidates:
         raise InputError(f"{name} is empty.")
     if len(candidates) > 1:

@@ -113,7 +113,11 @@ def _delimiter(head: list[str]) -> str:
         return max(widths.values(), default=0) + sum(widths.values())
 
     best = max("\t;|,", key=regularity)
-    return best if regularity(best) >= max(len(lines), 1) * 0.7 else " "
+    if regularity(best) >= max(len(lines), 1) * 0.7:
+        return best
+    # In a single column, the only spaces are those of its titles.
+    spaced = sum(len(line.split()) > 1 for line in lines)
+    return " " if 2 * spaced >= len(lines) else best
 
 
 def _rows(lines: Iterable[str], delimiter: str, name: str) -> Iterator[tuple[int, list[str]]]:

@@ -19,8 +19,10 @@ from resight.inference.conclusion import NOT_SETTLED
 from resight.inference.fit import Details, Estimate, Fit, indexed
 from resight.inference.selection import criteria, rank
 
+Shape = tuple[Varies, Varies, Varies | None]
+
 # Survival, capture and entry of the models in Fig. 4 of Matthews, Steiner & Gordon (2001).
-MODELS: dict[str, tuple[Varies, Varies, Varies]] = {
+MODELS: dict[str, Shape] = {
     "A": ("stratum_time", "stratum_time", "stratum_time"),
     "B": ("constant", "time", "stratum"),
     "C": ("stratum", "time", "stratum_time"),
@@ -30,6 +32,7 @@ MODELS: dict[str, tuple[Varies, Varies, Varies]] = {
     "G": ("stratum_time", "time", "time"),
 }
 _CLOSED_MODEL = "B"
+_NESTED = {"A": "D", "D": "CFG", "F": "E", "G": "E"}
 
 
 @options
@@ -49,10 +52,11 @@ class _OpenOptions(Estimator):
     def _fit_model(
         self,
         data: Sightings,
-        varies: tuple[Varies, Varies, Varies | None],
+        varies: Shape,
         form: int,
         closed: bool = False,
         fix_ends: bool = False,
+        nested: tuple[Shape, ...] = (),
     ) -> Fit:
         counts, strata, warnings = data.summary(_count, self._stratified(data))
         occasions = data.occasions()
@@ -64,7 +68,7 @@ class _OpenOptions(Estimator):
             )
         calendar = tuple(occasions.times.tolist()), tuple(occasions.labels)
         design = design_of(Structure(*varies, closed, fix_ends and not closed, *calendar, strata))
-        model = data.summary(_maximised, design, self._stratified(data), form)
+        model = data.summary(_maximised, design, self._stratified(data), form, nested)
         if not model.maximum.settled:
             return Fit.failed(NOT_SETTLED)
 
@@ -184,7 +188,12 @@ class PopanModels(_PopanOptions):
         names = list(MODELS) if len(data.summary(_count, self._stratified(data))[1]) > 1 else "ABCE"
         fits = {
             name: self._fit_model(
-                data, MODELS[name], self._form, name == _CLOSED_MODEL, self.fix_ends
+                data,
+                MODELS[name],
+                self._form,
+                name == _CLOSED_MODEL,
+                self.fix_ends,
+                _nested_in(MODELS[name]),
             )
             for name in names
         }
@@ -210,8 +219,28 @@ def _count(data: Sightings, stratified: bool) -> tuple[Floats, tuple[str, ...], 
     return counts, tuple(names), warnings
 
 
-def _maximised(data: Sightings, design: Design, stratified: bool, form: int) -> OpenModel:
-    return OpenModel(design, data.summary(_count, stratified)[0], form)
+def _maximised(
+    data: Sightings, design: Design, stratified: bool, form: int, nested: tuple[Shape, ...]
+) -> OpenModel:
+    """Maximise a design, starting from the given models of the family too."""
+    simpler = []
+    for survival, capture, entry in nested:
+        structure = design.structure._replace(survival=survival, capture=capture, entry=entry)
+        simpler.append(
+            data.summary(
+                _maximised,
+                design_of(structure),
+                stratified,
+                form,
+                _nested_in((survival, capture, entry)),
+            )
+        )
+    return OpenModel(design, data.summary(_count, stratified)[0], form, simpler)
+
+
+def _nested_in(shape: Shape) -> tuple[Shape, ...]:
+    name = next(name for name in MODELS if MODELS[name] == shape)
+    return tuple(MODELS[simpler] for simpler in _NESTED.get(name, ""))
 
 
 def _component_table(data: Sightings, rule: SparseRule) -> list[dict[str, object]]:

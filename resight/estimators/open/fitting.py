@@ -1,6 +1,7 @@
 """Fit one open-population model, and derive its estimates and their errors."""
 
 import math
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -8,7 +9,7 @@ from scipy.special import gammaln
 
 from resight.data.arrays import Floats
 from resight.estimators.open import kernel
-from resight.estimators.open.design import Design, expected_information
+from resight.estimators.open.design import ONE, Design, expected_information
 from resight.estimators.open.kernel import CAPTURE, CAUGHT, ENTRY, FIRST, MISSED, SCALE, SURVIVAL
 from resight.inference.fit import NOT_ESTIMABLE, Estimate, indexed
 from resight.inference.intervals import log_normal, profile, wald
@@ -21,7 +22,9 @@ _RUNAWAY = 200
 class OpenModel:
     """A design, maximised on the counts of one data set."""
 
-    def __init__(self, design: Design, counts: Floats, form: int) -> None:
+    def __init__(
+        self, design: Design, counts: Floats, form: int, nested: Sequence["OpenModel"] = ()
+    ) -> None:
         self.design, self.form = design, form
         self.counts = counts[:-2].reshape(len(design.positions), 6, -1)
         self.animals = float(self.counts[:, FIRST].sum())
@@ -32,6 +35,7 @@ class OpenModel:
         # Survival that varies by time can reach 1 in several ways, each with its own peak.
         guesses = guesses if "time" in design.structure.survival else guesses[:1]
         starts = [self._start(*guess) for guess in guesses]
+        starts += [self._nearest(*simpler.rates) for simpler in nested]
         parameters = [Parameter.fixed("one", 1.0), Parameter.fixed("zero", 0.0)]
         bounds = {
             SURVIVAL: (1e-9, 1.0),
@@ -49,30 +53,45 @@ class OpenModel:
             starts
         )
 
+    @property
+    def rates(self) -> tuple[Floats, Floats, Floats]:
+        """Survival, capture and entrants, by stratum and occasion."""
+        survival, capture, entry, scale = self.maximum.point[self.design.positions].swapaxes(0, 1)
+        return survival, capture, entry * scale * self.design.multipliers
+
+    def _total(self, kind: int, values: Floats) -> Floats:
+        """Sum values by stratum and occasion over the cells that each parameter governs."""
+        cells = self.design.positions[:, kind].ravel()
+        return np.bincount(cells, values.ravel(), len(self.design.names)).astype(np.float64)
+
     def _start(self, capture_factor: float, survival: float) -> Floats:
         """Guess capture from the animals known alive, and entry from the first captures."""
-        at, size = self.design.positions, len(self.design.names)
         first, caught, missed = (self.counts[:, row] for row in (FIRST, CAUGHT, MISSED))
-
-        def total(kind: int, values: Floats) -> Floats:
-            return np.bincount(at[:, kind].ravel(), values.ravel(), size).astype(np.float64)
-
         overall = (caught.sum() + 0.5) / (caught.sum() + missed.sum() + 1)
-        p = (
-            capture_factor
-            * (total(CAPTURE, caught) + 3 * overall)
-            / (total(CAPTURE, caught + missed) + 3)
+        p = (self._total(CAPTURE, caught) + 3 * overall) / (
+            self._total(CAPTURE, caught + missed) + 3
         )
-        p[:2] = 1
-        shares = np.ones(size)
-        shares[at[:, SCALE, 0]] = first.sum(axis=1) / first[0].sum()
-        shares[0] = 1
-        exposure = shares[at[:, SCALE]] * self.design.multipliers
-        entry = total(ENTRY, (first + 1) / p[at[:, CAPTURE]]) / np.maximum(
-            total(ENTRY, exposure), 1e-9
+        p[2:] *= capture_factor
+        capture = p[self.design.positions[:, CAPTURE]]
+        typical = np.full(first.shape, survival ** (1 / self.design.gaps[:-1].mean()))
+        return self._nearest(typical, capture, (first + 1) / capture)
+
+    def _nearest(self, survival: Floats, capture: Floats, entrants: Floats) -> Floats:
+        """Return the point that comes nearest to these rates, and exactly so if it can."""
+        scale, ones = self.design.positions[:, SCALE], np.ones(entrants.shape)
+        shares = np.ones(len(self.design.names))
+        shares[scale[:, 0]] = entrants.sum(axis=1) / entrants[0].sum()
+        shares[ONE] = 1
+        parts = (
+            (survival, ones),
+            (capture, ones),
+            (entrants, shares[scale] * self.design.multipliers),
         )
-        typical = survival ** (1 / self.design.gaps[:-1].mean())
-        return np.choose(np.maximum(self.design.kinds, 0), [typical, p, entry, shares])
+        means = [
+            self._total(kind, top) / np.maximum(self._total(kind, bottom), 1e-9)
+            for kind, (top, bottom) in enumerate(parts)
+        ]
+        return np.choose(np.maximum(self.design.kinds, 0), [*means, shares])
 
     def estimates(
         self, interval: str, bounds: Literal["free", "held"], inflation: float
