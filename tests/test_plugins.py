@@ -1,0 +1,190 @@
+import shutil
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+import resight
+from resight import InputError
+from resight.estimators import CJS
+from resight.experiments.shipped import names_in
+from tests.helpers import ROOT, tiny, values
+
+SCHNABEL = (ROOT / "examples" / "schnabel.py").read_text()
+FIRST_LINE = "        histories = data.histories()\n"
+
+
+@pytest.fixture(autouse=True)
+def examples(own_folder, monkeypatch):
+    shutil.copytree(ROOT / "examples", ".", dirs_exist_ok=True)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    yield
+    for name in ("mine", "helper", "schnabel", "constant_survival", "tiring_observers"):
+        sys.modules.pop(name, None)
+
+
+def mine(old="", new=""):
+    assert old in SCHNABEL
+    Path("mine.py").write_text(SCHNABEL.replace(old, new, 1))
+    return "mine.Schnabel"
+
+
+def test_the_example_estimator_is_short_and_passes(cli):
+    assert len(SCHNABEL.splitlines()) <= 20
+    assert cli("check", "schnabel.Schnabel", "jobs=1").status == 0
+
+
+def test_the_example_experiment_runs_on_two_cores_from_another_folder(monkeypatch):
+    Path("elsewhere").mkdir()
+    monkeypatch.chdir("elsewhere")
+    league = resight.run("../tiring.yaml", replicates=40, jobs=2).tables["league"]
+    assert set(league["estimator"]) == {"schnabel", "likelihood"}
+    assert (
+        league["behind_leader"][0] == 0 < league["behind_leader_mcse"][1]
+        and (league["ms_a_fit"] > 0).all()
+    )
+
+
+@pytest.mark.parametrize("interval", ["wald", "profile", "bootstrap", "jackknife"])
+def test_a_bare_log_likelihood_gets_the_fit_and_intervals(cli, interval):
+    data, _ = resight.simulate(tiny(), out="data.csv")
+    result = cli(
+        "fit",
+        "data.csv",
+        "estimator=constant_survival.ConstantSurvival",
+        f"estimator.interval={interval}",
+        "--json",
+    )
+    exact = interval in ("wald", "profile")
+    (fit,), built_in = (
+        result.json()["fits"],
+        CJS(interval=interval if exact else "profile").fit(data),
+    )
+    assert fit["aic"] == approx(built_in.aic, abs=1e-4)
+    assert list(fit["estimates"]["capture"].values()) == approx(
+        built_in.estimates["capture"], rel=1e-3 if exact else 0.25
+    )
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "failure"),
+    [
+        ("abundance = ", "abundance = 1.05 * ", "bias of abundance"),
+        ("cv = ", "cv = 0.2 * ", "intervals of abundance"),
+        ("abundance = ", "abundance = np.random.normal() + ", "repeatable"),
+        (FIRST_LINE, FIRST_LINE + "        np.random.seed(0)\n", "repeatable"),
+        (FIRST_LINE, FIRST_LINE + "        data.time.sort()\n", "input untouched"),
+        (
+            FIRST_LINE,
+            FIRST_LINE + "        object.__setattr__(data, 'time', data.time + 1)\n",
+            "input untouched",
+        ),
+        ("abundance = ", "abundance = data.time[-1:].sum() % 10 + ", "row order"),
+        ("abundance = ", "abundance = 5 * histories.seen[:3].sum() + ", "names"),
+        (FIRST_LINE, FIRST_LINE + "        data.time[3]\n", "empty and tiny"),
+        ('"abundance"', '"size"', "what the simulator knows"),
+    ],
+)
+def test_check_fails_each_kind_of_bad_estimator(cli, old, new, failure):
+    result = cli("check", mine(old, new), "jobs=1", "replicates=100")
+    assert result.status == 1
+    assert any(line.startswith("failed") and failure in line for line in result.out.splitlines()), (
+        result.out
+    )
+
+
+@pytest.mark.parametrize("name", names_in("estimator"))
+def test_every_built_in_estimator_passes_with_its_biases_declared(name):
+    quick = {"estimator": {"c_hat": 1, "interval": "none"}} if name == "dyads_models" else {}
+    overrides = [f"estimator.{key}={value}" for key, value in quick.get("estimator", {}).items()]
+    checks = resight.check(
+        name, *overrides, replicates=20 if name.endswith("_models") else 100, jobs=1
+    )
+    assert checks, checks
+    declared = checks.table.query("outcome == 'declared'")
+    assert (
+        bool(len(declared)) == (name in ("sociality", "association_index")) or name == "diffusion"
+    )
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (
+            "import numpy as np",
+            "import nonesuch",
+            "(?s)Cannot import 'mine.Schnabel'.*mine.py.*nonesuch",
+        ),
+        ("def fit(", "def fits(", r"must have a method fit\(self, data\)"),
+        ("class Schnabel", "class Schnabl", "Did you mean 'Schnabl'"),
+        (FIRST_LINE, "        return 3\n", "returned int. It must return a resight.Fit"),
+        ('"abundance"', '"size"', "estimates size, and the simulator knows .*abundance"),
+        (FIRST_LINE, "        1 / 0\n", r'(?s)mine.py", line \d+, in fit.*ZeroDivisionError'),
+    ],
+)
+def test_a_broken_plug_in_stops_the_run_early(old, new, message):
+    with pytest.raises(InputError, match=message):
+        resight.run(tiny(), add=mine(old, new), jobs=1, out="run")
+    assert not Path("run/estimates").exists()
+
+
+def test_an_estimator_that_sometimes_raises_costs_only_those_fits():
+    finished = resight.run(
+        tiny(), add=mine(FIRST_LINE, FIRST_LINE + "        1 / (data.individuals % 3)\n"), jobs=1
+    )
+    usable = finished.summary.groupby("estimator")["usable"].max()
+    assert 0 < usable["Schnabel"] < usable["open"] == 30
+    assert set(finished.failures["reason"]) == {"ZeroDivisionError: division by zero"}
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_results_of_a_changed_source_are_never_mixed_with_old_ones(jobs):
+    name = mine("abundance = ", "abundance = __import__('helper').FACTOR * ")
+    Path("mine.py").write_text("import helper\n" + Path("mine.py").read_text())
+    means = []
+    for factor in (1, 2):
+        Path("helper.py").write_text(f"FACTOR = {factor}\n")
+        summary = resight.run(tiny(), add=name, jobs=jobs, out="run").summary
+        means.append(summary.query("estimator == 'Schnabel'")["mean"].to_numpy())
+    assert means[1] == approx(2 * means[0])
+    assert len(pd.read_parquet("run/estimates").query("estimator == 'Schnabel'")) == 60
+    assert len(pd.read_parquet("run/superseded")) == 60
+
+
+def test_a_class_that_no_worker_can_import_still_runs_on_two_cores():
+    @resight.options
+    class Count:
+        factor: float = 1
+
+        def fit(self, data):
+            return resight.Fit({"abundance": self.factor * data.individuals})
+
+    summary = resight.run(tiny(), add=Count(factor=2), jobs=2).summary.query("estimator == 'Count'")
+    assert (summary["usable"] == 30).all() and summary["mean"].notna().all()
+
+
+@pytest.mark.parametrize("suite", ["mortality", "abundance", "movement"])
+def test_each_suite_ranks_its_estimators_and_a_newcomer(suite):
+    newcomer = {
+        "mortality": "constant_survival.ConstantSurvival",
+        "abundance": "schnabel.Schnabel",
+        "movement": "residence",
+    }[suite]
+    finished = resight.run(f"benchmark/{suite}", add=newcomer, replicates=2, jobs=1)
+    league = finished.tables["league"]
+    assert newcomer.rpartition(".")[2] in set(league["estimator"]) and len(league) >= 7
+    assert (finished.folder / "figures" / "intervals.png").exists()
+
+
+def test_survival_is_scored_as_a_rate_of_mortality():
+    rows = resight.run(tiny(convert={"survival": "mortality"}), add="cjs", jobs=1).estimates
+    survival, mortality = (
+        rows.query(f"estimator == 'cjs' and estimand == '{name}'")
+        for name in ("survival", "mortality")
+    )
+    assert 2.718281828 ** -mortality[["value", "upper", "truth"]].to_numpy() == approx(
+        survival[["value", "lower", "truth"]].to_numpy()
+    )
+    assert values(resight.replay(tiny(), add="cjs")["cjs"])["survival"] == survival["value"].iloc[0]

@@ -1,0 +1,1 @@
+"""Plain twins of the compiled code, written straight from the equations: oracles and baselines."""
