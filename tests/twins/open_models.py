@@ -27,15 +27,16 @@ def loglik(seen, lost, phi, p, entrants=None, fixed=False):
     return total + (whole - animals) * np.log(1 - unmarked @ p / whole)
 
 
-def fit(seen, popan=False):
-    """Fit constant survival and capture, with entry by time; return the result and its errors."""
+def fit(seen, popan=False, by_time=False):
+    """Fit constant survival, and capture constant or by time; return the result and its errors."""
     size = seen.shape[1]
+    rates = size if by_time else 2
 
     def objective(x):
-        phi, p = np.full(size - 1, expit(x[0])), np.full(size, expit(x[1]))
-        return -loglik(seen, False, phi, p, np.exp(x[2:]) if popan else None)
+        phi, p = np.full(size - 1, expit(x[0])), expit(x[1:rates][np.r_[0, : size - 1] * by_time])
+        return -loglik(seen, False, phi, p, np.exp(x[rates:]) if popan else None)
 
-    start = [0.5, 0.5, *[np.log(len(seen) / size)] * (size * popan)]
+    start = [*[0.5] * rates, *[np.log(len(seen) / size)] * (size * popan)]
     result = minimize(objective, start, method="Nelder-Mead", options={"maxfev": 20_000})
     shifts = 1e-4 * np.eye(len(start))
     hessian = [
@@ -46,4 +47,4 @@ def fit(seen, popan=False):
         ]
         for i in shifts
     ]
-    return result, np.sqrt(np.diag(np.linalg.inv(hessian)))
+    return result, np.sqrt(np.abs(np.diag(np.linalg.pinv(hessian))))

@@ -32,13 +32,13 @@ def records_of(data):
 
 
 def intervals(records, rule):
-    """Return each interval as (first year, last year, ending, effort by year), and n(y)."""
+    """Return effort (years by intervals) for each first year, last year and ending; and n(y)."""
     encounters, met = defaultdict(set), defaultdict(set)
     for animal, year, day, group in records:
         encounters[year, day, group].add(animal)
         met[animal, year].add((year, day, group))
     years = max(year for _, year in met) + 1
-    needed, found = 2 if rule == "quorum" else 1, []
+    needed, found = 2 if rule == "quorum" else 1, defaultdict(list)
     for animal in {animal for animal, _ in met}:
         start, known, effort = None, set(), np.zeros(years)
         for year in range(years):
@@ -57,18 +57,19 @@ def intervals(records, rule):
                 }[rule]
                 if not (own & theirs or switched):
                     continue
-                found.append((start, year, "same" if own & theirs else "switch", effort))
+                found[start, year, "same" if own & theirs else "switch"].append(effort)
             elif len(associates) < needed:
                 continue
             start, known = year, associates
         if start is not None and start < years - 1:
-            found.append((start, years - 1, "tail", effort))
-    return found, np.bincount([year for _, year in met])
+            found[start, years - 1, "tail"].append(effort)
+    efforts = {kind: np.column_stack(each) for kind, each in found.items()}
+    return efforts, np.bincount([year for _, year in met])
 
 
 def interval_probability(s, e, ending, alpha, beta, big_p, q):
     def missed(chances, first, last):
-        return np.prod(1 - chances[first : last + 1])
+        return np.prod(1 - chances[first : last + 1], axis=0)
 
     def switched_by(latest, unseen_until):
         return (1 - np.exp(-beta)) * sum(
@@ -93,11 +94,10 @@ def interval_probability(s, e, ending, alpha, beta, big_p, q):
 def loglik(point, found, counts):
     alpha, beta, f, g, r = point
     z = counts * np.exp(-r * np.arange(len(counts)))
+    q = g * z / z.max()
     return sum(
-        np.log(
-            interval_probability(s, e, ending, alpha, beta, 1 - (1 - f) ** effort, g * z / z.max())
-        )
-        for s, e, ending, effort in found
+        np.log(interval_probability(*kind, alpha, beta, 1 - (1 - f) ** effort, q)).sum()
+        for kind, effort in found.items()
     )
 
 

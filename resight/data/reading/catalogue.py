@@ -257,18 +257,19 @@ class _Catalogue:
 
 def _repeats(columns: dict[str, Any]) -> Booleans:
     """Mark sightings that repeat an earlier one in every column that has a role."""
-    day, days = pd.factorize(columns["time"])
-    candidates = np.flatnonzero(
-        pd.Index(columns["individual"] * len(days) + day).duplicated(keep=False)
-    )
-    repeats = np.zeros(len(day), np.bool_)
+    # A hash of animal and time finds the few rows that are worth comparing in full.
+    keys = (columns["time"] + 0.0).view(np.int64) + columns["individual"]
+    keys = ((keys * 0x2545F4914F6CDD1D) >> 32).astype(np.int32)
+    ordered = np.sort(keys)
+    candidates = np.flatnonzero(pd.Index(keys).isin(ordered[1:][ordered[1:] == ordered[:-1]]))
+    repeats = np.zeros(len(keys), np.bool_)
     repeats[candidates] = pd.DataFrame({k: v[candidates] for k, v in columns.items()}).duplicated()
     return repeats
 
 
 def _stray_dates(time: Floats, row: Integers, origin: Origin) -> list[str]:
     """Warn of a few dates that lie decades from the rest, as a mistyped year would."""
-    early, late = np.quantile(time, [0.02, 0.98], method="nearest")
+    early, late = np.quantile(time[:: len(time) // 50_000 + 1], [0.02, 0.98], method="nearest")
     reach = max(late - early, 3653)
     stray = (time < early - reach) | (time > late + reach)
     if not stray.any():

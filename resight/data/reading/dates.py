@@ -33,6 +33,7 @@ _MONTHS = {
     for number, names in enumerate(_MONTH_NAMES, 1)
     for name in (*names.split(), names[:3])
 }
+_ISO = re.compile("([0-9]{4})-([0-9]{2})-([0-9]{2})")
 _FILLERS = re.compile(
     r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|st|nd|rd|th|of|de"
 )
@@ -79,6 +80,8 @@ def month_number(text: str) -> float:
 
 def _fields(text: str) -> tuple[list[int], str] | None:
     """Return a date's three numbers and their order, which is empty if the text leaves it open."""
+    if iso := _ISO.fullmatch(text):
+        return [int(iso[1]), int(iso[2]), int(iso[3])], "ymd"
     words = [
         word
         for word in re.findall(r"[0-9]+|[^\W\d_]+", text.lower())
@@ -106,7 +109,7 @@ def _fields(text: str) -> tuple[list[int], str] | None:
 
 
 def _in_order(numbers: list[int], order: str) -> float:
-    return day_number(*(numbers[order.index(part)] for part in "ymd"))
+    return day_number(*(numbers if order == "ymd" else (numbers[order.index(k)] for k in "ymd")))
 
 
 def looks_like_date(text: str) -> bool:

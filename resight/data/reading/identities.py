@@ -19,6 +19,8 @@ _UNKNOWN = (
     r"[ _#.-]*\d*|\?+"
 )
 _SEPARATOR = r"\s*(?:[,;|&]|\s\+|\band\b)\s*"
+_WORDS_AND_NUMBERS = re.compile(r"[^\D0]\d*|0(?!\d)|[^\W\d_]+")
+_PREFIXED = re.compile(r"([^\W\d_]{2,})[\W_]?0*(\d.*)")
 _MOST_COMPARED = 100_000
 
 
@@ -98,8 +100,7 @@ def _list_separator(
 
 def loose_form(name: str) -> str:
     """Return an ID without case, punctuation or leading zeros."""
-    parts = re.findall(r"\d+|[^\W\d_]+", name.casefold())
-    return " ".join(part.lstrip("0") or "0" for part in parts) or name
+    return " ".join(_WORDS_AND_NUMBERS.findall(name.casefold())) or name
 
 
 def doubtful_identities(names: Sequence[str]) -> list[str]:
@@ -110,7 +111,7 @@ def doubtful_identities(names: Sequence[str]) -> list[str]:
     prefixes: Counter[str] = Counter()
     for name in names:
         spellings[loose_form(name)].append(name)
-        if match := re.fullmatch(r"([^\W\d_]{2,})[\W_]?0*(\d.*)", name):
+        if match := _PREFIXED.fullmatch(name):
             by_number[match[2]].append((match[1].casefold(), name))
             prefixes[match[1].casefold()] += 1
     warnings = []
@@ -132,9 +133,10 @@ def doubtful_identities(names: Sequence[str]) -> list[str]:
             f"These IDs differ in one letter of their prefix, and count as different animals: "
             f"{listing(slips)}. If one is a slip, correct the file."
         )
-    odd = [name for name in names if not re.search(r"\d", name)]
+    text = pd.Series(names, dtype="str")
+    odd = text[~text.str.contains(r"\d")].tolist()
     odd = odd if len(odd) <= 0.1 * len(names) else []
-    odd = sorted({*odd, *(name for name in names if re.search(r"\?|\d/\D*\d+$", name))})
+    odd = sorted({*odd, *text[text.str.contains(r"\?|\d/\D*\d+$")]})
     if 0 < len(odd) <= 0.2 * len(names):
         warnings.append(
             f"These IDs look unlike the rest, yet each counts as one animal: {listing(odd)}. "

@@ -72,8 +72,14 @@ def as_utf8(content: bytes, name: str, encoding: str | None) -> tuple[bytes, lis
         raise InputError(f"{name} is not a text, Excel or Parquet file. Save it as CSV.")
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    too_many_rows(name, content.count(b"\n"))
+    too_many_rows(name, _line_ends(content))
     return content.removeprefix(codecs.BOM_UTF8).rstrip(b"\n\x1a\0"), notes
+
+
+def _line_ends(content: bytes) -> int:
+    # This is several times as fast as bytes.count.
+    text = np.frombuffer(content, np.uint8)
+    return sum(int(np.count_nonzero(text[k : k + 2**20] == 10)) for k in range(0, len(text), 2**20))
 
 
 def _code_page(content: bytes) -> str:
@@ -160,7 +166,7 @@ def _regular_table(
         )
     except pa.ArrowInvalid:
         return None
-    lines = np.arange(line + headed, content.count(b"\n") + 2)
+    lines = np.arange(line + headed, _line_ends(content) + 2)
     if len(parsed) != len(lines):
         return None
     return _table(name, names if headed else None, parsed.columns, lines, line)

@@ -1,0 +1,125 @@
+"""Compiled fits against their plain twins, on the same simulated data."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+import resight
+from benchmarks.measuring import Result, seconds, speed_up
+from resight import estimators, simulators
+from resight.api import _study
+from resight.experiments.folder import Folder
+from resight.experiments.schema import Execution
+from tests.twins import mixture as mixture_twin
+from tests.twins import movement as movement_twin
+from tests.twins import open_models as open_twin
+from tests.twins import sociality as sociality_twin
+
+DATA_SETS = 5
+
+
+def _draw(population: Any, sampling: Any) -> list[resight.Sightings]:
+    survey = simulators.Survey(population=population, sampling=sampling)
+    return [survey.simulate(np.random.default_rng(seed)).data for seed in range(DATA_SETS)]
+
+
+def _compare(
+    name: str, studies: list[Any], estimator: Any, twin: Callable[[Any], object], at_least: float
+) -> Result:
+    estimator.fit(studies[0])
+    # A copy has none of the summaries that a first fit leaves behind.
+    ours = [median(seconds(partial(estimator.fit, replace(d))) for _ in range(21)) for d in studies]
+    theirs = [seconds(partial(twin, data)) for data in studies]
+    return speed_up(name, float(np.mean(theirs)), float(np.mean(ours)), at_least)
+
+
+def _replicate_seconds(experiment: str, replicates: int, **factors: Any) -> float:
+    """Time the runner from simulation to stored rows, on one core."""
+    for folder, count in (("warm", 2), ("timed", replicates)):
+        settings = {f"factors.{name}": levels for name, levels in factors.items()}
+        study = _study(experiment, {"replicates": count, **settings})
+        duration = seconds(lambda s=study, f=folder: s.run(Folder(f, "run"), Execution(jobs=1)))
+    return duration / sum(scenario.replicates for scenario in study.scenarios)
+
+
+def _twin_seconds(replicate: Callable[[np.random.Generator], object]) -> float:
+    generators = [np.random.default_rng(seed) for seed in range(DATA_SETS)]
+    return seconds(lambda: [replicate(rng) for rng in generators]) / DATA_SETS
+
+
+def sociality() -> Iterator[Result]:
+    studies = _draw(simulators.SocialPopulation(), simulators.GroupSampling())
+    records = {id(data): sociality_twin.records_of(data) for data in studies}
+    estimator = estimators.Sociality(interval="none")
+    yield _compare(
+        "Sociality fit", studies, estimator, lambda d: sociality_twin.fit(records[id(d)]), 300
+    )
+
+    def replicate(rng: np.random.Generator) -> None:
+        records = sociality_twin.simulate(rng)
+        animal, year, *_ = np.array(records).T
+        seen = np.zeros((animal.max() + 1, 10), bool)
+        seen[animal, year] = True
+        seen, times = seen[seen.any(axis=1)], np.arange(10.0)
+        mixture_twin.fit(seen, times, True, starts=2, base=mixture_twin.fit(seen, times)[1])
+        sociality_twin.fit(records)
+
+    ours = _replicate_seconds(
+        "sociality/methods", 1000, set=["A"], scheme=["group_year"], identification=[0.45]
+    )
+    yield speed_up("Replicate of `sociality/methods`", _twin_seconds(replicate), ours, 100)
+
+
+def mixture() -> Iterator[Result]:
+    scenario = {"input": "both"}
+    studies = [
+        resight.simulate("heterogeneity/bootstrap", scenario=scenario, replicate=k)[0]
+        for k in range(DATA_SETS)
+    ]
+    estimator = estimators.Mixture(heterogeneity="both", trend=True, starts=8, interval="none")
+
+    def full(data: resight.Sightings) -> object:
+        return mixture_twin.fit(data.histories().seen, data.histories().times, True, True, True)
+
+    yield _compare("Full mixture model, eight starts", studies, estimator, full, 500)
+    times, counts = studies[0].histories().times, studies[0].histories().counts
+
+    def replicate(rng: np.random.Generator) -> None:
+        seen = mixture_twin.simulate(rng, times, counts)
+        base = mixture_twin.fit(seen, times)[1]
+        for extras in ((False, False), (True, False), (True, True)):
+            mixture_twin.fit(seen, times, True, *extras, base=base)
+
+    ours = _replicate_seconds("heterogeneity/bootstrap", 1000, input=["both"])
+    yield speed_up("Replicate of `heterogeneity/bootstrap`", _twin_seconds(replicate), ours, 300)
+
+
+def histories() -> Iterator[Result]:
+    studies = _draw(simulators.ResidencePopulation(), simulators.RandomDraws())
+    estimator = estimators.Residence(likelihood="histories", interval="none")
+
+    def twin(data: resight.Sightings) -> object:
+        return movement_twin.fit_histories(data.histories().seen, data.histories().times)
+
+    yield _compare("Residence from capture histories", studies, estimator, twin, 50)
+
+
+def open_models() -> Iterator[Result]:
+    like_dippers = simulators.OpenPopulation(entrants=(24, 53, 55, 48, 44, 49, 41), survival=0.56)
+    studies = _draw(like_dippers, simulators.OccasionSampling(times=7, capture=0.9))
+    for name, estimator, options in (
+        ("CJS, constant", estimators.CJS(), {}),
+        ("CJS, capture by time", estimators.CJS(capture="time"), {"by_time": True}),
+        ("POPAN", estimators.Popan(), {"popan": True}),
+    ):
+        yield _compare(
+            f"{name}, with standard errors",
+            studies,
+            estimator,
+            lambda data, options=options: open_twin.fit(data.histories().seen, **options),
+            50,
+        )

@@ -1,0 +1,56 @@
+"""Clocks, and the form of a result."""
+
+import resource
+import sys
+import time
+from collections.abc import Callable
+from statistics import median
+from typing import NamedTuple
+
+
+class Result(NamedTuple):
+    """A ratio or a size, with the bound that it should keep."""
+
+    name: str
+    value: float
+    detail: str = ""
+    at_least: float | None = None
+    at_most: float | None = None
+
+    @property
+    def met(self) -> bool:
+        return (self.at_least or 0) <= self.value <= (self.at_most or float("inf"))
+
+
+def seconds(work: Callable[[], object]) -> float:
+    """Time one call."""
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+
+
+def typical_seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    """Return the median time of several calls, after one that loads whatever is needed."""
+    work()
+    return median(seconds(work) for _ in range(repeats))
+
+
+def shown(duration: float) -> str:
+    return f"{duration:.3g} s" if duration >= 1 else f"{1000 * duration:.3g} ms"
+
+
+def speed_up(name: str, twin: float, ours: float, at_least: float) -> Result:
+    return Result(
+        f"{name}: speed-up", twin / ours, f"{shown(ours)} against {shown(twin)}", at_least
+    )
+
+
+def slow_down(name: str, baseline: float, ours: float, at_most: float) -> Result:
+    return Result(name, ours / baseline, f"{shown(ours)} against {shown(baseline)}", None, at_most)
+
+
+def peak_memory(name: str, at_most: float) -> Result:
+    """Return the most memory that this process has held, libraries included."""
+    unit = 1 if sys.platform == "darwin" else 1024
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
+    return Result(f"{name}: peak GB", peak / 1e9, at_most=at_most)

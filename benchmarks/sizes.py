@@ -1,0 +1,82 @@
+"""Large catalogues."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import resight
+from benchmarks.measuring import Result, peak_memory, slow_down, typical_seconds
+from resight import estimators
+
+
+def reading() -> Iterator[Result]:
+    rng, rows = np.random.default_rng(0), 100_000
+    for part in range(10):
+        frame = {
+            "id": np.char.add("W", rng.integers(20_000, size=rows).astype(str)),
+            "date": np.datetime64("2000-01-01") + rng.integers(7300, size=rows),
+            "group": rng.integers(1, 9, size=rows),
+            "latitude": rng.uniform(40, 45, rows).round(4),
+            "longitude": rng.uniform(-60, -55, rows).round(4),
+        }
+        pd.DataFrame(frame).to_csv("large.csv", index=False, mode="a", header=not part)
+    ours = typical_seconds(lambda: resight.read("large.csv"))
+    yield peak_memory("Reading 1 million rows", 1)
+    plain = typical_seconds(lambda: pd.read_csv("large.csv", parse_dates=["date"]))
+    yield slow_down("Reading 1 million rows: time over `pandas.read_csv`", plain, ours, 4)
+
+
+def _growth(
+    name: str, estimator: Any, small: resight.Sightings, large: resight.Sightings
+) -> Iterator[Result]:
+    times = [
+        typical_seconds(lambda d=data: estimator.fit(replace(d)), 1) for data in (small, large)
+    ]
+    yield slow_down(f"{name}: time of 100,000 identifications over 10,000", *times, 15)
+    yield peak_memory(f"{name}, 100,000 identifications", 2)
+
+
+def _residents(size: int) -> resight.Sightings:
+    """A larger catalogue has both more animals and more days."""
+    scale = (size / 10_000) ** 0.5
+    population = resight.simulators.ResidencePopulation(
+        animals=int(1000 * scale), emigration=0.02, reimmigration=0.01
+    )
+    sampling = resight.simulators.OccasionSampling(times=int(1000 * scale), counts=10 * scale)
+    survey = resight.simulators.Survey(population=population, sampling=sampling)
+    return survey.simulate(np.random.default_rng(0)).data
+
+
+def residence() -> Iterator[Result]:
+    yield from _growth("Residence", estimators.Residence(), _residents(10_000), _residents(100_000))
+
+
+def _walkers(size: int) -> resight.Sightings:
+    """Animals that walk for 1000 days, each identified on about ten."""
+    rng, animals = np.random.default_rng(0), size // 10
+    animal, day = np.arange(size) // 10, np.sort(rng.integers(1000, size=(animals, 10)))
+    steps = rng.normal(size=(2, animals, 10)) * np.sqrt(2 * 0.01 * np.diff(day, prepend=0))
+    x, y = rng.uniform(0, 100, (2, animals, 1)) + steps.cumsum(axis=2)
+    return resight.Sightings(animal, day.ravel(), x=x.ravel(), y=y.ravel())
+
+
+def diffusion() -> Iterator[Result]:
+    yield from _growth("Diffusion", estimators.Diffusion(), _walkers(10_000), _walkers(100_000))
+    # This is large enough for pairs to be sampled, and small enough for an exact fit.
+    small = _walkers(5000)
+    quick, exact = (
+        estimators.Diffusion(exact=e, interval="none").fit(small).estimates for e in (False, True)
+    )
+    error = max(abs(quick[name].value / exact[name].value - 1) for name in exact)
+    yield Result("Diffusion, 5,000 identifications: % from the exact fit", 100 * error, at_most=1)
+
+
+def indices() -> Iterator[Result]:
+    rng = np.random.default_rng(0)
+    animal, day = np.nonzero(rng.random((2000, 500)) < 0.1)
+    data = resight.Sightings(animal, day, group=rng.integers(40, size=len(day)))
+    matrix = estimators.AssociationIndex().fit(data).tables["matrix"]
+    yield peak_memory(f"Association indices of {len(matrix):,} animals", 1)

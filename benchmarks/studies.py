@@ -1,0 +1,101 @@
+"""The runner, plans and the whole reproduction."""
+
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+import resight
+from benchmarks.measuring import Result, peak_memory, seconds, shown, slow_down
+
+
+@resight.options
+class Idle:
+    """A simulator and an estimator that cost nothing, which leaves the runner's own cost."""
+
+    level: int = 0
+
+    def simulate(self, rng: np.random.Generator) -> tuple[None, dict[str, float]]:
+        return None, {"association": 0.5}
+
+    def fit(self, data: None) -> resight.Fit:
+        return _FIT
+
+
+_FIT = resight.Fit({"association": resight.Estimate(0.4, 0.1, 0.2, 0.6)})
+
+
+def _timed_run(experiment: Any, out: str, jobs: int = 1, **settings: Any) -> float:
+    return seconds(lambda: resight.run(experiment, out=out, jobs=jobs, **settings))
+
+
+def _idle(scenarios: int, replicates: int) -> float:
+    experiment = {
+        "simulator": Idle(),
+        "estimators": {"idle": Idle()},
+        "factors": {"level": list(range(scenarios))},
+    }
+    return _timed_run(experiment, f"{scenarios}-{replicates}", replicates=replicates)
+
+
+def overhead() -> Iterator[Result]:
+    _idle(1, 10)
+    bare = seconds(lambda: all(np.random.default_rng(seed) for seed in range(243_000)))
+    yield slow_down(
+        "Runner alone, 243 × 1000 replicates: time over a loop that makes generators",
+        bare,
+        _idle(243, 1000),
+        10,
+    )
+    resight.run("dyads/scenarios", jobs=1)
+    yield peak_memory("`dyads/scenarios` in one process", 1)
+
+
+def cores() -> Iterator[Result]:
+    settings = {"tables": {}, "figures": {}, "analyses": {}, "published": []}
+    _timed_run("heterogeneity/bootstrap", "warm", 1, replicates=10, **settings)
+    one, two = (
+        _timed_run("heterogeneity/bootstrap", f"jobs-{jobs}", jobs, replicates=8000, **settings)
+        for jobs in (1, 2)
+    )
+    yield Result(
+        "Throughput of two cores over one", one / two, f"{shown(two)} against {shown(one)}", 1.7
+    )
+
+
+def million() -> Iterator[Result]:
+    _idle(1, 10)
+    yield slow_down(
+        "Time of 1 million replicates over 100,000", _idle(1, 100_000), _idle(1, 1_000_000), 11
+    )
+    yield peak_memory("1 million replicates", 1)
+
+
+def plans() -> Iterator[Result]:
+    catalogue, _ = resight.simulate("heterogeneity/bootstrap", scenario={"input": "both"})
+    social, _ = resight.simulate("sociality/intervals")
+    for name, data, estimator, target in (
+        ("trend", None, "mixture", {"estimand": "trend", "se": 0.01}),
+        ("abundance", catalogue, "popan", {"estimand": "abundance", "cv": 0.15}),
+        ("mortality", social, "sociality", {"estimand": "mortality", "cv": 0.09}),
+    ):
+        began = time.perf_counter()
+        plan = resight.plan(data, estimator=estimator, target=target, out=name)
+        duration = shown(time.perf_counter() - began)
+        yield Result(
+            f"Plan for {name} under `{estimator}`: share of the grid's replicates",
+            plan.replicates / plan.grid_replicates,
+            duration,
+            at_most=1 / 3,
+        )
+
+
+def reproduction() -> Iterator[Result]:
+    starts: dict[str, float] = {}
+    began = time.perf_counter()
+    resight.reproduce(progress=lambda name, *_: starts.setdefault(name, time.perf_counter()))
+    ends = [*list(starts.values())[1:], time.perf_counter()]
+    for (name, start), end in zip(starts.items(), ends, strict=True):
+        yield Result(f"`{name}`: seconds", end - start)
+    yield Result("All five papers: seconds", ends[-1] - began, "the aim is 180")
