@@ -188,3 +188,16 @@ def test_survival_is_scored_as_a_rate_of_mortality():
         survival[["value", "lower", "truth"]].to_numpy()
     )
     assert values(resight.replay(tiny(), add="cjs")["cjs"])["survival"] == survival["value"].iloc[0]
+
+
+def test_an_estimator_that_mostly_fails_cannot_lead_the_league():
+    class Lucky:
+        def fit(self, data):
+            lucky = data.individuals % 5 == 0
+            return resight.Fit({"abundance": 100}) if lucky else resight.Fit.failed("No luck.")
+
+    experiment = tiny(league=["abundance"])
+    experiment["estimators"]["lucky"] = resight.options(Lucky)()
+    league = resight.run(experiment, jobs=1).tables["league"]
+    assert league["estimator"].tolist() == ["open", "lucky"]
+    assert league["wins"][1] == 0 and 0.5 < league["failure_rate"][1] < 1

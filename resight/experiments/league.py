@@ -2,11 +2,15 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 
 from resight.experiments.performance import Draws, measure, rmse_difference
 from resight.experiments.results import Results
 from resight.experiments.schema import View
+
+# The few fits that survive where most fail are a chosen sample, and their error flatters.
+LEAST_USABLE = 0.5
 
 
 def league_tables(results: Results) -> dict[str, pd.DataFrame]:
@@ -14,10 +18,13 @@ def league_tables(results: Results) -> dict[str, pd.DataFrame]:
     overall, within = [], []
     for estimand in results.experiment.league:
         cells: dict[str, dict[str, Draws]] = {}
-        scenarios = {}
+        scenarios, failures = {}, {}
         for scenario, columns, draws in results.select(View(where={"estimand": estimand})):
             if not math.isnan(draws.truth.sum()):
-                cells.setdefault(scenario.label, {})[columns["estimator"]] = draws
+                share = len(draws.value) / draws.attempted
+                failures[scenario.label, columns["estimator"]] = 1 - share
+                scored = draws.take(np.full(len(draws.value), share >= LEAST_USABLE))
+                cells.setdefault(scenario.label, {})[columns["estimator"]] = scored
                 scenarios[scenario.label] = scenario
         cells = {
             name: own for name, own in cells.items() if any(len(d.value) for d in own.values())
@@ -38,7 +45,7 @@ def league_tables(results: Results) -> dict[str, pd.DataFrame]:
                     | {"estimator": label, "key": name}
                     | {key: score[key] for key in ("relative_bias", "relative_rmse", "coverage")}
                     | {"behind_best": behind, "behind_best_mcse": mcse}
-                    | {"failure_rate": 1 - score["usable"] / score["attempted"]}
+                    | {"failure_rate": failures[name, label]}
                     | {"ms_a_fit": 1000 * seconds / score["attempted"]}
                 )
         if rows:

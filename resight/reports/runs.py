@@ -34,7 +34,8 @@ if TYPE_CHECKING:
 RUN_FILES = ("config.yaml", "summary.csv", "published.csv", "failures.csv", "report.html")
 _LEAGUE = {
     "league": (
-        "Estimators ranked by their mean relative RMSE over the scenarios. 'Behind' is a paired "
+        "Estimators ranked by the number of scenarios in which at least half of their fits are "
+        "usable, and then by their mean relative RMSE there. 'Behind' is a paired "
         "difference on the same data sets. A summary of the data that estimators share is timed "
         "with the first that asks for it."
     ),

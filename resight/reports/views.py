@@ -10,6 +10,7 @@ import pandas as pd
 from resight.data.charts import Chart, Heatmap, Series
 from resight.data.errors import InputError, unknown
 from resight.experiments.components import build
+from resight.experiments.league import LEAST_USABLE
 from resight.experiments.performance import COLUMNS, Draws
 from resight.experiments.results import Results
 from resight.experiments.schema import FigureView, TableView
@@ -210,13 +211,15 @@ def _heatmap(results: Results, view: FigureView) -> Heatmap | None:
     table = results.pooled(view, [*rows, view.x]).dropna(subset=measure)
     if not len(table):
         return None
+    failing = table["usable"] < LEAST_USABLE * table["attempted"]
+    table[measure] = table[measure].mask(failing)
     table["row"] = [_panel(columns, rows) for columns in table.to_dict("records")]
     wide = table.pivot(index="row", columns=view.x, values=measure).loc[
         table["row"].unique(), table[view.x].unique()
     ]
     values = wide.to_numpy(float) * (100 if measure in PERCENTAGES else 1)
     return Heatmap(
-        view.title,
+        view.title + "\n(blank where most fits failed)" * bool(failing.any()),
         _measure_name(measure),
         list(wide.index),
         [_words(c) for c in wide.columns],
