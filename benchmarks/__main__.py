@@ -2,12 +2,9 @@
 
 import contextlib
 import importlib
-import multiprocessing
+import subprocess
 import sys
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
-
-from benchmarks.measuring import Result
 
 GROUPS = {
     "fits": ("sociality", "mixture", "histories", "open_models"),
@@ -16,30 +13,27 @@ GROUPS = {
 }
 
 
-def run(group: str, name: str) -> list[Result]:
+def run(group: str, name: str) -> int:
     benchmark = getattr(importlib.import_module(f"benchmarks.{group}"), name)
+    missed = False
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        return list(benchmark())
+        for result in benchmark():
+            print(result.row(), flush=True)
+            missed |= not result.met
+    return int(missed)
 
 
 def main(wanted: list[str]) -> int:
     known = [(group, name) for group, names in GROUPS.items() for name in names]
     if unknown := set(wanted) - {word for pair in known for word in pair}:
         sys.exit(f"No benchmark {', '.join(unknown)}. Choose among {GROUPS}.")
-    print("| Benchmark | Measured | Bound | Times |\n|---|--:|--:|---|")
-    missed = False
-    for group, name in (pair for pair in known if not wanted or set(pair) & set(wanted)):
-        # A process each keeps one benchmark's memory out of the next one's peak.
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            results = pool.submit(importlib.import_module("benchmarks.__main__").run, group, name)
-            for result in results.result():
-                bound = f"≥ {result.at_least:g}" if result.at_least else ""
-                bound += f"≤ {result.at_most:.3g}" if result.at_most else ""
-                bound += "" if result.met else " (missed)"
-                value = f"{result.value:,.0f}" if result.value >= 100 else f"{result.value:.3g}"
-                print(f"| {result.name} | {value} | {bound} | {result.detail} |", flush=True)
-                missed |= not result.met
-    return int(missed)
+    chosen = [pair for pair in known if not wanted or set(pair) & set(wanted)]
+    if len(chosen) == 1:
+        return run(*chosen[0])
+    print("| Benchmark | Measured | Bound | Times |\n|---|--:|--:|---|", flush=True)
+    # A process each keeps one benchmark's memory out of the next one's peak.
+    statuses = [subprocess.call([sys.executable, "-m", "benchmarks", name]) for _, name in chosen]
+    return int(any(statuses))
 
 
 if __name__ == "__main__":

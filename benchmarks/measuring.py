@@ -21,6 +21,15 @@ class Result(NamedTuple):
     def met(self) -> bool:
         return (self.at_least or 0) <= self.value <= (self.at_most or float("inf"))
 
+    def row(self) -> str:
+        """Return a row of a Markdown table."""
+        value = f"{self.value:,.0f}" if self.value >= 100 else f"{self.value:.3g}"
+        bound = f"≥ {self.at_least:g}" if self.at_least else ""
+        bound += f"≤ {self.at_most:.3g}" if self.at_most else ""
+        return (
+            f"| {self.name} | {value} | {bound}{'' if self.met else ' (missed)'} | {self.detail} |"
+        )
+
 
 def seconds(work: Callable[[], object]) -> float:
     """Time one call."""

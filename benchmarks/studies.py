@@ -1,5 +1,6 @@
 """The runner, plans and the whole reproduction."""
 
+import functools
 import time
 from collections.abc import Iterator
 from typing import Any
@@ -54,11 +55,10 @@ def overhead() -> Iterator[Result]:
 
 def cores() -> Iterator[Result]:
     settings = {"tables": {}, "figures": {}, "analyses": {}, "published": []}
-    _timed_run("heterogeneity/bootstrap", "warm", 1, replicates=10, **settings)
-    one, two = (
-        _timed_run("heterogeneity/bootstrap", f"jobs-{jobs}", jobs, replicates=8000, **settings)
-        for jobs in (1, 2)
-    )
+    run = functools.partial(_timed_run, "heterogeneity/bootstrap", **settings)
+    for jobs in (1, 2):
+        run(f"warm-{jobs}", jobs, replicates=300)
+    one, two = (run(f"jobs-{jobs}", jobs, replicates=3000) for jobs in (1, 2))
     yield Result(
         "Throughput of two cores over one", one / two, f"{shown(two)} against {shown(one)}", 1.7
     )
@@ -73,12 +73,12 @@ def million() -> Iterator[Result]:
 
 
 def plans() -> Iterator[Result]:
-    catalogue, _ = resight.simulate("heterogeneity/bootstrap", scenario={"input": "both"})
-    social, _ = resight.simulate("sociality/intervals")
+    sampling = {"scheme": "group_year", "days": 1}
+    catalogue, _ = resight.simulate("sociality/intervals", simulator={"sampling": sampling})
     for name, data, estimator, target in (
         ("trend", None, "mixture", {"estimand": "trend", "se": 0.01}),
-        ("abundance", catalogue, "popan", {"estimand": "abundance", "cv": 0.15}),
-        ("mortality", social, "sociality", {"estimand": "mortality", "cv": 0.09}),
+        ("abundance", catalogue, "popan", {"estimand": "abundance", "cv": 0.03}),
+        ("mortality", catalogue, "sociality", {"estimand": "mortality", "cv": 0.12}),
     ):
         began = time.perf_counter()
         plan = resight.plan(data, estimator=estimator, target=target, out=name)
