@@ -224,7 +224,7 @@ def test_dates_in_any_spelling(spelling):
     elif spelling == "parts":
         frame = frame.assign(Year=dates.year, Month=dates.month_name(), Day=dates.day)
     elif spelling == "day of year":
-        frame = frame.assign(year=dates.year, julian=dates.dayofyear)
+        frame = frame.assign(year=dates.year, julian=dates.day_of_year)
     else:
         frame = frame.assign(date=dates.strftime(spelling))
     assert (read(frame.to_csv(index=False)).time == resight.read(LONG).time).all()
@@ -433,3 +433,20 @@ def test_limits_are_refused_before_the_work(monkeypatch):
         resight.read("data.zip")
     with pytest.raises(InputError, match="once unpacked"):
         read(gzip.compress(b"A,2001\n" * 5000))
+
+
+def test_a_stray_byte_leaves_the_other_names_as_they_were():
+    content = "id,year,notes\nZoé,2001,\nZoé,2002,12".encode() + b"\xb0C\n"
+    assert read(content).individual_names.tolist() == ["Zoé"]
+
+
+def test_labels_that_look_alike_get_a_warning():
+    data = read("id,year,sex\nA,2001,Female\nB,2001,Female.\nC,2002,Male\n")
+    assert "Female / Female." in data.origin.warnings[0]
+
+
+def test_a_list_may_hold_a_name_of_two_words_if_the_user_says_so():
+    content = 'year,ids\n2001,"A1, A2, A3"\n2002,"A2, Big Mama"\n2003,"A1, A3"\n'
+    with pytest.raises(InputError, match=r"line 3.*data.lists=true"):
+        read(content)
+    assert "Big Mama" in read(content, lists=True).individual_names

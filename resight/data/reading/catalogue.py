@@ -17,7 +17,7 @@ from resight.data.reading.attributes import (
     merged_labels,
     read_attributes,
 )
-from resight.data.reading.identities import doubtful_identities, loose_form
+from resight.data.reading.identities import doubtful_identities, doubtful_labels, loose_form
 from resight.data.reading.options import ReadOptions
 from resight.data.reading.records import Records, read_records
 from resight.data.reading.sources import load_table
@@ -122,6 +122,8 @@ class _Catalogue:
             )
         schedules = [records.schedule for records in self.records if records.schedule is not None]
         warnings = doubtful_identities(names[dense_codes(columns["individual"])[1]].tolist())
+        for kind in labels.values():
+            warnings += doubtful_labels(kind)
         warnings += _stray_dates(columns["time"], row, self._origin()) if first.dated else []
         return Sightings(
             **columns,

@@ -1,6 +1,7 @@
 """IDs: lists of them in one cell, placeholders for none, and pairs that may be one animal."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -54,7 +55,7 @@ def read_identities(column: Column, table: Table, options: ReadOptions) -> Ident
         names = pd.Series([item for items in lists for item in items], dtype="str")
         absent = _is_missing(names, options)
         wordy = names.str.contains(r"\s|[()]|['’]s$").to_numpy() & ~absent
-        if wordy.mean() < 0.2:
+        if wordy.mean() < 0.2 and not options.lists:
             prose = np.logical_or.reduceat(wordy, np.cumsum(sizes) - sizes)[codes]
         encounters = bool(options.lists or _is_plural(column) or (sizes[codes] > 1).mean() > 0.05)
         rows = np.repeat(rows, sizes[codes])
@@ -100,22 +101,39 @@ def _list_separator(
 
 def loose_form(name: str) -> str:
     """Return an ID without case, punctuation or leading zeros."""
-    return " ".join(_WORDS_AND_NUMBERS.findall(name.casefold())) or name
+    return (
+        " ".join(_WORDS_AND_NUMBERS.findall(unicodedata.normalize("NFKC", name).casefold())) or name
+    )
+
+
+def _alike(names: Sequence[str]) -> list[str]:
+    spellings = defaultdict(list)
+    for name in names:
+        spellings[loose_form(name)].append(name)
+    return [" / ".join(group) for group in spellings.values() if len(group) > 1]
+
+
+def doubtful_labels(names: Sequence[str]) -> list[str]:
+    """Warn of strata or areas that may be one."""
+    if not (alike := _alike(names)):
+        return []
+    return [
+        f"These labels count as different: {listing(alike)}. If they are one, correct the file."
+    ]
 
 
 def doubtful_identities(names: Sequence[str]) -> list[str]:
     """Warn of IDs that may be one animal, or none."""
     if len(names) > _MOST_COMPARED:
         return [f"With over {_MOST_COMPARED:,} IDs, those that look alike are not searched for."]
-    spellings, by_number = defaultdict(list), defaultdict(list)
+    by_number = defaultdict(list)
     prefixes: Counter[str] = Counter()
     for name in names:
-        spellings[loose_form(name)].append(name)
         if match := _PREFIXED.fullmatch(name):
             by_number[match[2]].append((match[1].casefold(), name))
             prefixes[match[1].casefold()] += 1
     warnings = []
-    if alike := [" / ".join(group) for group in spellings.values() if len(group) > 1]:
+    if alike := _alike(names):
         warnings.append(
             f"These IDs differ only in case or padding, and count as different animals: "
             f"{listing(alike)}. If they are one, set data.loose_ids=true."

@@ -129,7 +129,12 @@ def _read_list(records: Records) -> None:
         "is not a date" if records.dated else "is not a number",
         "an unreadable date",
     )
-    records.refuse(identities.prose, column, "is not a list of IDs", "words in place of IDs")
+    records.refuse(
+        identities.prose,
+        column,
+        "is not a list of IDs (if it is, set data.lists=true)",
+        "words in place of IDs",
+    )
     known = identities.codes >= 0
     records.rows, records.individual = identities.rows[known], identities.codes[known]
     records.names, records.time = identities.names, time[records.rows]

@@ -62,8 +62,12 @@ def as_utf8(content: bytes, name: str, encoding: str | None) -> tuple[bytes, lis
         try:
             content.decode()
         except UnicodeDecodeError:
-            encoding = _code_page(content)
-            notes.append(f"not UTF-8, so read as {encoding} (data.encoding changes that)")
+            if mended := _mended(content):
+                content = mended
+                notes.append("UTF-8 with a few stray bytes, which were read as Latin-1")
+            else:
+                encoding = _code_page(content)
+                notes.append(f"not UTF-8, so read as {encoding} (data.encoding changes that)")
     try:
         content = content.decode(encoding).encode() if encoding else content
     except (UnicodeError, LookupError) as error:
@@ -80,6 +84,17 @@ def _line_ends(content: bytes) -> int:
     # This is several times as fast as bytes.count.
     text = np.frombuffer(content, np.uint8)
     return sum(int(np.count_nonzero(text[k : k + 2**20] == 10)) for k in range(0, len(text), 2**20))
+
+
+def _mended(content: bytes) -> bytes | None:
+    """Mend UTF-8 into which other text was pasted, so that its names keep their spelling."""
+    text = content.decode(errors="surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    strays = len(stray.findall(text))
+    # Text in another code page seldom forms valid UTF-8 characters by chance.
+    if len(text) - len(text.encode("ascii", "ignore")) - strays < 2 * strays:
+        return None
+    return stray.sub(lambda byte: chr(ord(byte[0]) - 0xDC00), text).encode()
 
 
 def _code_page(content: bytes) -> str:
