@@ -42,7 +42,7 @@ def check(python, source, folder):
 
     resight("simulate", "heterogeneity/bootstrap", "out=simulated.csv")
     fit = json.loads(resight("fit", "simulated.csv", "estimator=mixture", "--json"))
-    assert 50 < fit["estimates"]["abundance"]["value"] < 150, fit
+    assert 50 < fit["fits"][0]["estimates"]["abundance"]["value"] < 150, fit
     resight("check", "mine.Schnabel", "jobs=2")
     resight("run", "benchmark/abundance", "add=mine.Schnabel", "replicates=10", "jobs=2", "out=run")
     assert "Schnabel" in (work / "run/tables/league.csv").read_text()
