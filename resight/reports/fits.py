@@ -77,7 +77,7 @@ def fit_line(fit: Fit, unit: str | None = None) -> str:
     numbers |= {
         name.replace("_", " "): value
         for name, value in fit.diagnostics.items()
-        if not name.startswith("delta_")
+        if not name.startswith("delta_") and name != "aic"
     }
     parts = [f"{name} {number_text(value)}" for name, value in numbers.items() if value is not None]
     return (
@@ -151,7 +151,7 @@ def data_charts(data: Sightings, period: Period) -> dict[str, Chart]:
     return {
         "discovery": Chart(
             "Discovery curve",
-            "Identifications, one an animal and occasion",
+            "Identifications (each animal once an occasion)",
             "Animals catalogued",
             [curve],
         ),

@@ -74,7 +74,8 @@ def _index(runs: Mapping[str, Run]) -> pd.DataFrame:
                 own[own["verdict"] != "unavailable"],
                 own[own["verdict"] == "differs"],
             )
-            missing = own["note"][own["verdict"] == "unavailable"].tolist()
+            lacking = own[own["verdict"] == "unavailable"]
+            missing = (lacking["quantity"] + ". " + lacking["note"]).str.lstrip(". ").tolist()
             status = (
                 "differs"
                 if len(differing)

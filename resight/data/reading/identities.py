@@ -78,11 +78,11 @@ def _list_separator(
 ) -> str | None:
     if options.lists is False:
         return None
+    if not cells.str.contains("[,;|& ]").any():
+        return _SEPARATOR if options.lists or _is_plural(column) else None
     punctuated, spaced = cells.str.contains(_SEPARATOR), cells.str.contains(" ")
     if punctuated.any() and punctuated.sum() >= (spaced & ~punctuated).sum():
         return _SEPARATOR
-    if not spaced.any():
-        return _SEPARATOR if options.lists or _is_plural(column) else None
     # Spaces may part the IDs of a list, or belong to names such as "W 12" and "Big Mama".
     words = [cell.split() for cell in cells.tolist()[:_MOST_COMPARED]]
     uses = Counter(word for cell in words for word in set(cell))

@@ -120,11 +120,10 @@ class Column:
     def numbers(self, decimal_comma: bool) -> Floats:
         """Return every row's number, or NaN."""
         absent = pc.is_in(self.cells, pa.array(["", "NA"], self.cells.type))
+        cells = pc.if_else(absent, None, self.cells) if pc.any(absent).as_py() else self.cells
         try:
             # Positions are nearly all distinct, so a tidy column is quicker to convert whole.
-            plain = np.array(
-                pc.cast(pc.if_else(absent, None, self.cells), pa.float64()), np.float64
-            )
+            plain = np.array(pc.cast(cells, pa.float64()), np.float64)
         except pa.ArrowInvalid:
             return numbers_of(self.values, decimal_comma)[self.codes]
         return np.where(np.isfinite(plain), plain, np.nan)
