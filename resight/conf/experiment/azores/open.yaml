@@ -2,7 +2,7 @@
 title: Open-population models on a look-alike of the Azores (Matthews, Steiner & Gordon 2001)
 description: |
   The paper's histories are not published. This simulated population follows its Table 4, and is sampled so as to give its yearly counts, once as independent whales and once in units of about 12.
-  The paper's model G is fitted with parameters on a bound held, as the paper did, or left free, and with variances as they are (plain) or inflated by c-hat. Inflation helps, but does not reach 95%. The years of one replicate are not independent, so errors of measures pooled over years are too small.
+  The paper's model G is fitted with parameters on a bound held, as the paper did, or left free, and with variances as they are (plain) or inflated by c-hat. Inflation helps, but with units the paper's intervals stay well short of 95%. Log-normal intervals with free bounds come closest. The years of one replicate are not independent, so errors of measures pooled over years are too small.
 defaults: [{/simulator: azores}, _self_]
 replicates: 250
 factors:
