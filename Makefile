@@ -5,7 +5,7 @@ READY := .venv/.ready
 .PHONY: demo test lint check-install benchmark results
 
 demo: $(READY)
-	$(BIN)/resight run sociality/methods replicates=40 'factors.set=[A]' out=runs/demo
+	$(BIN)/resight run sociality/methods replicates=40 out=runs/demo
 
 test: $(READY)-dev
 	$(BIN)/pytest -n auto

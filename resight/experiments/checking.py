@@ -200,11 +200,13 @@ def contract(estimator: Any, simulator: Any) -> Iterator[Finding]:
 
         return check
 
+    rng = np.random.default_rng(0)
+
     def shuffled(data: Sightings) -> Sightings:
-        return data.take(np.random.default_rng(0).permutation(len(data)))
+        return data.take(rng.permutation(len(data)))
 
     def renamed(data: Sightings) -> Sightings:
-        names = np.random.default_rng(0).permutation(data.individuals)
+        names = rng.permutation(data.individuals)
         return data.take(
             np.arange(len(data)), individual=names[data.individual], individual_names=None
         )
