@@ -147,7 +147,7 @@ def _line_search(
 ) -> float:  # fmt: skip
     """Find a point that meets the weak Wolfe conditions on the path clipped to the bounds.
 
-    Bracketing without interpolating the slope lets BFGS follow a kink (Lewis & Overton 2013).
+    Bracketing without interpolating the slope lets BFGS follow a kink.
     """
     size = len(at)
     longest = first_bound = math.inf
