@@ -54,9 +54,12 @@ def _settings(overrides: Iterable[str], keywords: Mapping[str, Any]) -> Settings
     return config.flattened(keywords) | config.parse_settings(overrides)
 
 
-def _no_more(settings: Settings, *known: str) -> None:
+def _refuse_strays(settings: Settings) -> None:
+    """Refuse any remaining key that belongs neither to the data nor to the estimator."""
+    known = ["estimator", "out", *(f"data.{name}" for name in option_names(ReadOptions))]
     for key in settings:
-        raise unknown("key", key, [*known, *(f"data.{name}" for name in option_names(ReadOptions))])
+        if not key.startswith(("data.", "estimator.")):
+            raise unknown("key", key, known)
 
 
 def read(source: Source | Sequence[Source], **options: Any) -> Any:
@@ -92,8 +95,7 @@ def _data(source: Any, settings: Settings) -> Any:
 def _estimator(settings: Settings, default: str | None = None) -> tuple[str, Settings]:
     choice = settings.pop("estimator", None) or default
     if choice is None:
-        if misspelt := [key for key in settings if not key.startswith(("data.", "estimator."))]:
-            _no_more(dict.fromkeys(misspelt), "estimator", "out")
+        _refuse_strays(settings)
         raise InputError(
             f"Choose an estimator with estimator=NAME: {', '.join(shipped.names_in('estimator'))}."
         )
@@ -269,7 +271,7 @@ def check(
         )
         gather(targets_in(simulator), [Path()])
     else:
-        name, simulator = checking.choose_simulator(built) or checking.fallback_simulator()
+        name, simulator = checking.choose_simulator(built)
     for key, value in config.take_group(settings, "simulator").items():
         config.set_key(simulator, key, value)
     options = validated(CheckOptions, settings, "", ("simulator", "jobs"))

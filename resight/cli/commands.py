@@ -70,9 +70,7 @@ def fit(names: Words, words: Words, as_json: bool) -> int:
     """Fit a user's data."""
     settings = config.parse_settings(words)
     out, (label, described) = config.take_execution(settings).out, api._estimator(settings)
-    api._no_more(
-        {k: v for k, v in settings.items() if not k.startswith("data.")}, "estimator", "out"
-    )
+    api._refuse_strays(settings)
     estimator = build(described, "estimator", "fit")
     whole, period = _read(names, settings), fits.period_of(estimator)
     data = fits.usable_part(estimator, whole)

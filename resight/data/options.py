@@ -27,6 +27,8 @@ Share = Annotated[float, Field(gt=0, le=1)]
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Count = Annotated[int, Field(ge=1)]
+# The replicates or resamples of a simulation. Fewer say next to nothing about a spread.
+Repeats = Annotated[int, Field(ge=20)]
 Seed = Annotated[int, Field(ge=0)]
 MonthDay = Annotated[str, AfterValidator(lambda text: "{:02}-{:02}".format(*month_and_day(text)))]
 

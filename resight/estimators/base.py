@@ -11,7 +11,7 @@ from pydantic import Field
 from resight.data.arrays import Integers
 from resight.data.calendar import Period
 from resight.data.errors import InputError
-from resight.data.options import Positive, Seed, options
+from resight.data.options import Positive, Repeats, Seed, options
 from resight.data.sightings import Sightings
 from resight.inference.conclusion import Values
 from resight.inference.fit import Fit
@@ -76,7 +76,7 @@ class ResamplingEstimator(Estimator):
     resample: Unit = "periods"
     blocks: Annotated[int, Field(ge=2)] = 10
     block_length: Positive | None = None
-    resamples: Annotated[int, Field(ge=20)] = 200
+    resamples: Repeats = 200
     seed: Seed = 0
 
     def _copies(self, data: Sightings, interval: str) -> Iterator[Integers]:

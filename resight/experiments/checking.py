@@ -92,7 +92,7 @@ def _draw(simulator: Any, number: int) -> Any:
     return simulate(simulator, np.random.default_rng(number))[0]
 
 
-def choose_simulator(estimator: Any) -> tuple[str, Settings] | None:
+def choose_simulator(estimator: Any) -> tuple[str, Settings]:
     """Return the first ideal study on which the estimator gives the estimands that it is for."""
     references = _references()
     # Any estimator of histories can fit any of these, so it must give the study's own estimand.
@@ -107,12 +107,8 @@ def choose_simulator(estimator: Any) -> tuple[str, Settings] | None:
         ).estimates
         if {estimand.partition("[")[0] for estimand in given} & set(keys):
             return name, settings_of(survey)
-    return None
-
-
-def fallback_simulator() -> tuple[str, Settings]:
-    """Return the study on which to show what is wrong with an estimator that fits none."""
-    name, _, survey = _references()[-2]
+    # The closed population serves to show what is wrong with an estimator that fits none.
+    name, _, survey = references[-2]
     return name, settings_of(survey)
 
 

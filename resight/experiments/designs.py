@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field
 from resight import estimators, simulators
 from resight.data.arrays import Floats
 from resight.data.errors import InputError
-from resight.data.options import Count, NonNegative, Positive, Seed, options
+from resight.data.options import Count, NonNegative, Positive, Repeats, Seed, options
 from resight.data.reading.names import normal
 from resight.data.reading.sources import load_table
 from resight.data.sightings import Sightings
@@ -120,7 +120,7 @@ class PlanOptions:
     cost: Cost = field(default_factory=Cost)
     effort: Effort = field(default_factory=Effort)
     population: dict[str, Any] = field(default_factory=dict)
-    replicates: Annotated[int, Field(ge=20)] | None = None
+    replicates: Repeats | None = None
     seed: Seed = 1
 
 

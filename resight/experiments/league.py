@@ -42,15 +42,15 @@ def league_tables(results: Results) -> dict[str, pd.DataFrame]:
                         "estimand": estimand,
                         "scenario": ", ".join(map(str, scenarios[name].levels.values())),
                     }
-                    | {"estimator": label, "key": name}
+                    | {"estimator": label}
                     | {key: score[key] for key in ("relative_bias", "relative_rmse", "coverage")}
                     | {"behind_best": behind, "behind_best_mcse": mcse}
                     | {"failure_rate": failures[name, label]}
                     | {"ms_a_fit": 1000 * seconds / score["attempted"]}
                 )
         if rows:
-            within.append(pd.DataFrame(rows).drop(columns="key"))
-            overall.append(_standings(pd.DataFrame(rows), cells))
+            within.append(pd.DataFrame(rows))
+            overall.append(_standings(within[-1], cells))
     if not overall:
         return {}
     return {

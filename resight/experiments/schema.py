@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from resight.data.options import Count, NonNegative, Positive, Seed, options
+from resight.data.options import Count, NonNegative, Positive, Repeats, Seed, options
 
 Where = dict[str, Any]
 
@@ -193,5 +193,5 @@ class ReplicateChoice:
 class CheckOptions:
     """The size and seed of the statistical checks of an estimator."""
 
-    replicates: Annotated[int, Field(ge=20)] = 300
+    replicates: Repeats = 300
     seed: Seed = 1

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 
 from resight.data.charts import Chart, Heatmap
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Status = Literal["ok", "boundary", "failed"]
-STATUSES = ("ok", "boundary", "failed")
+STATUSES = get_args(Status)
 Z95 = 1.959963984540054
 
 

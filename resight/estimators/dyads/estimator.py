@@ -21,7 +21,7 @@ from resight.data.dyads import (
 from resight.data.encounters import association_field
 from resight.data.errors import InputError, ensure_room
 from resight.data.histories import COARSER
-from resight.data.options import Seed, options
+from resight.data.options import Repeats, Seed, options
 from resight.data.sightings import Sightings
 from resight.estimators.base import Estimator, warned
 from resight.estimators.dyads.overdispersion import MOST_OCCASIONS, bootstrap_c_hat
@@ -308,7 +308,7 @@ class DyadsModels(_DyadOptions):
     """
 
     c_hat: Annotated[float, Field(ge=1)] | None = None
-    resamples: Annotated[int, Field(ge=20)] = 200
+    resamples: Repeats = 200
     seed: Seed = 0
 
     def _fit(self, data: Sightings | DyadCounts) -> Fit:

@@ -1,6 +1,6 @@
 """The simple and half-weight association indices (Cairns & Schwager 1987)."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from resight.data.sightings import Sightings
 from resight.estimators.base import Estimator
 from resight.inference.fit import Details, Estimate, Fit
 
-_AVERAGES = ("defined", "zero", "one", "pooled", "both_seen", "together")
+Average = Literal["defined", "zero", "one", "pooled", "both_seen", "together"]
+_AVERAGES = get_args(Average)
 
 
 @options
@@ -33,7 +34,7 @@ class AssociationIndex(Estimator):
 
     index: Literal["simple", "half_weight"] = "simple"
     unit: Literal["day", "group"] = "day"
-    average: Literal["defined", "zero", "one", "pooled", "both_seen", "together"] = "defined"
+    average: Average = "defined"
     interval: Literal["none"] = "none"
 
     @property
@@ -57,13 +58,13 @@ class AssociationIndex(Estimator):
         for column, matrix in enumerate((together, apart, one)):
             patterns[:, column] = matrix[upper]
         fit = self._average(patterns, weight)
+        if fit.status == "failed":
+            return fit
         indices = together / np.maximum(together + apart + weight * one, 1e-9)
         np.fill_diagonal(indices, np.nan)
         warning = (
             "An index understates association when animals are missed; compare estimator=dyads."
         )
-        if fit.status == "failed":
-            return fit
         return Fit(
             fit.estimates, warnings=(warning,), describe=lambda: self._details(data, indices)
         )

@@ -3,12 +3,11 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Annotated, Literal
+from typing import Literal
 
 import numpy as np
-from pydantic import Field
 
-from resight.data.options import Count, NonNegative, Seed, Share, options
+from resight.data.options import Count, NonNegative, Repeats, Seed, Share, options
 from resight.data.sightings import Sightings
 from resight.estimators.base import NO_REIDENTIFICATION, Estimator, warned
 from resight.estimators.mixture.adequacy import FittedMixture
@@ -39,7 +38,7 @@ class _MixtureOptions(Estimator):
     weight: Literal["share", "unmarked"] = "share"
     interval: Literal["profile", "wald", "bootstrap", "parametric", "none"] = "profile"
     starts: Count = 28
-    resamples: Annotated[int, Field(ge=20)] = 200
+    resamples: Repeats = 200
     seed: Seed = 0
     marked_share: Share = 1.0
     marked_share_cv: NonNegative = 0.0

@@ -112,7 +112,7 @@ class Diffusion(ResamplingEstimator):
         if not self.drop_suspect:
             warnings += self._screen(data, values["diffusion"])
         fit = replace(fit, estimates=estimates, summed=True)
-        return warned(replace(fit, describe=lambda: self._details(data, fit)), *warnings)
+        return warned(replace(fit, describe=lambda: self._details(analysis, fit)), *warnings)
 
     def _screen(self, data: Sightings, diffusion: float) -> list[str]:
         rows = np.flatnonzero(data.summary(suspect_rows, self.max_speed))
@@ -134,14 +134,14 @@ class Diffusion(ResamplingEstimator):
             )
         ]
 
-    def _details(self, data: Sightings, fit: Fit) -> Details:
-        fixes = data.summary(displacements.fixes)
+    def _details(self, analysis: "_Analysis", fit: Fit) -> Details:
+        data, fixes = analysis.data, analysis.fixes
         if not self.lags:
             gaps = np.diff(fixes.time)[np.diff(fixes.animal) == 0]
             edges = np.geomspace(gaps.min(), np.ptp(fixes.time), 7)[1:]
             rounded = {float(np.ceil(edge)) if edge > 1 else float(f"{edge:.2g}") for edge in edges}
             return replace(self, lags=tuple(sorted(rounded)))._fit(data).details
-        analysis, whole = _Analysis(self, data), np.ones(len(fixes.row))
+        whole = np.ones(len(fixes.row))
         rows: list[dict[str, Any]] = []
         for lags in analysis.intervals:
             pairs, total_lag, squares = analysis.displacements(whole, lags, False)
