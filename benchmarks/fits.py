@@ -11,9 +11,9 @@ import numpy as np
 import resight
 from benchmarks.measuring import Result, seconds, speed_up
 from resight import estimators, simulators
-from resight.api import _study
-from resight.experiments.folder import Folder
-from resight.experiments.schema import Execution
+from resight.experiments.config.schema import Execution
+from resight.experiments.running.folder import Folder
+from resight.workflows.run import study_of
 from tests.twins import mixture as mixture_twin
 from tests.twins import movement as movement_twin
 from tests.twins import open_models as open_twin
@@ -41,7 +41,7 @@ def _replicate_seconds(experiment: str, replicates: int, **factors: Any) -> floa
     """Time the runner from simulation to stored rows, on one core."""
     for folder, count in (("warm", 2), ("timed", replicates)):
         settings = {f"factors.{name}": levels for name, levels in factors.items()}
-        study = _study(experiment, {"replicates": count, **settings})
+        study = study_of(experiment, {"replicates": count, **settings})
         duration = seconds(lambda s=study, f=folder: s.run(Folder(f, "run"), Execution(jobs=1)))
     return duration / sum(scenario.replicates for scenario in study.scenarios)
 

@@ -1,45 +1,74 @@
 """Simulation and method-validation studies for individually identified animals.
 
-The public interface is the names listed here and in `resight.estimators` and `resight.simulators`.
-They are imported at first use, so that the command line starts quickly.
+The public interface is the names listed here and in `resight.estimators`, `resight.simulators` and
+`resight.families`. They are imported at first use, so that the command line starts quickly.
 """
 
 import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from resight import estimators, simulators
-    from resight.api import (
-        available,
-        check,
-        load,
-        plan,
-        plot,
-        read,
-        replay,
-        reproduce,
-        run,
-        simulate,
-        validate,
-    )
-    from resight.data.errors import InputError
-    from resight.data.options import options
+    from resight import estimators, families, simulators
+    from resight.core.charts import Chart, Heatmap, Series
+    from resight.core.compilation import compiled
+    from resight.core.errors import InputError
+    from resight.core.estimands import Estimand
+    from resight.core.options import options
+    from resight.data.calendar import Occasions
+    from resight.data.dyads import DyadCounts
+    from resight.data.histories import Histories
+    from resight.data.reidentifications import Reidentifications
+    from resight.data.seasons import SeasonCounts
     from resight.data.sightings import Sightings
-    from resight.estimators.likelihood import LikelihoodEstimator
-    from resight.experiments.performance import performance
-    from resight.inference.fit import Estimate, Fit
+    from resight.estimators.likelihood import CompiledEstimator, LikelihoodEstimator
+    from resight.experiments.scoring.performance import performance
+    from resight.families.family import Family
+    from resight.inference.fit import Details, Estimate, Fit, Significance
     from resight.inference.likelihood import Parameter
+    from resight.reports.reading import Reading
+    from resight.workflows.available import available
+    from resight.workflows.check.command import Checks, check
+    from resight.workflows.fit import CatalogueFit, fit, plot
+    from resight.workflows.plan.command import Plan, plan
+    from resight.workflows.read import read
+    from resight.workflows.replicate import replay, simulate
+    from resight.workflows.reproduce import Reproduction, reproduce
+    from resight.workflows.run import Run, load, run
+    from resight.workflows.validate.command import Validation, validate
 
 __all__ = [
+    "CatalogueFit",
+    "Chart",
+    "Checks",
+    "CompiledEstimator",
+    "Details",
+    "DyadCounts",
+    "Estimand",
     "Estimate",
+    "Family",
     "Fit",
+    "Heatmap",
+    "Histories",
     "InputError",
     "LikelihoodEstimator",
+    "Occasions",
     "Parameter",
+    "Plan",
+    "Reading",
+    "Reidentifications",
+    "Reproduction",
+    "Run",
+    "SeasonCounts",
+    "Series",
     "Sightings",
+    "Significance",
+    "Validation",
     "available",
     "check",
+    "compiled",
     "estimators",
+    "families",
+    "fit",
     "load",
     "options",
     "performance",
@@ -55,25 +84,44 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Estimate": "inference.fit",
-    "Fit": "inference.fit",
-    "InputError": "data.errors",
-    "LikelihoodEstimator": "estimators.likelihood",
-    "Parameter": "inference.likelihood",
-    "Sightings": "data.sightings",
-    "options": "data.options",
-    "performance": "experiments.performance",
+    "core.charts": ("Chart", "Heatmap", "Series"),
+    "core.compilation": ("compiled",),
+    "core.errors": ("InputError",),
+    "core.estimands": ("Estimand",),
+    "core.options": ("options",),
+    "data.calendar": ("Occasions",),
+    "data.dyads": ("DyadCounts",),
+    "data.histories": ("Histories",),
+    "data.reidentifications": ("Reidentifications",),
+    "data.seasons": ("SeasonCounts",),
+    "data.sightings": ("Sightings",),
+    "estimators.likelihood": ("CompiledEstimator", "LikelihoodEstimator"),
+    "experiments.scoring.performance": ("performance",),
+    "families.family": ("Family",),
+    "inference.fit": ("Details", "Estimate", "Fit", "Significance"),
+    "inference.likelihood": ("Parameter",),
+    "reports.reading": ("Reading",),
+    "workflows.available": ("available",),
+    "workflows.check.command": ("Checks", "check"),
+    "workflows.fit": ("CatalogueFit", "fit", "plot"),
+    "workflows.plan.command": ("Plan", "plan"),
+    "workflows.read": ("read",),
+    "workflows.replicate": ("replay", "simulate"),
+    "workflows.reproduce": ("Reproduction", "reproduce"),
+    "workflows.run": ("Run", "load", "run"),
+    "workflows.validate.command": ("Validation", "validate"),
 }
 
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version("resight")
-    if name in ("estimators", "simulators"):
+    if name in ("estimators", "families", "simulators"):
         return importlib.import_module(f"resight.{name}")
-    if name not in __all__:
-        raise AttributeError(f"module 'resight' has no attribute '{name}'")
-    return getattr(importlib.import_module(f"resight.{_HOMES.get(name, 'api')}"), name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"resight.{home}"), name)
+    raise AttributeError(f"module 'resight' has no attribute '{name}'")
 
 
 def __dir__() -> list[str]:

@@ -1,5 +1,7 @@
 import json
 import os
+import shutil
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -7,6 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from resight.cli import main
+from tests.helpers import ROOT
 
 settings.register_profile(
     "quick",
@@ -47,3 +50,13 @@ def cli(capsys):
         return SimpleNamespace(status=status, out=out, err=err, json=lambda: json.loads(out))
 
     return run
+
+
+@pytest.fixture
+def examples(own_folder, monkeypatch):
+    """Copy the example plug-ins into the test's folder, and forget their modules afterwards."""
+    shutil.copytree(ROOT / "examples", ".", dirs_exist_ok=True)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    yield
+    for name in ("mine", "helper", *(path.stem for path in (ROOT / "examples").glob("*.py"))):
+        sys.modules.pop(name, None)

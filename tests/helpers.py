@@ -67,3 +67,14 @@ def tiny(**changes):
         "figures": {"nothing": {"where": {"estimand": "nothing"}}},
         **changes,
     }
+
+
+SCHNABEL = (ROOT / "examples" / "schnabel.py").read_text()
+FIRST_LINE = "        histories = data.histories()\n"
+
+
+def mine(old="", new=""):
+    """Write the example estimator, with one edit, as a plug-in of the current folder."""
+    assert old in SCHNABEL
+    Path("mine.py").write_text(SCHNABEL.replace(old, new, 1))
+    return "mine.Schnabel"

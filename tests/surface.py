@@ -14,20 +14,23 @@ from pathlib import Path
 
 import resight
 from resight.cli import main
-from resight.data.reading.options import ReadOptions
-from resight.experiments import designs, schema, shipped
-from resight.experiments.components import settings_of
-from resight.experiments.config import component, load_experiment
-from resight.experiments.scenarios import make_scenarios
+from resight.experiments.config import schema, shipped
+from resight.experiments.config.components import settings_of
+from resight.experiments.config.compose import component, load_experiment
+from resight.experiments.running.scenarios import make_scenarios
+from resight.io.reading.options import ReadOptions
+from resight.workflows.plan import options as plan_options
 from tests.helpers import CASES, tiny
 
-NAMESPACES = (resight, resight.estimators, resight.simulators)
+NAMESPACES = (resight, resight.estimators, resight.simulators, resight.families)
 KEY_GROUPS = {
     "data": ReadOptions,
-    "plan": designs.PlanOptions,
-    "plan.target": designs.Target,
-    "plan.cost": designs.Cost,
-    "plan.effort": designs.Effort,
+    "plan": plan_options.PlanOptions,
+    "plan.target": plan_options.Target,
+    "plan.cost": plan_options.Cost,
+    "plan.effort": plan_options.Effort,
+    "fit": schema.FitOptions,
+    "experiment.tests": schema.Hypothesis,
     "check": schema.CheckOptions,
     "replay": schema.ReplicateChoice,
     "execution": schema.Execution,
@@ -70,6 +73,7 @@ def choices():
         f"{owner}:{name}": _choices(hint)
         for owner, cls in option_classes().items()
         for name, hint in typing.get_type_hints(cls).items()
+        if name in cls.__pydantic_fields__
     }
     return {key: words for key, words in found.items() if words}
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from resight.data.reading.options import ReadOptions
-from resight.experiments.components import option_names
-from resight.experiments.performance import COUNTS, MEASURES
+from resight.core.options import option_names
+from resight.experiments.scoring.performance import COUNTS, MEASURES
+from resight.io.reading.options import ReadOptions
 from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

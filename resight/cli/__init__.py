@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from resight.data.errors import InputError, unknown
+from resight.core.errors import InputError, unknown
 
 _RUNNING = "out=FOLDER, replicates=N, seed=N, jobs=N, scheduler=ADDRESS"
 _READING = (
@@ -39,7 +39,7 @@ _COMMANDS = {
     "fit": (
         "FILE... estimator=NAME",
         "Fit your data.",
-        f"Keys: estimator.OPTION=VALUE, out=FOLDER. {_READING}",
+        f"Keys: estimator.OPTION=VALUE, out=FOLDER, seed=N. {_READING}",
     ),
     "validate": (
         "FILE... estimator=NAME",
@@ -88,7 +88,9 @@ def _parser(command: str | None) -> argparse.ArgumentParser:
         parser.add_argument("--version", action="version", version=f"resight {version('resight')}")
         return parser
     arguments, job, keys = _COMMANDS[command]
-    usage = f"resight {command} {arguments} [key=value...]" + " [--json]" * (command in _WITH_JSON)
+    usage = f"resight {command} {arguments} [key=value...]"
+    if command in _WITH_JSON:
+        usage += " [--json]"
     parser = argparse.ArgumentParser(f"resight {command}", usage, job, keys)
     parser.add_argument("words", nargs="*", help=argparse.SUPPRESS)
     if command in _WITH_JSON:
@@ -105,13 +107,11 @@ def _dispatch(arguments: Sequence[str]) -> int:
     if command not in _COMMANDS:
         raise unknown("command", command, _COMMANDS)
     parsed = _parser(command).parse_intermixed_args(rest)
-    from resight.cli import terminal
+    from resight.cli import commands, terminal
 
     logging.getLogger("resight").handlers = [terminal.Notices()]
     if command == "list":
-        return terminal.list_shipped()
-    from resight.cli import commands
-
+        return commands.list_shipped()
     is_setting = [("=" in w or w.startswith("~")) and not os.path.exists(w) for w in parsed.words]  # noqa: PTH110
     names = [word for word, setting in zip(parsed.words, is_setting, strict=True) if not setting]
     settings = [word for word, setting in zip(parsed.words, is_setting, strict=True) if setting]

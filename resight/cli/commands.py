@@ -1,44 +1,51 @@
 """Each command's output. All take names, settings and the JSON flag, and return a status."""
 
-import json
-from pathlib import Path
-from typing import Any
+from __future__ import annotations
 
-from resight import api
+import json
+from collections.abc import Callable
+
+import resight
 from resight.cli.terminal import progress_bar, say, show, warn
-from resight.data.errors import InputError, counted
-from resight.data.sightings import Sightings
-from resight.experiments import config
-from resight.experiments.components import build
-from resight.experiments.plugins import own_traceback
-from resight.experiments.worker import checked_fit
-from resight.reports import fits
+from resight.core.errors import InputError, counted
+from resight.core.estimands import Estimand
 
 Words = list[str]
 
 
-def _print_json(result: Any) -> None:
+def _print_json(result: object) -> None:
     print(json.dumps(result, indent=2, allow_nan=False))
 
 
-def _read(names: Words, settings: dict[str, Any]) -> Any:
-    data = api._data(names, settings)
-    if isinstance(data, Sightings) and data.origin:
-        warn(data.origin.warnings)
-    return data
+def _announcer(as_json: bool) -> Callable[[resight.Reading], None]:
+    """Return a function that says what was read, so that it is seen before a long wait."""
+
+    def announce(reading: resight.Reading) -> None:
+        warn(reading.warnings)
+        say(reading.lines, errors=as_json)
+
+    return announce
+
+
+def _own_warnings(fit: resight.CatalogueFit) -> list[str]:
+    return [warning for warning in fit.warnings if warning not in fit.reading.warnings]
+
+
+def list_shipped() -> int:
+    """Print a line on each experiment, simulator and estimator."""
+    for kind, rows in resight.available().groupby("kind", sort=False):
+        lines = (f"  {name:<26}{line}" for _, name, line in rows.to_numpy())
+        say([f"{str(kind).capitalize()}s", *lines, ""])
+    return 0
 
 
 def run(names: Words, settings: Words, as_json: bool) -> int:
     """Run an experiment and print its first table."""
     with progress_bar() as progress:
-        result = api.run(names[0], *settings, progress=progress)
+        result = resight.run(names[0], *settings, progress=progress)
     warn(result.warnings[:8])
-    experiment = result._results.experiment
-    first = next(iter(result.tables), "")
-    show(
-        result._headline,
-        experiment.tables[first].title if first in experiment.tables else experiment.title,
-    )
+    title, table = result.headline
+    show(table, title)
     if len(result.published):
         counts = result.published["verdict"].value_counts()
         say(
@@ -55,7 +62,7 @@ def run(names: Words, settings: Words, as_json: bool) -> int:
 def reproduce(names: Words, settings: Words, as_json: bool) -> int:
     """Reproduce papers; fail if a difference has no recorded reason."""
     with progress_bar() as progress:
-        result = api.reproduce(*names, *settings, progress=progress)
+        result = resight.reproduce(*names, *settings, progress=progress)
     show(result.index.drop(columns="note"), most=200)
     if len(unexplained := result.unexplained):
         show(
@@ -66,57 +73,34 @@ def reproduce(names: Words, settings: Words, as_json: bool) -> int:
     return 1 if len(unexplained) else 0
 
 
-def fit(names: Words, words: Words, as_json: bool) -> int:
+def fit(names: Words, settings: Words, as_json: bool) -> int:
     """Fit a user's data."""
-    settings = config.parse_settings(words)
-    out, (label, described) = config.take_execution(settings).out, api._estimator(settings)
-    api._refuse_strays(settings)
-    estimator = build(described, "estimator", "fit")
-    whole, period = _read(names, settings), fits.period_of(estimator)
-    data = fits.usable_part(estimator, whole)
-    say(fits.reading_lines(data, period), errors=as_json)
-    try:
-        result = checked_fit(estimator, data)
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(f"'{label}' raised an error.\n{own_traceback(error)}") from None
-    document = fits.fit_document(label, result, data, period) if as_json or out else {}
+    from resight.reports.fits import fit_line, terminal_tables
+
+    result = resight.fit(names, *settings, on_read=_announcer(as_json))
     if as_json:
-        _print_json(document)
+        print(result.to_json())
     if result.status == "failed":
         raise InputError(result.reason)
     if not as_json:
-        for heading, table in fits.terminal_tables(result):
+        for heading, table in terminal_tables(result):
             show(table, heading, most=120)
-        say(
-            [
-                fits.fit_line(
-                    result, data.occasions(period).period if isinstance(data, Sightings) else None
-                )
-            ]
-        )
-    warn(result.warnings)
-    if out:
-        say(
-            [f"Report: {fits.write_fit(Path(out), label, result, data, period, document)}"],
-            errors=as_json,
-        )
+        say([fit_line(result, result.reading.unit)])
+    warn(_own_warnings(result))
+    if result.report:
+        say([f"Report: {result.report}"], errors=as_json)
     return 0
 
 
-def validate(names: Words, words: Words, as_json: bool) -> int:
+def validate(names: Words, settings: Words, as_json: bool) -> int:
     """Validate a fit, and end with the verdict."""
-    settings = config.parse_settings(words)
-    data = _read(names, settings)
     with progress_bar() as progress:
-        result = api.validate(data, progress=progress, **settings)
-    say(result._reading, errors=as_json)
-    warn([*result.fit.warnings, *result.run.warnings[:8]])
+        result = resight.validate(names, *settings, progress=progress, on_read=_announcer(as_json))
+    warn([*_own_warnings(result.fit), *result.run.warnings[:8]])
     if as_json:
         _print_json(result.to_dict())
         return 0
-    show(result.run._headline)
+    show(result.run.headline[1])
     say(
         [
             f"Report: {result.run.report}",
@@ -127,13 +111,12 @@ def validate(names: Words, words: Words, as_json: bool) -> int:
     return 0
 
 
-def plan(names: Words, words: Words, as_json: bool) -> int:
+def plan(names: Words, settings: Words, as_json: bool) -> int:
     """Plan fieldwork."""
-    settings = config.parse_settings(words)
-    data = _read(names, settings) if names else None
-    say(fits.reading_lines(data, "year") if names else [], errors=as_json)
     with progress_bar() as progress:
-        result = api.plan(data, progress=progress, **settings)
+        result = resight.plan(
+            names or None, *settings, progress=progress, on_read=_announcer(as_json)
+        )
     if as_json:
         _print_json(result.to_dict())
     else:
@@ -161,33 +144,38 @@ def plan(names: Words, words: Words, as_json: bool) -> int:
 
 def simulate(names: Words, settings: Words, as_json: bool) -> int:
     """Write one replicate's data."""
-    if not (out := config.parse_settings(settings).get("out")):
+    given = {key.lstrip("+"): value for key, _, value in (s.partition("=") for s in settings)}
+    if not (out := given.get("out", "").strip("'\"")):
         raise InputError("Say where to write the data, such as out=simulated.csv.")
-    data, truth = api.simulate(names[0], *settings)
+    data, truth = resight.simulate(names[0], *settings)
     size = (
         f": {counted(len(data), 'row')} of {counted(data.individuals, 'animal')}"
-        if isinstance(data, Sightings)
+        if isinstance(data, resight.Sightings)
         else ""
     )
-    shown = ", ".join(f"{name} {value:.4g}" for name, value in truth.items() if "[" not in name)
+    shown = ", ".join(
+        f"{name} {value:.4g}" for name, value in truth.items() if not Estimand.of(name).indices
+    )
     say([f"Wrote simulated data to {out}{size}.", f"Truth: {shown}."])
     return 0
 
 
 def replay(names: Words, settings: Words, as_json: bool) -> int:
     """Fit one replicate again. An estimator's error comes through with its traceback."""
-    for label, result in api.replay(names[0], *settings).items():
-        show(result.to_frame(), f"{label}. {fits.fit_line(result)} {result.reason}")
+    from resight.reports.fits import fit_line
+
+    for label, result in resight.replay(names[0], *settings).items():
+        show(result.to_frame(), f"{label}. {fit_line(result)} {result.reason}")
     return 0
 
 
 def check(names: Words, settings: Words, as_json: bool) -> int:
     """Check an estimator; fail if any check does."""
     with progress_bar() as progress:
-        result = api.check(names[0], *settings, progress=progress)
-    say([f"Checked on {result.simulator}."])
+        result = resight.check(names[0], *settings, progress=progress)
+    say([f"Checked on {result.simulator}.", *result.notes])
     say(
-        f"{outcome:<9}{name}" + f": {detail}" * bool(detail)
+        f"{outcome:<9}{name}: {detail}" if detail else f"{outcome:<9}{name}"
         for name, outcome, detail in result.table.to_numpy()
     )
     say(

@@ -14,8 +14,6 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from resight.experiments.shipped import descriptions
-
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -61,7 +59,7 @@ def show(frame: pd.DataFrame, title: str = "", most: int = _MOST_ROWS) -> None:
         table.add_row(*map(Text, row))
     say(["", title] if title else [""])
     _console().print(table)
-    say([f"... and {len(frame) - most} more rows"] * (len(frame) > most) + [""])
+    say([f"... and {len(frame) - most} more rows", ""] if len(frame) > most else [""])
 
 
 @contextmanager
@@ -95,16 +93,3 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
             bar.update(task, description=name, completed=done, total=total)
 
         yield draw
-
-
-def list_shipped() -> int:
-    """Print a line on each experiment, simulator and estimator."""
-    for group in ("experiment", "simulator", "estimator"):
-        say(
-            [
-                f"{group.capitalize()}s",
-                *(f"  {name:<26}{line}" for name, line in descriptions(group).items()),
-                "",
-            ]
-        )
-    return 0

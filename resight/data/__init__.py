@@ -1,1 +1,1 @@
-"""Sightings, the summaries made from them, and file readers."""
+"""Sightings, their occasions, and the summaries made from them."""

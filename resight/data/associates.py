@@ -4,10 +4,10 @@ from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
-from resight.data.arrays import Floats, Integers, dense_codes
-from resight.data.compilation import compiled
+from resight.core.arrays import Floats, Integers, dense_codes
+from resight.core.compilation import compiled
+from resight.core.errors import InputError, ensure_room
 from resight.data.encounters import encounters
-from resight.data.errors import InputError, ensure_room
 from resight.data.histories import COARSER
 from resight.data.sightings import Sightings
 
@@ -21,13 +21,20 @@ SAME, SWITCH, TAIL = range(3)
 class AssociateHistories(NamedTuple):
     """The intervals between each animal's retained identifications.
 
-    Attributes:
-        intervals: Rows of animal, first year, last year and ending, with years counted from 0.
-        effort: Animals by years; the days on which its known associates were identified.
-        counts: The number of animals identified in each year.
-        omitted: Identified animal-years that the rule treats as unseen.
-        lone_switches: Switches in a year when the animal had no associate.
-        adrift: Those omitted after a lone switch, when the animal has no known associate left.
+    Parameters
+    ----------
+    intervals
+        Rows of animal, first year, last year and ending, with years counted from 0.
+    effort
+        Animals by years; the days on which its known associates were identified.
+    counts
+        The number of animals identified in each year.
+    omitted
+        Identified animal-years that the rule treats as unseen.
+    lone_switches
+        Switches in a year when the animal had no associate.
+    adrift
+        Those omitted after a lone switch, when the animal has no known associate left.
     """
 
     intervals: Integers

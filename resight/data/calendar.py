@@ -1,26 +1,45 @@
 """Turn dates or numeric times into sampling occasions."""
 
-from typing import Literal, NamedTuple
+from collections.abc import Mapping
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from resight.data.arrays import Floats, Integers, dense_codes
-from resight.data.options import month_and_day
+from resight.core.arrays import Floats, Integers, dense_codes
+from resight.core.options import month_and_day
 
-Period = Literal["year", "month", "day"]
+Period = Literal["year", "quarter", "month", "week", "day"]
+
+# Weeks begin on Mondays, and 1970 began on a Thursday.
+_SINCE_MONDAY = 3
+PERIODS_A_YEAR = {"year": 1.0, "quarter": 4.0, "month": 12.0, "week": 365.2425 / 7, "day": 365.2425}
 
 
 class Occasions(NamedTuple):
-    """The occasion of each row, and the time of each occasion in periods."""
+    """The occasion of each row, and the time of each occasion in periods.
+
+    Parameters
+    ----------
+    of_row
+        Each row's occasion, from 0.
+    times
+        Each occasion's time.
+    period
+        The unit of those times, if the data are dated.
+    names
+        What the occasions are called, if not by their times.
+    """
 
     of_row: Integers
     times: Floats
     period: Period | None
+    names: tuple[str, ...] = ()
 
     @property
     def labels(self) -> list[str]:
         """Each occasion as it is written in the name of an estimate."""
-        return [time_label(time, self.period) for time in self.times.tolist()]
+        return list(self.names) or [time_label(time, self.period) for time in self.times.tolist()]
 
     @property
     def unit(self) -> str:
@@ -29,7 +48,12 @@ class Occasions(NamedTuple):
 
 
 def time_label(time: float, period: Period | None = None) -> str:
-    """Write a time counted in ``period``: ``1988``, ``1988-07`` or ``1988-07-31``."""
+    """Write a time counted in ``period``: ``1988``, ``1988-Q3``, ``1988-07`` or a date."""
+    if period == "quarter":
+        year, quarter = divmod(int(time), 4)
+        return f"{1970 + year}-Q{quarter + 1}"
+    if period == "week":
+        return time_label(7 * time - _SINCE_MONDAY, "day")
     if period in ("month", "day"):
         return str(np.datetime64(int(time), "M" if period == "month" else "D"))
     return f"{time:.10g}"
@@ -43,12 +67,15 @@ def day_numbers(years: Floats | Integers, month_day: str = "01-01") -> Integers:
 
 
 def period_numbers(days: Floats, period: Period, year_start: str) -> Integers:
-    """Return the year, month or day of each date. A year is named for the one it begins in."""
+    """Return the period of each date. A year is named for the one it begins in."""
     whole = days.astype(np.int64)
     if period == "day" or not len(whole):
         return whole
-    if period == "month":
-        return whole.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+    if period == "week":
+        return (whole + _SINCE_MONDAY) // 7
+    if period in ("month", "quarter"):
+        months = whole.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+        return months if period == "month" else months // 3
     years = np.arange(int(whole.min() / 365.2425) - 3, int(whole.max() / 365.2425) + 3) + 1970
     return years[np.searchsorted(day_numbers(years, year_start), whole, "right") - 1]
 
@@ -64,3 +91,47 @@ def make_occasions(
         merged, times = dense_codes(period_numbers(times, period, year_start))
         codes = merged[codes]
     return Occasions(codes[: len(time)], times.astype(np.float64), period)
+
+
+class Sessions(NamedTuple):
+    """Spans of time that stand in for calendar periods as the occasions of an open population.
+
+    Parameters
+    ----------
+    starts
+        The first time of each, in the data's own unit. A session lasts until the next begins.
+    times
+        The middle of each: in years if the data are dated, so that survival is yearly.
+    names
+        What each is called.
+    """
+
+    starts: Floats
+    times: Floats
+    names: tuple[str, ...]
+
+    def occasions(self, time: Floats, dated: bool) -> Occasions:
+        """Return the sessions as the occasions of rows at these times."""
+        of_row = np.maximum(np.searchsorted(self.starts, time, "right") - 1, 0).astype(np.int64)
+        return Occasions(of_row, self.times.copy(), "year" if dated else None, self.names)
+
+
+class OccasionTable(NamedTuple):
+    """Covariates with a row for each session, or for each occasion within the sessions.
+
+    Parameters
+    ----------
+    name
+        The file, for messages.
+    columns
+        Each covariate: floats with NaN where missing, or text with None.
+    times
+        Each row's time, if it has one. Otherwise the rows are in order.
+    dated
+        Whether those times are days since 1970, and not years or other numbers.
+    """
+
+    name: str
+    columns: Mapping[str, NDArray[Any]]
+    times: Floats | None = None
+    dated: bool = False

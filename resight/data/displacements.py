@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from resight.data.arrays import Floats, Integers, combined_codes, first_rows
-from resight.data.compilation import compiled
-from resight.data.errors import ensure_room
+from resight.core.arrays import Floats, Integers, combined_codes, first_rows
+from resight.core.compilation import compiled
+from resight.core.errors import ensure_room
 from resight.data.sightings import Sightings
 
 EARTH_RADIUS = 6371.0088

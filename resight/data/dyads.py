@@ -7,10 +7,10 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from resight.data.arrays import Booleans, Floats, Integers
-from resight.data.compilation import compiled
+from resight.core.arrays import Booleans, Floats, Integers
+from resight.core.compilation import compiled
+from resight.core.errors import ensure_room
 from resight.data.encounters import encounters
-from resight.data.errors import ensure_room
 from resight.data.histories import COARSER
 from resight.data.sightings import Sightings
 
@@ -24,10 +24,19 @@ Outcomes = NDArray[np.int8]
 class DyadCounts:
     """Counts of dyads, for data without individuals.
 
-    Attributes:
-        cells: For each occasion, the dyads seen together, seen apart, half seen and not seen.
-        outcomes: Occasions by dyads, the column of ``cells`` that each counts in, if known.
-        true_side: For simulated data, whether detection is truly higher or lower when together.
+    Parameters
+    ----------
+    cells
+        For each occasion, the dyads seen together, seen apart, half seen and not seen.
+    outcomes
+        Occasions by dyads, the column of ``cells`` that each counts in, if known.
+    true_side
+        For simulated data, whether detection is truly higher or lower when together.
+
+    References
+    ----------
+    Klaich, Kinas, Pedraza, Coscarella & Crespo (2011). Estimating dyad association probability
+    under imperfect and heterogeneous detection.
     """
 
     cells: Integers

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from resight.data.arrays import Integers, combined_codes, dense_codes, expand_ranges
-from resight.data.errors import InputError, ensure_room
+from resight.core.arrays import Integers, combined_codes, dense_codes, expand_ranges
+from resight.core.errors import InputError, ensure_room
 from resight.data.sightings import Sightings
 
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resight.data.arrays import Booleans, Floats, Integers, dense_codes, first_rows, run_starts
-from resight.data.compilation import compiled
-from resight.data.errors import ensure_room
+from resight.core.arrays import Booleans, Floats, Integers, dense_codes, first_rows, run_starts
+from resight.core.compilation import compiled
+from resight.core.errors import ensure_room
 from resight.data.histories import COARSER
 from resight.data.sightings import Sightings
 
@@ -45,9 +45,12 @@ def doubling_edges(lags: Floats, bins: int = 14) -> Floats:
 class Visits(NamedTuple):
     """Each animal's occasions, once each and in order, with time in whole ticks.
 
-    Attributes:
-        row: A row of the data for each visit.
-        copies: The weight of each visit, which resampling varies.
+    Parameters
+    ----------
+    row
+        A row of the data for each visit.
+    copies
+        The weight of each visit, which resampling varies.
     """
 
     animal: Integers

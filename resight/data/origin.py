@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from resight.data.arrays import Integers
-from resight.data.errors import counted, listing
+from resight.core.arrays import Integers
+from resight.core.errors import counted, listing
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from resight.data.arrays import Booleans, Floats, Integers, dense_codes
+from resight.core.arrays import Booleans, Floats, Integers, dense_codes
+from resight.core.errors import ensure_room
 from resight.data.calendar import Period, time_label
 from resight.data.encounters import incidence
-from resight.data.errors import ensure_room
 from resight.data.histories import COARSER
 from resight.data.sightings import Sightings
 
@@ -17,9 +17,18 @@ from resight.data.sightings import Sightings
 class Reidentifications:
     """A symmetric matrix of animals in common, with each sample's size on the diagonal.
 
-    Attributes:
-        times: Each sample's time, in periods.
-        areas: Each sample's area, as a code into ``area_names``.
+    Parameters
+    ----------
+    times
+        Each sample's time, in periods.
+    areas
+        Each sample's area, as a code into ``area_names``.
+    matrix
+        Samples by samples.
+    area_names
+        The names of the areas.
+    period
+        The unit of the times, if the data were dated.
     """
 
     matrix: Floats

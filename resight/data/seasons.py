@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from resight.data.arrays import Integers
+from resight.core.arrays import Integers
+from resight.core.errors import InputError
+from resight.core.options import month_and_day
 from resight.data.calendar import period_numbers, time_label
-from resight.data.errors import InputError
-from resight.data.options import month_and_day
 from resight.data.sightings import Sightings
 
 
@@ -15,7 +15,19 @@ from resight.data.sightings import Sightings
 class SeasonCounts:
     """For each season, the animals in its first sample, in its second, and in both.
 
-    ``first_by_stratum`` splits the first sample.
+    Parameters
+    ----------
+    seasons
+        Their names.
+    first, second, both
+        The paper's n1, n2 and m.
+    first_by_stratum
+        The first sample, split by stratum.
+
+    References
+    ----------
+    Matthews, Steiner & Gordon (2001). Mark-recapture analysis of sperm whale photo-id data from the
+    Azores (1987-1995).
     """
 
     seasons: tuple[str, ...]

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from resight.data.arrays import Booleans, Floats, Integers, combined_codes, dense_codes
-from resight.data.calendar import Occasions, Period, make_occasions
-from resight.data.errors import InputError, counted
+from resight.core.arrays import Booleans, Floats, Integers, combined_codes, dense_codes
+from resight.core.errors import InputError, counted
+from resight.data.calendar import Occasions, OccasionTable, Period, Sessions, make_occasions
 from resight.data.histories import Histories, tabulate_histories
 from resight.data.origin import Origin
 
@@ -30,11 +30,16 @@ _COLUMNS = {
     "clock": np.float64,
     "lost": np.bool_,
     "row": np.int64,
+    "state": np.int64,
+    "visit": np.int64,
+    "unsampled": np.int64,
 }
+_LABELLED = ("stratum", "area", "state")
 _REMEDIES = {
     "group": "Name the column with data.group=COLUMN.",
     "stratum": "Name the column of sex or class with data.stratum=COLUMN.",
     "area": "Name the column with data.area=COLUMN.",
+    "state": "Name the column with data.state=COLUMN.",
     "position": "Name the columns with data.latitude and data.longitude, or data.x and data.y.",
     "clock time": "Name the column with data.time=COLUMN.",
 }
@@ -47,20 +52,57 @@ class Sightings:
     Only ``individual`` and ``time`` are required. An unknown value is -1 in a column of codes and
     NaN in a column of numbers.
 
-    Attributes:
-        individual: Any labels. They become codes 0, 1, ... into ``individual_names``.
-        time: A number, or days since 1970 if ``dated``. NumPy dates are converted.
-        group: Animals with the same code at the same time were seen together.
-        stratum, area: Codes into ``stratum_names`` and ``area_names``, or text labels.
-        x, y: The position; longitude and latitude in degrees if ``geographic``.
-        clock: Seconds since midnight.
-        lost: True where the animal was not released again.
-        traits: Further columns by name.
-        schedule: The times sampled, so that an occasion on which nothing was seen is kept.
-        period: The length of an occasion, in place of each estimator's own default.
-        year_start: The month and day on which a year begins.
-        window: Animals identified within this many seconds count as together.
-        row, origin: For data read from files, where each row came from.
+    Parameters
+    ----------
+    individual
+        Any labels. They become codes 0, 1, ... into ``individual_names``.
+    time
+        A number, or days since 1970 if ``dated``. NumPy dates are converted.
+    group
+        Animals with the same code at the same time were seen together.
+    stratum, area
+        Codes into ``stratum_names`` and ``area_names``, or text labels.
+    x, y
+        The position; longitude and latitude in degrees if ``geographic``.
+    clock
+        Seconds since midnight.
+    lost
+        True where the animal was not released again.
+    traits
+        Further columns by name, with a value for each row.
+    schedule
+        The times sampled, so that an occasion on which nothing was seen is kept.
+    period
+        The length of an occasion, in place of each estimator's own default.
+    year_start
+        The month and day on which a year begins.
+    window
+        Animals identified within this many seconds count as together.
+    row, origin
+        For data read from files, where each row came from.
+    state
+        Like ``stratum``, but it may change from one sighting to the next.
+    sessions
+        Spans of time that are the occasions of models of an open population, in place of years.
+    visit, secondary
+        For undated data with several occasions at one time: each row's place among them, from 0,
+        and how many there are at each time.
+    unsampled, unsampled_patterns
+        Each row's code into a table of patterns by occasions, every secondary occasion counted,
+        which is true where its animal could not have been seen.
+    occasion_table
+        Covariates of the occasions, such as effort.
+    individual_names, stratum_names, area_names, state_names
+        What the codes stand for.
+    dated, geographic
+        Whether times are dates, and whether positions are in degrees.
+
+    Examples
+    --------
+    >>> data = resight.Sightings(individual=["a", "b", "a"], time=[2001, 2001, 2003])
+    >>> data.histories().seen.astype(int)
+    array([[1, 1],
+           [1, 0]])
     """
 
     individual: Integers
@@ -84,6 +126,14 @@ class Sightings:
     window: float | None = None
     row: Integers | None = None
     origin: Origin | None = None
+    state: Integers | None = None
+    state_names: tuple[str, ...] = ()
+    sessions: Sessions | None = None
+    visit: Integers | None = None
+    secondary: tuple[int, ...] = ()
+    unsampled: Integers | None = None
+    unsampled_patterns: Booleans | None = None
+    occasion_table: OccasionTable | None = None
     _summaries: dict[Hashable, Any] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
@@ -105,14 +155,19 @@ class Sightings:
                 raise InputError(
                     f"Sightings has {len(codes)} individuals but {column.size} {name}."
                 )
-            labelled = name in ("stratum", "area") and not state[f"{name}_names"]
-            if labelled or (name == "group" and column.dtype.kind in "OUT"):
-                column, labels = dense_codes(column)
-                if labelled:
-                    state[f"{name}_names"] = tuple(map(str, labels))
+            if name in _LABELLED and not state[f"{name}_names"]:
+                column, state[f"{name}_names"] = _coded(column)
+            elif name == "group" and column.dtype.kind in "OUT":
+                column, _ = _coded(column)
             state[name] = _read_only(np.ascontiguousarray(column, dtype))
+        state["traits"] = {
+            name: _trait(name, values, len(codes)) for name, values in self.traits.items()
+        }
         if not np.isfinite(self.time).all():
             raise InputError("Every sighting needs a time, and some are missing or infinite.")
+
+    def __getstate__(self) -> dict[str, object]:
+        return self.__dict__ | {"_summaries": {}}
 
     def __len__(self) -> int:
         return len(self.individual)
@@ -144,12 +199,17 @@ class Sightings:
         return result
 
     def occasions(self, period: Period = "year") -> Occasions:
-        """Return the sampling occasions. ``period`` applies to dates, unless the data set one."""
+        """Return the sampling occasions. ``period`` applies to dates, unless the data set one.
+
+        Sessions, if the data have them, take the place of years.
+        """
+        if self.sessions and period == "year":
+            return self.summary(_sessions)
         return self.summary(_occasions, (self.period or period) if self.dated else None)
 
     def histories(self, period: Period = "year") -> Histories:
         """Return the capture history of each animal."""
-        return self.summary(tabulate_histories, period)
+        return self.summary(_histories, period)
 
     def take(self, rows: Integers | Booleans, **changes: Any) -> Self:
         """Return the given rows, with any fields replaced."""
@@ -166,8 +226,8 @@ class Sightings:
     def using(self, *fields: str) -> Self:
         """Return the rows that have the given fields, and refuse unreadable values in them.
 
-        The fields are ``group``, ``stratum``, ``area``, ``position`` and ``clock time``. A row
-        without a group stays, as an animal with no known associates.
+        The fields are ``group``, ``stratum``, ``area``, ``state``, ``position`` and ``clock time``.
+        A row without a group stays, as an animal with no known associates.
         """
         data = self
         for name in fields:
@@ -204,10 +264,35 @@ class Sightings:
         return f"row {index + 1}"
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the table as a DataFrame that `resight.read` reads."""
-        from resight.data.writing import sightings_frame
+        """Return the table, with labels in place of codes, as `resight.read` takes it."""
+        import pandas as pd
 
-        return sightings_frame(self)
+        columns: dict[str, object] = {"individual": self.individual_names[self.individual]}
+        if self.dated:
+            columns["date"] = self.time.astype(np.int64).astype("datetime64[D]")
+        else:
+            columns["time"] = self.time if (self.time % 1).any() else self.time.astype(np.int64)
+        if self.clock is not None:
+            moments = pd.to_datetime(pd.Series(self.clock), unit="s")
+            columns["clock"] = moments.dt.strftime("%H:%M:%S")
+        if self.group is not None:
+            columns["group"] = pd.Series(self.group + 1, dtype="Int64").where(self.group >= 0)
+        for name in _LABELLED:
+            if (codes := getattr(self, name)) is not None:
+                columns[name] = np.array([*getattr(self, f"{name}_names"), None])[codes]
+        if self.x is not None:
+            east, north = ("longitude", "latitude") if self.geographic else ("x", "y")
+            columns |= {east: self.x, north: self.y}
+        if self.lost is not None:
+            columns["lost"] = self.lost
+        traits = {
+            f"{name}_trait" if name in columns else name: np.asarray(values)
+            for name, values in self.traits.items()
+        }
+        frame = pd.DataFrame(columns | traits)
+        # Told which columns are traits, the reader cannot take one for a second ID or date.
+        frame.attrs["traits"] = list(traits)
+        return frame
 
     def _missing(self, name: str) -> Booleans:
         column = getattr(self, {"position": "x", "clock time": "clock"}.get(name, name))
@@ -224,7 +309,47 @@ def _read_only(column: NDArray[Any]) -> NDArray[Any]:
     return view
 
 
+def _coded(labels: NDArray[Any]) -> tuple[Integers, tuple[str, ...]]:
+    """Return codes and their names. None, NaN and the number -1 are unknown, and get -1."""
+    if labels.dtype.kind == "O":
+        import pandas as pd
+
+        known = ~pd.isna(labels)
+        known[known] = labels[known] != -1
+    elif labels.dtype.kind in "if":
+        known = ~np.isnan(labels) & (labels != -1)
+    else:
+        known = np.ones(len(labels), np.bool_)
+    codes = np.full(len(labels), -1)
+    codes[known], names = dense_codes(labels[known])
+    return codes, tuple(map(str, names))
+
+
+def _trait(name: str, values: Any, rows: int) -> Any:
+    # A reader's columns stay as raw text until something asks for their values.
+    if not getattr(values, "deferred", False):
+        values = _read_only(np.asarray(values))
+    if getattr(values, "ndim", 1) != 1 or len(values) != rows:
+        raise InputError(
+            f"Sightings has {counted(rows, 'row')} but {counted(np.size(values), 'value')} of the "
+            f"trait '{name}'. Give a value for each row, such as by_animal[individual]."
+        )
+    return values
+
+
+def _histories(data: Sightings, period: Period) -> Histories:
+    return tabulate_histories(data.individual, data.occasions(period), data.stratum, data.lost)
+
+
 def _occasions(data: Sightings, period: Period | None) -> Occasions:
-    occasions = make_occasions(data.time, data.schedule, period, data.year_start)
+    return _frozen(make_occasions(data.time, data.schedule, period, data.year_start))
+
+
+def _sessions(data: Sightings) -> Occasions:
+    assert data.sessions is not None
+    return _frozen(data.sessions.occasions(data.time, data.dated))
+
+
+def _frozen(occasions: Occasions) -> Occasions:
     occasions.of_row.flags.writeable = occasions.times.flags.writeable = False
     return occasions

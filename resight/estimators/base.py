@@ -8,13 +8,13 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from resight.data.arrays import Integers
+from resight.core.arrays import Integers
+from resight.core.errors import InputError
+from resight.core.options import Positive, Repeats, Seed, options
 from resight.data.calendar import Period
-from resight.data.errors import InputError
-from resight.data.options import Positive, Repeats, Seed, options
 from resight.data.sightings import Sightings
-from resight.inference.conclusion import Values
 from resight.inference.fit import Fit
+from resight.inference.fitting import Values
 from resight.inference.resampling import Refits, Unit, bootstrap_copies, copied, jackknife_blocks
 
 NO_REIDENTIFICATION = (
@@ -27,7 +27,7 @@ SUMMED_WALD = (
 )
 
 
-class Estimator(ABC):
+class BaseEstimator(ABC):
     """An estimator that checks its data's kind and leaves out rows that lack what it needs."""
 
     period: ClassVar[Period] = "year"
@@ -40,7 +40,7 @@ class Estimator(ABC):
 
     def fit(self, data: Any) -> Fit:
         """Fit the model. Data that cannot support it give a fit whose status is ``failed``."""
-        usable = self._usable(data)
+        usable = self.usable_rows(data)
         if isinstance(usable, Sightings) and not len(usable):
             return Fit.failed("There are no sightings to fit.")
         fit = self._fit(usable)
@@ -49,7 +49,8 @@ class Estimator(ABC):
         note = f"{len(data) - len(usable)} rows lack a value that this fit needs and are left out."
         return warned(fit, note)
 
-    def _usable(self, data: Any) -> Any:
+    def usable_rows(self, data: Any) -> Any:
+        """Return the rows that have what this estimator needs."""
         if not isinstance(data, self._accepts):
             kinds = " or ".join(kind.__name__ for kind in self._accepts)
             raise InputError(f"{type(self).__name__} fits {kinds}, not {type(data).__name__}.")
@@ -63,14 +64,19 @@ class Estimator(ABC):
 
 
 @options
-class ResamplingEstimator(Estimator):
+class ResamplingEstimator(BaseEstimator):
     """An estimator that offers the jackknife or the bootstrap.
 
-    Attributes:
-        resample: What the jackknife leaves out in turn. Groups are lasting social units.
-        blocks: The number of periods for the jackknife, each with as many occasions.
-        block_length: The length of those periods, in place of their number.
-        resamples, seed: The size and seed of a bootstrap.
+    Parameters
+    ----------
+    resample
+        What the jackknife leaves out in turn. Groups are lasting social units.
+    blocks
+        The number of periods for the jackknife, each with as many occasions.
+    block_length
+        The length of those periods, in place of their number.
+    resamples, seed
+        The size and seed of a bootstrap.
     """
 
     resample: Unit = "periods"

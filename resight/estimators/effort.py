@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from resight.data.errors import InputError
+from resight.core.errors import InputError
 
 
 class EffortCurve(NamedTuple):
@@ -16,7 +16,25 @@ class EffortCurve(NamedTuple):
 
 
 def fit_effort(days: ArrayLike, counts: ArrayLike, abundance: ArrayLike) -> EffortCurve:
-    """Fit the logistic effort curve to each season's days at sea and animals identified."""
+    """Fit the logistic effort curve to each season's days at sea and animals identified.
+
+    Parameters
+    ----------
+    days, counts
+        Each season's days at sea, and the animals identified in it.
+    abundance
+        The number of animals: one value, or one a season.
+
+    Returns
+    -------
+    rate, dispersion
+        The paper's pi (eq. 2) and d (eq. 3).
+
+    References
+    ----------
+    Whitehead & Wimmer (2005). Heterogeneity and the mark-recapture assessment of the Scotian Shelf
+    population of northern bottlenose whales.
+    """
     from scipy.optimize import brentq
 
     f, n = np.asarray(days, float), np.asarray(counts, float)

@@ -1,16 +1,18 @@
 """Two-sample estimates of abundance (Chapman 1951; Matthews, Steiner & Gordon 2001)."""
 
 import math
+from functools import partial
 from typing import Literal
 
-from resight.data.charts import Chart, Series
-from resight.data.errors import InputError, listing
-from resight.data.options import MonthDay, NonNegative, Positive, Share, options
+from resight.core.charts import Chart, Series
+from resight.core.errors import InputError, listing
+from resight.core.estimands import indexed
+from resight.core.options import MonthDay, NonNegative, Positive, Share, options
 from resight.data.seasons import SeasonCounts, season_counts
 from resight.data.sightings import Sightings
-from resight.estimators.base import Estimator
+from resight.estimators.base import BaseEstimator
 from resight.estimators.unmarked import with_unmarked
-from resight.inference.fit import NOT_ESTIMABLE, Details, Estimate, Fit, indexed
+from resight.inference.fit import NOT_ESTIMABLE, Details, Estimate, Fit
 from resight.inference.intervals import log_normal
 
 # With fewer recaptures than this, Chapman's estimate may be noticeably low (Robson & Regier 1964).
@@ -18,19 +20,42 @@ _FEW_RECAPTURES = 7
 
 
 @options
-class Petersen(Estimator):
+class Petersen(BaseEstimator):
     """Chapman's estimate for each season, pooled and by stratum, with log-normal intervals.
 
-    Attributes:
-        split: The month and day on which a season's second sample begins. If None, or if the data
-            have no dates, each occasion is paired with the next.
-        variance: For a stratum, the formula behind the paper's table (``printed``), or the one
-            that is ``consistent`` with the pooled variance but covers less well.
-        area: The size of the study area, for ``density``.
-        marked_share, marked_share_cv: The share of animals that carry marks, for
-            ``total_abundance``.
+    Parameters
+    ----------
+    split
+        The month and day on which a season's second sample begins. If None, or if the data have no
+        dates, each occasion is paired with the next.
+    variance
+        For a stratum, the formula behind the paper's table (``printed``), or the one that is
+        ``consistent`` with the pooled variance but covers less well.
+    area
+        The size of the study area, for ``density``.
+    marked_share, marked_share_cv
+        The share of animals that carry marks, for ``total_abundance``.
+    interval
+        ``wald`` gives log-normal intervals.
+
+    Notes
+    -----
+    ``fit(data)`` returns a `resight.Fit` of ``abundance`` by season and stratum, and
+    ``mean_abundance``.
+
+    References
+    ----------
+    Matthews, Steiner & Gordon (2001). Mark-recapture analysis of sperm whale photo-id data from the
+    Azores (1987-1995).
+
+    Examples
+    --------
+    >>> data = resight.Sightings(individual=[1, 2, 3, 2, 3, 4], time=[1, 1, 1, 2, 2, 2])
+    >>> resight.estimators.Petersen().fit(data)
+    <Fit ok: abundance=4.333>
     """
 
+    family = "seasons"
     _accepts = (Sightings, SeasonCounts)
 
     split: MonthDay | None = "08-01"
@@ -82,7 +107,7 @@ class Petersen(Estimator):
                 f"Fewer than {_FEW_RECAPTURES} animals are in both samples for: {listing(thin)}. "
                 "Such estimates run low and their intervals cover less than 95%."
             )
-        return Fit(estimates, warnings=tuple(warnings), describe=lambda: _details(counts, pooled))
+        return Fit(estimates, warnings=tuple(warnings), describe=partial(_details, counts, pooled))
 
     def _counts(self, data: Sightings | SeasonCounts) -> tuple[SeasonCounts, list[str]]:
         if isinstance(data, SeasonCounts):

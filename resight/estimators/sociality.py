@@ -6,7 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from resight.data.arrays import Floats, Integers
+from resight.core.arrays import Floats, Integers
+from resight.core.compilation import compiled
+from resight.core.options import options
 from resight.data.associates import (
     SAME,
     SWITCH,
@@ -15,13 +17,11 @@ from resight.data.associates import (
     Rule,
     associate_histories,
 )
-from resight.data.compilation import compiled
 from resight.data.encounters import association_field
-from resight.data.options import options
 from resight.data.sightings import Sightings
 from resight.estimators.base import NO_REIDENTIFICATION, ResamplingEstimator, warned
-from resight.inference.conclusion import Values, conclude, reported
 from resight.inference.fit import Fit
+from resight.inference.fitting import Values, fit_at_maximum, reported
 from resight.inference.likelihood import CompiledLikelihood, Maximum, Parameter
 from resight.inference.optimiser import Tables
 from resight.inference.resampling import Unit
@@ -34,13 +34,30 @@ TRUSTED_SHARE = 0.8
 class Sociality(ResamplingEstimator):
     """Mortality and the rate of switching associates.
 
-    Attributes:
-        rule: When an animal seen without its known associates counts as having switched:
-            if two of them were seen that year (``evidence``, which reproduces the paper), if it
-            had any associate (``literal``), never (``anchored``), or if two of them were seen
-            together and it had two others (``quorum``).
-        trend: Let the population grow or shrink at a constant rate.
+    Parameters
+    ----------
+    rule
+        When an animal seen without its known associates counts as having switched: if two of them
+        were seen that year (``evidence``, which reproduces the paper), if it had any associate
+        (``literal``), never (``anchored``), or if two of them were seen together and it had two
+        others (``quorum``).
+    trend
+        Let the population grow or shrink at a constant rate.
+    interval
+        How the 95% intervals are found.
+
+    Notes
+    -----
+    ``fit(data)`` returns a `resight.Fit` of ``mortality`` and ``switching``, and if asked
+    ``trend``.
+
+    References
+    ----------
+    Whitehead & Gero (2014). Using social structure to improve mortality estimates: an example with
+    sperm whales.
     """
+
+    family = "social"
 
     rule: Rule = "evidence"
     trend: bool = False
@@ -66,7 +83,7 @@ class Sociality(ResamplingEstimator):
             found = self._maximise(part)
             return reported(found, self._report) if found else None
 
-        fit = conclude(
+        fit = fit_at_maximum(
             maximum, self._report, self.interval, lambda: self._refits(data, self.interval, refit)
         )
         if fit.status == "failed":

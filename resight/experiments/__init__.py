@@ -1,1 +1,1 @@
-"""Scenarios, the runner, the store, performance measures, validation and planning."""
+"""Simulation studies: their settings, their running and their scores."""

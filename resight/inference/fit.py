@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import html
 import math
+import pickle
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 
-from resight.data.charts import Chart, Heatmap
+from resight.core.charts import Chart, Heatmap
+from resight.core.estimands import Estimand
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,7 +22,15 @@ Z95 = 1.959963984540054
 
 
 class Estimate(NamedTuple):
-    """An estimate with its standard error and 95% limits. NaN marks what does not exist."""
+    """An estimate with its standard error and 95% limits. NaN marks what does not exist.
+
+    Parameters
+    ----------
+    value, se
+        The estimate and its standard error.
+    lower, upper
+        Its 95% limits, infinite where the data set none.
+    """
 
     value: float
     se: float = math.nan
@@ -32,7 +42,13 @@ NOT_ESTIMABLE = Estimate(math.nan)
 
 
 class Significance(NamedTuple):
-    """The result of a statistical test."""
+    """The result of a statistical test.
+
+    Parameters
+    ----------
+    statistic, df, p
+        The statistic, its degrees of freedom or NaN, and the P value.
+    """
 
     statistic: float
     df: float
@@ -40,7 +56,17 @@ class Significance(NamedTuple):
 
 
 class Details(NamedTuple):
-    """What a report on one fit shows beside the estimates. A table is a mapping of columns."""
+    """What a report on one fit shows beside the estimates.
+
+    Parameters
+    ----------
+    tests
+        Statistical tests by name. An experiment's ``tests`` scores their size and power.
+    tables
+        Mappings of columns, lists of rows or DataFrames, by name.
+    charts
+        Figures by name.
+    """
 
     tests: Mapping[str, Significance] = {}
     tables: Mapping[str, Any] = {}
@@ -51,16 +77,31 @@ class Details(NamedTuple):
 class Fit:
     """The result of fitting one estimator to one data set.
 
-    Attributes:
-        estimates: An `Estimate`, or a bare number, by estimand.
-        status: ``ok``, ``boundary`` (an estimate lies on a bound; still usable) or ``failed``.
-        reason: Why the status is not ``ok``.
-        loglik, parameters: The maximised log-likelihood and the number of parameters.
-        summed: True if ``loglik`` sums dependent terms, which makes AIC invalid.
-        diagnostics: Numbers that describe the fit and are not estimates.
-        warnings: What a user must know before trusting the numbers.
-        candidates: For a family of models, every model's fit by name, best first.
-        describe: Makes tests, tables and charts on demand, so that simulations do not pay for them.
+    Parameters
+    ----------
+    estimates
+        An `Estimate`, or a bare number, by estimand.
+    status
+        ``ok``, ``boundary`` (an estimate lies on a bound; still usable) or ``failed``.
+    reason
+        Why the status is not ``ok``.
+    loglik, parameters
+        The maximised log-likelihood and the number of parameters.
+    summed
+        True if ``loglik`` sums dependent terms, which makes AIC invalid.
+    diagnostics
+        Numbers that describe the fit and are not estimates.
+    warnings
+        What a user must know before trusting the numbers.
+    candidates
+        For a set of models, every model's fit by name, best first.
+    describe
+        Makes the `Details` on demand, so that simulations do not pay for them.
+
+    Examples
+    --------
+    >>> resight.Fit({"abundance": resight.Estimate(120, 15, 94, 153), "trend": 0.02})
+    <Fit ok: abundance=120, trend=0.02>
     """
 
     estimates: Mapping[str, Estimate] = field(default_factory=dict)
@@ -94,6 +135,11 @@ class Fit:
         if self.loglik is None or self.parameters is None or self.summed:
             return None
         return 2 * self.parameters - 2 * self.loglik
+
+    @property
+    def estimands(self) -> dict[str, Estimand]:
+        """What each estimate is of, by its key."""
+        return {key: Estimand.of(key) for key in self.estimates}
 
     @cached_property
     def details(self) -> Details:
@@ -134,7 +180,9 @@ class Fit:
         }
 
     def __getstate__(self) -> dict[str, Any]:
-        # `describe` is a closure, which pickle cannot carry; its result can travel instead.
+        if "details" not in self.__dict__ and _can_pickle(self.describe):
+            return self.__dict__
+        # Pickle cannot carry a closure, so its result travels instead.
         return {**self.__dict__, "details": self.details, "describe": None}
 
     def __repr__(self) -> str:
@@ -146,16 +194,19 @@ class Fit:
         return self.to_frame().to_html() + "".join(f"<p>{html.escape(t)}</p>" for t in lines)
 
 
-def indexed(name: str, *labels: str) -> str:
-    """Return the name of an estimate that varies, such as ``survival[Female,1982]``."""
-    return f"{name}[{','.join(labels)}]" if labels else name
-
-
 def _as_estimate(name: str, value: Any) -> Estimate:
     try:
         return Estimate(*map(float, value if isinstance(value, tuple) else (value,)))
     except (TypeError, ValueError):
         raise TypeError(f"'{name}' must be a number or an Estimate, not {value!r}.") from None
+
+
+def _can_pickle(value: object) -> bool:
+    try:
+        pickle.dumps(value)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return False
+    return True
 
 
 def _finite(number: float | None) -> float | None:

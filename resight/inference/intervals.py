@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from resight.core.estimands import Scale
 from resight.inference.fit import Z95, Estimate
-from resight.inference.likelihood import Maximum, Scale
+from resight.inference.likelihood import Maximum
 
 
 def wald(value: float, se: float, scale: Scale, quantile: float = Z95) -> Estimate:

@@ -8,25 +8,31 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from resight.data.arrays import Booleans, Floats
+from resight.core.arrays import Booleans, Floats
+from resight.core.estimands import Scale
 from resight.inference import optimiser
-
-Scale = Literal["linear", "log", "logit"]
 
 
 class Parameter(NamedTuple):
     """A named parameter with bounds and a starting value. Equal bounds fix it.
 
-    Attributes:
-        scale: The scale on which its Wald interval is symmetric. By default logit for bounds
-            within 0 to 1, log for other non-negative bounds, and otherwise linear.
-        capped: True if the upper bound (on the linear scale, either bound) only stops the search.
-            An estimate that reaches it has run away, and is reported as not estimable.
+    Parameters
+    ----------
+    scale
+        The scale on which its Wald interval is symmetric. By default logit for bounds within 0 to
+        1, log for other non-negative bounds, and otherwise linear.
+    capped
+        True if the upper bound (on the linear scale, either bound) only stops the search. An
+        estimate that reaches it has diverged, and is reported as not estimable.
+    name
+        The estimand's key.
+    lower, upper, start
+        The bounds, and where the search begins.
     """
 
     name: str
@@ -68,7 +74,7 @@ class Likelihood(ABC):
 
     @abstractmethod
     def minimise(self, starts: Floats, box: Floats, nearby: bool) -> tuple[Floats, float, bool]:
-        """Return the best point from any start, its value, and whether the search settled."""
+        """Return the best point from any start, its value, and whether the search converged."""
 
     def maximise(self, starts: ArrayLike | None = None, nearby: bool = False) -> Maximum:
         """Maximise from each row of ``starts``, or from the parameters' own starting values.
@@ -77,10 +83,10 @@ class Likelihood(ABC):
         """
         if starts is None:
             starts = [p.start for p in self.parameters]
-        point, value, settled = self.minimise(
+        point, value, converged = self.minimise(
             np.array(starts, np.float64, ndmin=2), self.box, nearby
         )
-        return Maximum(self, point, -value, settled)
+        return Maximum(self, point, -value, converged)
 
 
 class CompiledLikelihood(Likelihood):
@@ -233,7 +239,7 @@ class Maximum:
     likelihood: Likelihood
     point: Floats
     loglik: float
-    settled: bool
+    converged: bool
 
     @cached_property
     def values(self) -> dict[str, float]:

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from numba import typed, types
 
-from resight.data.arrays import Booleans, Floats, Integers
-from resight.data.compilation import compiled
+from resight.core.arrays import Booleans, Floats, Integers
+from resight.core.compilation import compiled
 
 Tables = tuple[Floats, Integers, Floats]
 Kernel = Callable[[Floats, Floats, Tables], float]
@@ -338,7 +338,7 @@ def _holder(kernel: Kernel) -> Any:
 def minimise(
     kernel: Kernel, tables: Tables, starts: Floats, box: Floats, scales: Integers, nearby: bool
 ) -> tuple[Floats, float, bool]:
-    """Return the best point from any start, its value, and whether the search settled there.
+    """Return the best point from any start, its value, and whether the search converged there.
 
     The rows of ``box`` are the lower bounds, upper bounds and typical sizes. A parameter whose
     bounds are equal is fixed. ``scales`` says on which scale each parameter is searched.

@@ -7,14 +7,14 @@ from typing import Literal
 import numpy as np
 from scipy.special import stdtrit
 
-from resight.data.arrays import Floats, Integers, dense_codes, expand_ranges
+from resight.core.arrays import Floats, Integers, dense_codes, expand_ranges
+from resight.core.errors import InputError
+from resight.core.estimands import Scale
 from resight.data.calendar import Period
 from resight.data.encounters import association_field, social_units
-from resight.data.errors import InputError
 from resight.data.sightings import Sightings
 from resight.inference.fit import Estimate
 from resight.inference.intervals import wald
-from resight.inference.likelihood import Scale
 
 Unit = Literal["periods", "individuals", "groups"]
 Refits = Sequence[Mapping[str, float] | None]
@@ -107,7 +107,7 @@ def jackknife_estimate(value: float, refits: Floats, scale: Scale) -> Estimate:
 
 
 def bootstrap_estimate(value: float, refits: Floats) -> Estimate:
-    """Return the bootstrap standard error and percentile interval. Runaways count as infinite."""
+    """Return the bootstrap SE and percentile interval. Divergent refits count as infinite."""
     finite = refits[np.isfinite(refits)]
     if len(finite) < 10:
         return Estimate(value)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 
 from resight.inference.fit import Details, Fit
 
@@ -44,24 +45,21 @@ def rank(fits: Mapping[str, Fit], criterion: str, describe: Callable[[], Details
         if not fits[order[0]].summed:
             standing["weight"] = support[name] / total
         candidates[name] = replace(fits[name], diagnostics={**fits[name].diagnostics, **standing})
-    best = candidates[order[0]]
+    details = partial(_details, candidates, tuple(standing), describe)
+    return replace(candidates[order[0]], candidates=candidates, describe=details)
 
-    def details() -> Details:
-        ranking = [
-            {
-                "model": name,
-                "status": fit.status,
-                "parameters": fit.parameters,
-                "loglik": fit.loglik,
-            }
-            | {key: fit.diagnostics[key] for key in standing}
-            for name, fit in candidates.items()
-        ]
-        family = describe()
-        return Details(
-            {**best.tests, **family.tests},
-            {"ranking": ranking, **best.details.tables, **family.tables},
-            {**best.details.charts, **family.charts},
-        )
 
-    return replace(best, candidates=candidates, describe=details)
+def _details(
+    candidates: Mapping[str, Fit], standing: tuple[str, ...], describe: Callable[[], Details]
+) -> Details:
+    ranking = [
+        {"model": name, "status": fit.status, "parameters": fit.parameters, "loglik": fit.loglik}
+        | {key: fit.diagnostics[key] for key in standing}
+        for name, fit in candidates.items()
+    ]
+    best, shared = next(iter(candidates.values())), describe()
+    return Details(
+        {**best.tests, **shared.tests},
+        {"ranking": ranking, **best.details.tables, **shared.tables},
+        {**best.details.charts, **shared.charts},
+    )

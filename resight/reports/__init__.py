@@ -1,1 +1,1 @@
-"""Tables, figures, the HTML page and the comparison with printed values."""
+"""Tables, figures and pages. Nothing here starts a simulation or locks a folder."""

@@ -15,7 +15,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from resight.data.charts import Chart, Heatmap, Series
+from resight.core.charts import Chart, Heatmap, Series
 
 # Okabe and Ito's colours, each with its own marker so that they also survive in grey.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#7F7F7F")
@@ -101,7 +101,7 @@ def _chart(chart: Chart) -> Figure:
         dict.fromkeys(x for s in chart.series for x in np.ravel(s.x).tolist() if isinstance(x, str))
     )
     slanted = (max(map(len, names), default=0) + 1) * len(names) > 15 * width / columns
-    figure = _Figure((width, height + 1.1 + 0.6 * slanted), layout="constrained")
+    figure = _Figure((width, height + (1.7 if slanted else 1.1)), layout="constrained")
     grid = figure.subplots(rows, columns, sharex=True, sharey=chart.shared_y, squeeze=False).ravel()
     labels = list(dict.fromkeys(series.label for series in chart.series if series.label))
     handles: dict[str, Any] = {}
@@ -195,7 +195,7 @@ def _axes(axes: Axes, chart: Chart, names: list[str], slanted: bool) -> None:
         axes.set_xticks(
             range(0, len(names), step),
             names[::step],
-            rotation=35 * slanted,
+            rotation=35 if slanted else 0,
             ha="right" if slanted else "center",
         )
         axes.set_xlim(-0.5, len(names) - 0.5)

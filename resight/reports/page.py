@@ -14,12 +14,19 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from resight.data.charts import Chart, Heatmap
-from resight.data.writing import csv_bytes
+from resight.core.charts import Chart, Heatmap
+from resight.io.writing import csv_bytes
 from resight.reports.views import PERCENTAGES
 
 _MOST_ROWS, _MOST_COLUMNS = 250, 25
-_AS_PERCENT = {*PERCENTAGES, "failure_rate", "behind_best", "behind_leader", "false_alarms"}
+_AS_PERCENT = {
+    *PERCENTAGES,
+    "failure_rate",
+    "behind_best",
+    "behind_leader",
+    "false_alarms",
+    "rejected",
+}
 
 
 @dataclass
@@ -65,9 +72,8 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
         else:
             texts = [number_text(round(100 * value, 1) if scale > 1 else value) for value in values]
         if any(texts):
-            columns.append(
-                pd.Series(texts, name=name.replace("_", " ") + " %" * (scale > 1), dtype=object)
-            )
+            heading = f"{name} %" if scale > 1 else name
+            columns.append(pd.Series(texts, name=heading.replace("_", " "), dtype=object))
     return pd.concat(columns, axis=1) if columns else pd.DataFrame()
 
 

@@ -2,62 +2,38 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
-from resight.data.writing import csv_bytes
-from resight.experiments.folder import Folder
-from resight.experiments.schema import Analysis, View
-from resight.reports.page import Section, readable, report_files, shown_in_notebook
-from resight.reports.published import NO_REASON
-from resight.reports.runs import Run
+from resight.experiments.config.schema import Analysis, Experiment, View
+from resight.experiments.config.shipped import papers
+from resight.io.writing import csv_bytes
+from resight.reports.page import Section, readable, report_files
 
-PAPERS = {
-    "sociality": "Whitehead & Gero (2014): using social structure to improve mortality estimates",
-    "heterogeneity": "Whitehead & Wimmer (2005): heterogeneity and mark-recapture assessment",
-    "movement": "Whitehead (2001): movement from opportunistic individual identifications",
-    "azores": "Matthews, Steiner & Gordon (2001): sperm whale photo-ID data from the Azores",
-    "dyads": "Klaich et al. (2011): dyad association under imperfect and heterogeneous detection",
-}
 _TITLE = "The five papers, reproduced"
-_KEY = (
+KEY = (
     "An item is reproduced if every printed value compared lies within its tolerance, or if it "
     "prints none and is redrawn; it differs if any value lies outside; and it is unavailable if "
     "it needs unpublished data."
 )
 
 
-@dataclass(frozen=True, repr=False)
-class Reproduction:
-    """The ``runs`` by name, and the ``index`` of the papers' tables and figures."""
+class Reproduced(NamedTuple):
+    """What the index and the export show of one run."""
 
-    runs: Mapping[str, Run]
-    index: pd.DataFrame
-    report: Path
-
-    @property
-    def unexplained(self) -> pd.DataFrame:
-        """The differences for which no reason is recorded."""
-        rows = pd.concat(
-            {name: run.published for name, run in self.runs.items()}, names=["experiment"]
-        )
-        return rows[rows["note"].astype("str").str.contains(NO_REASON, regex=False)].reset_index(
-            level=0
-        )
-
-    def __repr__(self) -> str:
-        return f"<Reproduction: {self.index['status'].value_counts().to_dict()}>"
-
-    def _repr_html_(self) -> str:
-        return shown_in_notebook([_KEY], self.index)
+    experiment: Experiment
+    published: pd.DataFrame
+    sections: list[Section]
+    folder: Path
 
 
-def _index(runs: Mapping[str, Run]) -> pd.DataFrame:
-    rows = []
+def make_index(runs: Mapping[str, Reproduced]) -> pd.DataFrame:
+    """Return a row for each of the papers' tables and figures."""
+    rows, places = [], list(papers())
     for name, run in runs.items():
-        experiment = run._results.experiment
+        experiment = run.experiment
         views: list[View | Analysis] = [
             *experiment.tables.values(),
             *experiment.figures.values(),
@@ -93,9 +69,7 @@ def _index(runs: Mapping[str, Run]) -> pd.DataFrame:
     table = pd.DataFrame(
         rows, columns=["paper", "item", "status", "values agreeing", "experiment", "note"]
     )
-    order = sorted(
-        range(len(table)), key=lambda k: (list(PAPERS).index(rows[k][0]), _place(rows[k][1]))
-    )
+    order = sorted(range(len(table)), key=lambda k: (places.index(rows[k][0]), _place(rows[k][1])))
     return table.iloc[order].reset_index(drop=True)
 
 
@@ -103,24 +77,19 @@ def _place(item: str) -> tuple[int, int, str]:
     return (0 if item.startswith("Table") else 1 if item.startswith("Fig") else 2), len(item), item
 
 
-def write_index(runs: Mapping[str, Run], out: Path) -> Reproduction:
-    """Write index.html and index.csv above the runs' folders."""
-    index, folder = _index(runs), Folder(out, "reproduce")
+def index_files(runs: Mapping[str, Reproduced], index: pd.DataFrame) -> dict[str, bytes]:
+    """Return index.html and index.csv, which lie above the runs' folders."""
     links = {name: f"{name}/report.html" for name in runs}
-    sections = [Section("", [_KEY])]
+    sections = [Section("", [KEY])]
     for paper, rows in index.groupby("paper", sort=False):
         sections.append(
-            Section(PAPERS[str(paper)], tables={"": rows.drop(columns="paper")}, links=links)
+            Section(papers()[str(paper)], tables={"": rows.drop(columns="paper")}, links=links)
         )
     titles = pd.DataFrame(
-        {"experiment": list(runs), "title": [r._results.experiment.title for r in runs.values()]}
+        {"experiment": list(runs), "title": [r.experiment.title for r in runs.values()]}
     )
     sections.append(Section("All experiments", tables={"": titles}, links=links))
-    with folder.locked("index.html", "index.csv"):
-        folder.publish(
-            report_files(_TITLE, sections, page="index.html") | {"index.csv": csv_bytes(index)}
-        )
-    return Reproduction(runs, index, out / "index.html")
+    return report_files(_TITLE, sections, page="index.html") | {"index.csv": csv_bytes(index)}
 
 
 def _markdown(table: pd.DataFrame) -> str:
@@ -131,50 +100,49 @@ def _markdown(table: pd.DataFrame) -> str:
     )
 
 
-def export(reproduction: Reproduction, destination: Path) -> None:
-    """Copy the tables and PNG figures, with Markdown pages that a git host can show."""
+def export_files(
+    runs: Mapping[str, Reproduced], index: pd.DataFrame, destination: Path
+) -> dict[str, bytes]:
+    """Return the tables and PNG figures, with Markdown pages that a git host can show."""
     files = {}
-    for name, run in reproduction.runs.items():
+    for name, run in runs.items():
         page = [
-            f"# {run._results.experiment.title}",
+            f"# {run.experiment.title}",
             f"`resight run {name}` makes this, with a fuller HTML report.",
         ]
-        for section in run._sections():
-            page += [f"## {section.heading}"] * bool(section.heading) + [
-                *section.text,
-                *(f"> {w}" for w in section.warnings),
-            ]
+        for section in run.sections:
+            if section.heading:
+                page.append(f"## {section.heading}")
+            page += [*section.text, *(f"> {warning}" for warning in section.warnings)]
             for chart in section.charts:
                 files[f"{name}/{chart}.png"] = (
                     run.folder / "figures" / f"{chart}.png"
                 ).read_bytes()
                 page.append(f"![{chart}]({chart}.png)")
             for path, table in section.tables.items():
-                page += [_markdown(table)] * (len(table) <= 70)
+                file = f"{Path(path).name}.csv"
                 if path:
-                    files[f"{name}/{Path(path).name}.csv"] = csv_bytes(table)
-                    page += [f"[{Path(path).name}.csv]({Path(path).name}.csv)"] * (len(table) > 70)
+                    files[f"{name}/{file}"] = csv_bytes(table)
+                if len(table) <= 70:
+                    page.append(_markdown(table))
+                elif path:
+                    page.append(f"[{file}]({file})")
         for file in ("summary.csv", "published.csv"):
             if (run.folder / file).exists():
                 files[f"{name}/{file}"] = (run.folder / file).read_bytes()
                 page.append(f"[{file}]({file})")
         files[f"{name}/README.md"] = ("\n\n".join(page) + "\n").encode()
-    index = reproduction.index.assign(
+    index = index.assign(
         experiment=lambda t: [f"[{name}]({name}/README.md)" for name in t["experiment"]]
     )
     page = [
         f"# {_TITLE}",
-        f"`resight reproduce export={destination.name}` remakes this folder. {_KEY}",
+        f"`resight reproduce export={destination.name}` remakes this folder. {KEY}",
     ]
     for paper, rows in index.groupby("paper", sort=False):
-        page += [f"## {PAPERS[str(paper)]}", _markdown(rows.drop(columns="paper"))]
+        page += [f"## {papers()[str(paper)]}", _markdown(rows.drop(columns="paper"))]
     page += [
         "## All experiments",
-        "\n".join(
-            f"- [{n}]({n}/README.md): {r._results.experiment.title}"
-            for n, r in reproduction.runs.items()
-        ),
+        "\n".join(f"- [{n}]({n}/README.md): {r.experiment.title}" for n, r in runs.items()),
     ]
-    folder = Folder(destination, "reproduce export")
-    with folder.locked():
-        folder.publish(files | {"README.md": ("\n\n".join(page) + "\n").encode()}, keep=())
+    return files | {"README.md": ("\n\n".join(page) + "\n").encode()}

@@ -1,21 +1,24 @@
 """Turn an experiment's table and figure settings into DataFrames and charts."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from resight.data.charts import Chart, Heatmap, Series
-from resight.data.errors import InputError, unknown
-from resight.experiments.components import build
-from resight.experiments.league import LEAST_USABLE
-from resight.experiments.performance import COLUMNS, Draws
-from resight.experiments.results import Results
-from resight.experiments.schema import FigureView, TableView
-from resight.experiments.worker import generator
+from resight.core.charts import Chart, Heatmap, Series
+from resight.core.errors import InputError, unknown
+from resight.core.estimands import Estimand
+from resight.experiments.config.schema import FigureView, TableView
+from resight.experiments.running.scenarios import Scenario
+from resight.experiments.scoring.league import LEAST_USABLE
+from resight.experiments.scoring.performance import COLUMNS, Draws
+from resight.experiments.scoring.results import Results
 from resight.inference.fit import Z95
+
+# Returns the chart that a named part of a scenario's simulator draws of itself.
+Sketcher = Callable[[Scenario, str], Chart | None]
 
 PERCENTAGES = {
     "relative_bias": "Bias (%)",
@@ -70,14 +73,18 @@ def make_table(results: Results, name: str, view: TableView) -> pd.DataFrame:
     return table[[*(c for c in table if c not in COLUMNS), *counts, *measures]]
 
 
-def make_chart(results: Results, name: str, view: FigureView) -> Chart | Heatmap | None:
+def make_chart(
+    results: Results, name: str, view: FigureView, sketch: Sketcher
+) -> Chart | Heatmap | None:
     """Return a view's chart, or None if the run holds nothing that it shows."""
-    axes = [*view.panels, *filter(None, [view.hue]), *[view.x] * (":" not in view.x)]
+    axes = filter(None, [*view.panels, view.hue, None if ":" in view.x else view.x])
     _check(results, f"figures.{name}", [*view.where, *axes], view.measures)
     if view.kind == "heatmap":
         return _heatmap(results, view)
-    makers = {"measure": _measures, "zip": _zip, "sketch": _sketches}
-    chart = makers.get(view.kind, _replicates)(results, view)
+    if view.kind == "sketch":
+        chart = _sketches(results, view, sketch)
+    else:
+        chart = {"measure": _measures, "zip": _zip}.get(view.kind, _replicates)(results, view)
     if not any(series.kind != "level" and np.isfinite(series.y).any() for series in chart.series):
         return None
     return chart._replace(
@@ -149,9 +156,10 @@ def _measures(results: Results, view: FigureView) -> Chart:
 
 def _short_names(levels: Iterable[str], among: Iterable[str]) -> list[str]:
     """Name levels on an axis; indices of one estimand need not repeat its name."""
-    stems = {str(level).partition("[")[:2] for level in among}
-    indices = len(stems) == 1 and stems.pop()[1]
-    return [level.partition("[")[2][:-1] if indices else _words(level) for level in levels]
+    every = [Estimand.of(str(level)) for level in among]
+    if all(each.indices and each.name == every[0].name for each in every):
+        return [",".join(Estimand.of(level).indices) for level in levels]
+    return [_words(level) for level in levels]
 
 
 def _replicates(results: Results, view: FigureView) -> Chart:
@@ -219,7 +227,7 @@ def _heatmap(results: Results, view: FigureView) -> Heatmap | None:
     ]
     values = wide.to_numpy(float) * (100 if measure in PERCENTAGES else 1)
     return Heatmap(
-        view.title + "\n(blank where most fits failed)" * bool(failing.any()),
+        f"{view.title}\n(blank where most fits failed)" if failing.any() else view.title,
         _measure_name(measure),
         list(wide.index),
         [_words(c) for c in wide.columns],
@@ -269,13 +277,12 @@ def _zip(results: Results, view: FigureView) -> Chart:
     )
 
 
-def _sketches(results: Results, view: FigureView) -> Chart:
+def _sketches(results: Results, view: FigureView, sketch: Sketcher) -> Chart:
     charts: dict[str, Chart] = {}
     for scenario in (each for each in results.scenarios if each.matches(view.where)):
-        if (panel := _panel(scenario.levels, view.panels)) not in charts:
-            part = getattr(build(scenario.simulator, "simulator"), view.part, None)
-            if hasattr(part, "sketch"):
-                charts[panel] = part.sketch(generator(results.experiment.seed, scenario.id, 0))  # type: ignore[union-attr]
+        panel = _panel(scenario.levels, view.panels)
+        if panel not in charts and (chart := sketch(scenario, view.part)):
+            charts[panel] = chart
     series = [
         each._replace(panel=panel) for panel, chart in charts.items() for each in chart.series
     ]

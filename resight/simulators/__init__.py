@@ -21,9 +21,19 @@ from resight.simulators.occasions import EffortSampling, OccasionSampling
 from resight.simulators.open import OpenPopulation
 from resight.simulators.opportunistic import RandomDraws, SectionSampling, SiteSampling
 from resight.simulators.social import GroupSampling, SocialPopulation
-from resight.simulators.survey import Survey
+from resight.simulators.survey import (
+    Census,
+    Effect,
+    Population,
+    Sample,
+    Sampling,
+    Simulation,
+    Survey,
+)
 
 __all__ = [
+    "Census",
+    "Effect",
     "EffortSampling",
     "FalseMatches",
     "GroupSampling",
@@ -37,10 +47,14 @@ __all__ = [
     "MixturePopulation",
     "OccasionSampling",
     "OpenPopulation",
+    "Population",
     "RandomDraws",
     "RandomWalk",
     "ResidencePopulation",
+    "Sample",
+    "Sampling",
     "SectionSampling",
+    "Simulation",
     "SiteSampling",
     "SocialPopulation",
     "SocialUnits",

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field
 
-from resight.data.arrays import Booleans, dense_codes, first_rows
-from resight.data.options import Count, NonNegative, Positive, Probability, options
+from resight.core.arrays import Booleans, dense_codes, first_rows
+from resight.core.options import Count, NonNegative, Positive, Probability, options
 from resight.data.sightings import Sightings
 from resight.simulators.occasions import Chances
 from resight.simulators.survey import Census, Effect, by_occasion
@@ -15,7 +15,13 @@ from resight.simulators.survey import Census, Effect, by_occasion
 
 @options
 class Heterogeneity(Effect):
-    """Each animal's log odds of identification differ by a normal amount with this ``spread``."""
+    """Each animal's log odds of identification differ by a normal amount with this ``spread``.
+
+    Parameters
+    ----------
+    spread
+        The standard deviation of the log odds.
+    """
 
     spread: NonNegative = 1.0
 
@@ -28,7 +34,13 @@ class Heterogeneity(Effect):
 
 @options
 class SocialUnits(Effect):
-    """Animals that appeared at about the same time are met together, in units of ``size``."""
+    """Animals that appeared at about the same time are met together, in units of ``size``.
+
+    Parameters
+    ----------
+    size
+        The animals in a unit.
+    """
 
     size: Count = 5
 
@@ -43,10 +55,13 @@ class SocialUnits(Effect):
 class TemporaryEmigration(Effect):
     """Animals, or whole units, are away on some occasions.
 
-    Attributes:
-        presence: The share present: one value, or one an occasion.
-        persistence: The chance of being as on the last occasion. Otherwise the state is drawn
-            afresh, so 0 gives random emigration and more gives Markovian emigration.
+    Parameters
+    ----------
+    presence
+        The share present: one value, or one an occasion.
+    persistence
+        The chance of being as on the last occasion. Otherwise the state is drawn afresh, so 0 gives
+        random emigration and more gives Markovian emigration.
     """
 
     presence: Chances = 0.7
@@ -66,7 +81,13 @@ class TemporaryEmigration(Effect):
 
 @options
 class Transients(Effect):
-    """This ``share`` of the animals pass through, and are never identified on a second occasion."""
+    """This ``share`` of the animals pass through, and are never identified on a second occasion.
+
+    Parameters
+    ----------
+    share
+        The share of the animals identified that are transients.
+    """
 
     share: Probability = 0.2
 
@@ -81,6 +102,11 @@ class TrapResponse(Effect):
 
     Records are only ever removed: later ones if the ratio is below 1, and if it is above, those
     before the first that is kept.
+
+    Parameters
+    ----------
+    ratio
+        Below 1 for shy animals, and above 1 for eager ones.
     """
 
     ratio: Positive = 0.5

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field
 
-from resight.data.arrays import Floats, Integers
-from resight.data.charts import Chart, Series
-from resight.data.compilation import compiled
-from resight.data.options import NonNegative, Positive, Probability, options
+from resight.core.arrays import Floats, Integers
+from resight.core.charts import Chart, Series
+from resight.core.compilation import compiled
+from resight.core.options import NonNegative, Positive, Probability, options
 from resight.simulators.occasions import identification_chances
 from resight.simulators.survey import Census, Population, by_time, mortality_truth
 
@@ -18,12 +18,25 @@ from resight.simulators.survey import Census, Population, by_time, mortality_tru
 class MixturePopulation(Population):
     """One or two classes of animal, whose dead are replaced. The defaults make one class.
 
-    Attributes:
-        abundance, trend: The size at the midpoint of the study, and its exponential rate of growth.
-        mortality: The hazard of class A, and of class B unless ``mortality_b`` is given.
-        share_a, identifiability_ratio: Class A's share, and its odds of identification over B's.
-        recruits: Whether recruits keep the classes' shares exact (``inherit``) or ``draw`` a class.
-        continuous: In place of classes, give each animal the odds 1 / (1 - 0.99 sqrt(u)).
+    Parameters
+    ----------
+    abundance, trend
+        The size at the midpoint of the study, and its exponential rate of growth.
+    mortality
+        The hazard of class A, and of class B unless ``mortality_b`` is given.
+    share_a, identifiability_ratio
+        Class A's share, and its odds of identification over B's.
+    recruits
+        Whether recruits keep the classes' shares exact (``inherit``) or ``draw`` a class.
+    continuous
+        In place of classes, give each animal the odds 1 / (1 - 0.99 sqrt(u)).
+    mortality_b
+        The hazard of class B.
+
+    References
+    ----------
+    Whitehead & Wimmer (2005). Heterogeneity and the mark-recapture assessment of the Scotian Shelf
+    population of northern bottlenose whales.
     """
 
     abundance: Annotated[float, Field(ge=1, le=1e7)] = 100

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field
 
-from resight.data.arrays import Floats, Integers
+from resight.core.arrays import Floats, Integers
+from resight.core.errors import ensure_room
+from resight.core.options import Count, Probability, options
 from resight.data.dyads import APART, NEITHER, ONE, TOGETHER, DyadCounts
-from resight.data.errors import ensure_room
-from resight.data.options import Count, Probability, options
 from resight.simulators.survey import Census, Population, Simulation, by_time
 
 Animals = Annotated[int, Field(ge=2)]
@@ -23,9 +23,19 @@ class IndependentDyads:
 
     No real animals behave so, since an animal that is seen is seen in all of its dyads.
 
-    Attributes:
-        association: The chance that a dyad is together on an occasion.
-        detection_together, detection_apart: The chance of seeing each of its members then.
+    Parameters
+    ----------
+    association
+        The chance that a dyad is together on an occasion.
+    detection_together, detection_apart
+        The chance of seeing each of its members then.
+    animals, occasions
+        The size of the study.
+
+    References
+    ----------
+    Klaich, Kinas, Pedraza, Coscarella & Crespo (2011). Estimating dyad association probability
+    under imperfect and heterogeneous detection.
     """
 
     animals: Animals = 40
@@ -58,10 +68,15 @@ class IndependentDyads:
 class GroupingPopulation(Population):
     """A closed population that forms groups anew on every occasion.
 
-    Attributes:
-        association: The long-run chance that two animals are in one group.
-        grouping: Animals choose among four groups of ``fixed`` appeal, or form ``fluid`` groups by
-            a Chinese-restaurant process, or live in ``units`` of four that merge in that way.
+    Parameters
+    ----------
+    association
+        The long-run chance that two animals are in one group.
+    grouping
+        Animals choose among four groups of ``fixed`` appeal, or form ``fluid`` groups by a Chinese-
+        restaurant process, or live in ``units`` of four that merge in that way.
+    animals
+        The size of the population.
     """
 
     animals: Animals = 40

@@ -3,15 +3,21 @@
 import numpy as np
 from numpy.random import Generator
 
-from resight.data.arrays import Integers, combined_codes, first_rows
-from resight.data.options import NonNegative, Probability, options
+from resight.core.arrays import Integers, combined_codes, first_rows
+from resight.core.options import NonNegative, Probability, options
 from resight.data.sightings import Sightings
 from resight.simulators.survey import Effect
 
 
 @options
 class MissedMatches(Effect):
-    """With this ``probability`` an identification is not matched, and makes a ghost animal."""
+    """With this ``probability`` an identification is not matched, and makes a ghost animal.
+
+    Parameters
+    ----------
+    probability
+        The chance for each identification.
+    """
 
     probability: Probability = 0.05
 
@@ -22,7 +28,13 @@ class MissedMatches(Effect):
 
 @options
 class FalseMatches(Effect):
-    """With this ``probability`` an identification goes to another animal, catalogued earlier."""
+    """With this ``probability`` an identification goes to another animal, catalogued earlier.
+
+    Parameters
+    ----------
+    probability
+        The chance for each identification.
+    """
 
     probability: Probability = 0.02
 
@@ -42,7 +54,13 @@ class FalseMatches(Effect):
 
 @options
 class MarkChange(Effect):
-    """At this ``rate`` a period an animal's marks change, and it is catalogued as a new animal."""
+    """At this ``rate`` a period an animal's marks change, and it is catalogued as a new animal.
+
+    Parameters
+    ----------
+    rate
+        The hazard of a change.
+    """
 
     rate: NonNegative = 0.03
 
@@ -58,7 +76,13 @@ class MarkChange(Effect):
 
 @options
 class Unmarked(Effect):
-    """This ``share`` of the animals has no marks. The true abundance still counts them."""
+    """This ``share`` of the animals has no marks. The true abundance still counts them.
+
+    Parameters
+    ----------
+    share
+        The share that can never be identified.
+    """
 
     share: Probability = 0.2
 
@@ -71,6 +95,13 @@ class LabelOnSight(Effect):
     """On each occasion seen, an animal earns a lasting ``label`` with this ``probability``.
 
     The rest are put in the stratum ``otherwise``, so animals seen more often are labelled more.
+
+    Parameters
+    ----------
+    probability
+        The chance on each occasion seen.
+    label, otherwise
+        The names of the two strata.
     """
 
     probability: Probability = 0.369

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field
 
-from resight.data.arrays import Booleans, Floats, Integers
+from resight.core.arrays import Booleans, Floats, Integers
+from resight.core.compilation import compiled
+from resight.core.errors import InputError, ensure_room
+from resight.core.estimands import indexed
+from resight.core.options import Count, NonNegative, Positive, Probability, options
 from resight.data.calendar import time_label
-from resight.data.compilation import compiled
-from resight.data.errors import InputError, ensure_room
-from resight.data.options import Count, NonNegative, Positive, Probability, options
-from resight.inference.fit import indexed
 from resight.simulators.survey import Census, Population, Times, mortality_truth
 
 
@@ -21,14 +21,27 @@ from resight.simulators.survey import Census, Population, Times, mortality_truth
 class ResidencePopulation(Population):
     """Animals, or permanent groups, that leave the study area and return.
 
-    Attributes:
-        animals: The number of animals inside and outside the area at the first time.
-        emigration, reimmigration: Chances a step, or instantaneous rates if ``rates`` says so. The
-            truths of these names are always rates. Without reimmigration, all animals are inside
-            and those that leave are replaced.
-        mortality: The hazard at which animals are replaced by new ones.
-        trend: The exponential rate of growth. A decline removes animals, on top of mortality.
-        group_size: The size of the permanent groups.
+    Parameters
+    ----------
+    animals
+        The number of animals inside and outside the area at the first time.
+    emigration, reimmigration
+        Chances a step, or instantaneous rates if ``rates`` says so. The truths of these names are
+        always rates. Without reimmigration, all animals are inside and those that leave are
+        replaced.
+    mortality
+        The hazard at which animals are replaced by new ones.
+    trend
+        The exponential rate of growth. A decline removes animals, on top of mortality.
+    group_size
+        The size of the permanent groups.
+    rates
+        Whether emigration and reimmigration are chances ``per_step`` or ``instantaneous``.
+
+    References
+    ----------
+    Whitehead (2001). Analysis of animal movement using opportunistic individual identifications:
+    application to sperm whales.
     """
 
     animals: Count = 50
@@ -80,11 +93,21 @@ class ResidencePopulation(Population):
 class MigrationPopulation(Population):
     """Animals, or permanent groups, that move among areas once a period.
 
-    Attributes:
-        abundance: The number in each area at the first time.
-        movement: The chance of moving in a period, by origin and then destination.
-        mortality: The chance of dying in a period. A recruit takes the dead animal's place.
-        group_size: The size of the permanent groups.
+    Parameters
+    ----------
+    abundance
+        The number in each area at the first time.
+    movement
+        The chance of moving in a period, by origin and then destination.
+    mortality
+        The chance of dying in a period. A recruit takes the dead animal's place.
+    group_size
+        The size of the permanent groups.
+
+    References
+    ----------
+    Whitehead (2001). Analysis of animal movement using opportunistic individual identifications:
+    application to sperm whales.
     """
 
     abundance: dict[str, Positive]
@@ -122,13 +145,28 @@ class MigrationPopulation(Population):
 class RandomWalk(Population):
     """Animals, or permanent groups, that walk in a rectangle with reflecting walls.
 
-    Attributes:
-        diffusion: A quarter of the mean squared step in one unit of time.
-        steps: Whether steps are of ``fixed`` length, one a unit of time, or ``normal``.
-        correlation: The mean cosine of the turn between fixed steps. It multiplies the long-run
-            rate of diffusion, which is the truth, by (1 + c) / (1 - c).
-        group_size: The size of the permanent groups.
-        lags: Ends of lag intervals, for the realised truths ``squared_displacement[from-to]``.
+    Parameters
+    ----------
+    diffusion
+        A quarter of the mean squared step in one unit of time.
+    steps
+        Whether steps are of ``fixed`` length, one a unit of time, or ``normal``.
+    correlation
+        The mean cosine of the turn between fixed steps. It multiplies the long-run rate of
+        diffusion, which is the truth, by (1 + c) / (1 - c).
+    group_size
+        The size of the permanent groups.
+    lags
+        Ends of lag intervals, for the realised truths ``squared_displacement[from-to]``.
+    animals
+        The size of the population.
+    width, height
+        The sides of the rectangle.
+
+    References
+    ----------
+    Whitehead (2001). Analysis of animal movement using opportunistic individual identifications:
+    application to sperm whales.
     """
 
     animals: Count = 100

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field
 
-from resight.data.arrays import Floats, Integers, dense_codes, run_starts
+from resight.core.arrays import Floats, Integers, dense_codes, run_starts
+from resight.core.charts import Chart, Series
+from resight.core.compilation import compiled
+from resight.core.errors import InputError, listing
+from resight.core.estimands import indexed
+from resight.core.options import Count, MonthDay, NonNegative, Positive, Probability, Share, options
 from resight.data.calendar import day_numbers
-from resight.data.charts import Chart, Series
-from resight.data.compilation import compiled
-from resight.data.errors import InputError, listing
-from resight.data.options import Count, MonthDay, NonNegative, Positive, Probability, Share, options
-from resight.inference.fit import indexed
 from resight.simulators.survey import Census, Sample, Sampling, Times, by_occasion, by_time
 
 Counts = NonNegative | tuple[NonNegative, ...]
@@ -23,14 +23,21 @@ Chances = Probability | tuple[Probability, ...]
 class OccasionSampling(Sampling):
     """Every available animal has a chance of being identified on each occasion.
 
-    Attributes:
-        times: The occasions, or their number to count from 1.
-        capture: The mean chance: one value or one an occasion, or either by stratum or area.
-        counts: The expected number identified, in the same forms, in place of ``capture``.
-        identification: The chance of identifying a member of a unit that is met. Units are met as
-            often as ``capture`` then requires. If not given, animals are identified independently.
-        visits: The days (MM-DD) on which each year is sampled. The chance covers all of them.
-        visit_shares: For each year, how its effort is split among the visits, if not equally.
+    Parameters
+    ----------
+    times
+        The occasions, or their number to count from 1.
+    capture
+        The mean chance: one value or one an occasion, or either by stratum or area.
+    counts
+        The expected number identified, in the same forms, in place of ``capture``.
+    identification
+        The chance of identifying a member of a unit that is met. Units are met as often as
+        ``capture`` then requires. If not given, animals are identified independently.
+    visits
+        The days (MM-DD) on which each year is sampled. The chance covers all of them.
+    visit_shares
+        For each year, how its effort is split among the visits, if not equally.
     """
 
     times: Times | Count = 10
@@ -76,7 +83,7 @@ class OccasionSampling(Sampling):
         truth: dict[str, float] = {}
         parts = self.capture.items() if isinstance(self.capture, dict) else [("", self.capture)]
         for label, chances in parts if self.counts is None else ():
-            times, where = self.schedule(), [label] * bool(label)
+            times, where = self.schedule(), [label] if label else []
             values = by_occasion(chances, len(times), "capture")
             truth |= by_time("capture", times, values, *where)
             if (values == values[0]).all():
@@ -110,11 +117,20 @@ class OccasionSampling(Sampling):
 class EffortSampling(Sampling):
     """Seasons whose counts follow from days at sea (Whitehead & Wimmer 2005, eqs 2 and 3).
 
-    Attributes:
-        years, every, total_days: Seasons fall in years 0, ``every``, ... up to ``years`` and share
-            the days equally. After earlier seasons, the first falls ``every`` years later.
-        rate, dispersion: The effort curve's pi and d.
-        earlier_times, earlier_counts: Seasons already in hand, and the numbers then identified.
+    Parameters
+    ----------
+    years, every, total_days
+        Seasons fall in years 0, ``every``, ... up to ``years`` and share the days equally. After
+        earlier seasons, the first falls ``every`` years later.
+    rate, dispersion
+        The effort curve's pi and d.
+    earlier_times, earlier_counts
+        Seasons already in hand, and the numbers then identified.
+
+    References
+    ----------
+    Whitehead & Wimmer (2005). Heterogeneity and the mark-recapture assessment of the Scotian Shelf
+    population of northern bottlenose whales.
     """
 
     years: Count = 20

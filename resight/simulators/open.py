@@ -7,10 +7,10 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field
 
-from resight.data.arrays import Floats, Integers
-from resight.data.errors import InputError
-from resight.data.options import NonNegative, Positive, Probability, options
-from resight.inference.fit import indexed
+from resight.core.arrays import Floats, Integers
+from resight.core.errors import InputError
+from resight.core.estimands import indexed
+from resight.core.options import NonNegative, Positive, Probability, options
 from resight.simulators.survey import Census, Population, by_occasion, by_time
 
 Survival = Probability | tuple[Probability, ...]
@@ -24,12 +24,23 @@ class OpenPopulation(Population):
     The truths ``abundance[time]`` are realised and ``expected_abundance[time]`` nominal;
     ``superpopulation`` and ``entrants`` are nominal, with ``realised_superpopulation`` beside them.
 
-    Attributes:
-        entrants: The expected number new at each occasion, in all or by stratum.
-        survival: The chance a period: one value or one an interval, or either by stratum.
-        strata: The share of each stratum, if ``entrants`` does not name them.
-        unit_size: The mean size of the mixed units, 1 + Poisson, that enter and leave together.
-        exact: Round the number of entrants instead of drawing it from a Poisson distribution.
+    Parameters
+    ----------
+    entrants
+        The expected number new at each occasion, in all or by stratum.
+    survival
+        The chance a period: one value or one an interval, or either by stratum.
+    strata
+        The share of each stratum, if ``entrants`` does not name them.
+    unit_size
+        The mean size of the mixed units, 1 + Poisson, that enter and leave together.
+    exact
+        Round the number of entrants instead of drawing it from a Poisson distribution.
+
+    References
+    ----------
+    Matthews, Steiner & Gordon (2001). Mark-recapture analysis of sperm whale photo-id data from the
+    Azores (1987-1995).
     """
 
     entrants: Entrants | dict[str, Entrants] = (200, *(40,) * 9)

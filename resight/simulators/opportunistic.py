@@ -7,10 +7,10 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field
 
-from resight.data.arrays import Booleans, Floats, Integers, dense_codes, run_starts
-from resight.data.charts import Chart, Series
-from resight.data.errors import InputError
-from resight.data.options import Count, Positive, Share, options
+from resight.core.arrays import Booleans, Floats, Integers, dense_codes, run_starts
+from resight.core.charts import Chart, Series
+from resight.core.errors import InputError
+from resight.core.options import Count, Positive, Share, options
 from resight.simulators.survey import Census, Sample, Sampling
 
 # West, east, south and north edges; then, optionally, the first and last time sampled.
@@ -32,8 +32,17 @@ _STUDY_AREAS: dict[str, tuple[Rectangle, ...]] = {
 class RandomDraws(Sampling):
     """Draw a time and then an animal or group in the area, ``draws`` times (Whitehead 2001).
 
-    Attributes:
-        identification: The chance of identifying each member of a group that is drawn.
+    Parameters
+    ----------
+    identification
+        The chance of identifying each member of a group that is drawn.
+    times, draws
+        The number of times, from 1, and of draws among them.
+
+    References
+    ----------
+    Whitehead (2001). Analysis of animal movement using opportunistic individual identifications:
+    application to sperm whales.
     """
 
     times: Count = 100
@@ -59,13 +68,26 @@ class RandomDraws(Sampling):
 class SectionSampling(Sampling):
     """Draw a time and a square of the study area, and record the animals there (Whitehead 2001).
 
-    Attributes:
-        area: One of the paper's six study areas in a 10 by 10 habitat, or a list of rectangles:
-            west, east, south, north and optionally the first and last time.
-        records: Drawing stops at this many, or with a warning when the area has no more.
-        section: The side of the squares, which are clipped to the area.
-        replace: Whether a square and time may be drawn again. Repeats count towards ``records``.
-        identification: The chance of identifying each animal in a square that is drawn.
+    Parameters
+    ----------
+    area
+        One of the paper's six study areas in a 10 by 10 habitat, or a list of rectangles: west,
+        east, south, north and optionally the first and last time.
+    records
+        Drawing stops at this many, or with a warning when the area has no more.
+    section
+        The side of the squares, which are clipped to the area.
+    replace
+        Whether a square and time may be drawn again. Repeats count towards ``records``.
+    identification
+        The chance of identifying each animal in a square that is drawn.
+    times
+        The number of times, from 1.
+
+    References
+    ----------
+    Whitehead (2001). Analysis of animal movement using opportunistic individual identifications:
+    application to sperm whales.
     """
 
     times: Count = 100
@@ -111,8 +133,9 @@ class SectionSampling(Sampling):
         chosen = np.zeros(len(cells), np.bool_)
         chosen[order[: np.searchsorted(running, self.records) + 1]] = True
         rows = rows[chosen[cell]]
-        short = not len(running) or running[-1] < self.records
-        warning = f"The study area ran out of animals before {self.records} records." * bool(short)
+        warning = ""
+        if not len(running) or running[-1] < self.records:
+            warning = f"The study area ran out of animals before {self.records} records."
         return Sample(rows, None if census.unit is None else census.unit[rows], warning=warning)
 
     def sketch(self, rng: Generator) -> Chart:
@@ -129,10 +152,14 @@ class SectionSampling(Sampling):
 class SiteSampling(Sampling):
     """At each of a list of times and places, identify one animal not yet identified then.
 
-    Attributes:
-        sites: Rows of time, x and y.
-        reach: The animal is drawn from those within this distance, or failing any is the nearest.
-        identification: The chance of identifying each member of that animal's group.
+    Parameters
+    ----------
+    sites
+        Rows of time, x and y.
+    reach
+        The animal is drawn from those within this distance, or failing any is the nearest.
+    identification
+        The chance of identifying each member of that animal's group.
     """
 
     sites: Annotated[tuple[tuple[float, float, float], ...], Field(min_length=1)]

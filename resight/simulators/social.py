@@ -7,10 +7,10 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field
 
-from resight.data.arrays import Floats, Integers, dense_codes, run_starts
-from resight.data.charts import Chart, Series
-from resight.data.compilation import compiled
-from resight.data.options import Count, NonNegative, Positive, Probability, options
+from resight.core.arrays import Floats, Integers, dense_codes, run_starts
+from resight.core.charts import Chart, Series
+from resight.core.compilation import compiled
+from resight.core.options import Count, NonNegative, Positive, Probability, options
 from resight.simulators.survey import (
     Census,
     Population,
@@ -30,12 +30,20 @@ Chance = Annotated[float, Field(ge=0, lt=1)]
 class SocialPopulation(Population):
     """Groups whose members die, switch group and are replaced.
 
-    Attributes:
-        groups, group_size: The number of groups, and the mean of their Poisson initial sizes.
-        death_probability, switch_probability: Chances a year. The truths ``mortality`` and
-            ``switching`` are the hazards that estimators return; these nominal values and
-            ``realised_mortality`` are truths too.
-        growth: The exponential rate at which recruits make the population grow.
+    Parameters
+    ----------
+    groups, group_size
+        The number of groups, and the mean of their Poisson initial sizes.
+    death_probability, switch_probability
+        Chances a year. The truths ``mortality`` and ``switching`` are the hazards that estimators
+        return; these nominal values and ``realised_mortality`` are truths too.
+    growth
+        The exponential rate at which recruits make the population grow.
+
+    References
+    ----------
+    Whitehead & Gero (2014). Using social structure to improve mortality estimates: an example with
+    sperm whales.
     """
 
     groups: Count = 20
@@ -96,15 +104,26 @@ class SocialPopulation(Population):
 class GroupSampling(Sampling):
     """Each group is met on a Poisson number of days a year, and its members identified by chance.
 
-    Attributes:
-        scheme: A group's mean number of days is uniform from 0 to twice ``days``. It is drawn each
-            year (``group_year``) or once (``group``), or drawn once and given a linear trend of
-            its own (``group_trend``) or that trend cubed (``group_trend3``). Under ``even`` it is
-            ``days`` for every group.
-        years: The number of consecutive years, from 2001.
-        times: The years sampled, in place of ``years``.
-        days: The mean number of days, or one for each year.
-        identification: The chance of identifying a member on a day when its group is met.
+    Parameters
+    ----------
+    scheme
+        A group's mean number of days is uniform from 0 to twice ``days``. It is drawn each year
+        (``group_year``) or once (``group``), or drawn once and given a linear trend of its own
+        (``group_trend``) or that trend cubed (``group_trend3``). Under ``even`` it is ``days`` for
+        every group.
+    years
+        The number of consecutive years, from 2001.
+    times
+        The years sampled, in place of ``years``.
+    days
+        The mean number of days, or one for each year.
+    identification
+        The chance of identifying a member on a day when its group is met.
+
+    References
+    ----------
+    Whitehead & Gero (2014). Using social structure to improve mortality estimates: an example with
+    sperm whales.
     """
 
     scheme: Literal["group_year", "group", "group_trend", "group_trend3", "even"] = "group_year"

@@ -9,14 +9,15 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 from pydantic import AfterValidator, Field
 
-from resight.data.arrays import Booleans, Floats, Integers
+from resight.core.arrays import Booleans, Floats, Integers
+from resight.core.errors import InputError
+from resight.core.estimands import indexed
+from resight.core.options import options
 from resight.data.calendar import day_numbers, time_label
-from resight.data.errors import InputError
-from resight.data.options import options
 from resight.data.sightings import Sightings
-from resight.inference.fit import indexed
 
 
 def _increasing(times: tuple[float, ...]) -> tuple[float, ...]:
@@ -29,7 +30,17 @@ Times = Annotated[tuple[float, ...], Field(min_length=1), AfterValidator(_increa
 
 
 class Simulation(NamedTuple):
-    """One simulated data set, the true value of each estimand, and any shortfall in making it."""
+    """One simulated data set, the true value of each estimand, and any shortfall in making it.
+
+    Parameters
+    ----------
+    data
+        `Sightings`, or whatever else the estimators take.
+    truth
+        The true values, by the keys of the estimates.
+    warning
+        What could not be simulated as asked.
+    """
 
     data: Any
     truth: Mapping[str, float]
@@ -39,12 +50,28 @@ class Simulation(NamedTuple):
 class Census(NamedTuple):
     """The animals available to be identified: one row an animal and occasion, by occasion.
 
-    Attributes:
-        truth: The true value of each estimand.
-        expected: The expected number available on each occasion.
-        unit: Animals with the same code on an occasion move and are met together.
-        odds: Relative odds of being identified.
-        classes: If the odds take a few values, rows of those values and their expected shares.
+    Parameters
+    ----------
+    animal, occasion
+        Each row's animal, and its place among the times, from 0.
+    truth
+        The true value of each estimand.
+    expected
+        The expected number available on each occasion.
+    unit
+        Animals with the same code on an occasion move and are met together.
+    odds
+        Relative odds of being identified.
+    classes
+        If the odds take a few values, rows of those values and their expected shares.
+    stratum, area
+        Codes into the names below.
+    stratum_names, area_names
+        The names of the strata and areas.
+    x, y
+        The position.
+    traits
+        Further columns by name, such as an animal's weight. They pass into the sightings.
     """
 
     animal: Integers
@@ -60,12 +87,21 @@ class Census(NamedTuple):
     classes: Floats | None = None
     stratum_names: tuple[str, ...] = ()
     area_names: tuple[str, ...] = ()
+    traits: Mapping[str, NDArray[Any]] = {}
 
     def take(self, rows: Integers | Booleans) -> "Census":
         """Return the given rows."""
         names = ("animal", "occasion", "unit", "stratum", "area", "odds", "x", "y")
         columns = {name: getattr(self, name) for name in names}
-        return self._replace(**{name: c[rows] for name, c in columns.items() if c is not None})
+        taken = {name: column[rows] for name, column in columns.items() if column is not None}
+        for name, values in self.traits.items():
+            if np.shape(values) != self.animal.shape:
+                raise InputError(
+                    f"The census has {len(self.animal):,} rows but {np.size(values):,} values of "
+                    f"the trait '{name}'. Give a value for each row, such as by_animal[animal]."
+                )
+        traits = {name: np.asarray(values)[rows] for name, values in self.traits.items()}
+        return self._replace(**taken, traits=traits)
 
     @property
     def parties(self) -> Integers:
@@ -74,7 +110,19 @@ class Census(NamedTuple):
 
 
 class Sample(NamedTuple):
-    """The census rows identified. With ``day`` (of the year, from 0), times are calendar years."""
+    """The identifications that a scheme makes.
+
+    Parameters
+    ----------
+    rows
+        The rows of the census that are identified.
+    group
+        Rows with one code at one time were seen together.
+    day
+        The day of the year, from 0. With it, the times are calendar years.
+    warning
+        What could not be sampled as asked.
+    """
 
     rows: Integers
     group: Integers | None = None
@@ -83,7 +131,11 @@ class Sample(NamedTuple):
 
 
 class Population(ABC):
-    """Who lives where and when."""
+    """Who lives where and when. Subclass it with ``live``, which returns a `Census`.
+
+    For `resight.check` to make it larger, call its size ``abundance`` or ``animals``, or give it a
+    method ``enlarged(scale)``.
+    """
 
     @abstractmethod
     def live(self, times: Floats, rng: Generator) -> Census:
@@ -91,7 +143,7 @@ class Population(ABC):
 
 
 class Sampling(ABC):
-    """Who is identified, when and where."""
+    """Who is identified, when and where. Subclass it with ``schedule`` and ``sample``."""
 
     @abstractmethod
     def schedule(self) -> Floats:
@@ -123,6 +175,23 @@ class Survey:
     """A population, sampled by a scheme, with optional behaviour and identification errors.
 
     The entries of ``behaviour`` and then of ``errors`` act in the order of their names.
+
+    Parameters
+    ----------
+    population
+        Who lives where and when.
+    sampling
+        Who is identified.
+    behaviour, errors
+        Effects, by names of your choice.
+
+    Examples
+    --------
+    >>> from resight.simulators import MixturePopulation, OccasionSampling, Survey
+    >>> survey = Survey(population=MixturePopulation(), sampling=OccasionSampling(times=5))
+    >>> data, truth, _ = survey.simulate(np.random.default_rng(1))
+    >>> data.histories().times, truth["abundance"]
+    (array([1., 2., 3., 4., 5.]), 100)
     """
 
     population: Population
@@ -152,6 +221,7 @@ class Survey:
             area=seen.area,
             x=seen.x,
             y=seen.y,
+            traits=seen.traits,
             stratum_names=census.stratum_names,
             area_names=census.area_names,
             dated=dated,

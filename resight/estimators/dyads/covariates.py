@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from resight.data.arrays import Booleans, Floats
+from resight.core.arrays import Booleans, Floats
+from resight.core.errors import InputError, listing
+from resight.core.estimands import indexed
 from resight.data.dyads import APART, ONE, TOGETHER, dyad_outcomes
-from resight.data.errors import InputError, listing
-from resight.data.reading.sources import load_table
 from resight.data.sightings import Sightings
 from resight.data.traits import animal_traits, row_traits
-from resight.inference.conclusion import Values
-from resight.inference.fit import indexed
+from resight.inference.fitting import Values
 from resight.inference.likelihood import Maximum, Parameter, PlainLikelihood
+from resight.io.reading.sources import load_table
 
 
 class CovariateModel:
@@ -46,7 +46,8 @@ class CovariateModel:
         seen = data.histories("day").seen[self.members, self.occasion]
         self.names = [indexed("association_logit", term) for term in x.columns]
         self.names += [indexed("detection_logit", term) for term in z.columns]
-        self.names += [indexed("detection_logit", "together")] * by_state
+        if by_state:
+            self.names.append(indexed("detection_logit", "together"))
         self.by_state, self.split = by_state, x.shape[1]
 
         # Rows with the same covariates and outcome are computed once, with a weight.
@@ -61,7 +62,7 @@ class CovariateModel:
         self.cell, cells = _distinct_rows(np.column_stack(rows))
         self.cells = cells.T.astype(np.int64)
         self.sizes = np.abs(
-            np.concatenate([self.x.std(axis=0), self.z.std(axis=0), [0] * by_state])
+            np.concatenate([self.x.std(axis=0), self.z.std(axis=0), [0] if by_state else []])
         )
 
     def maximise(self, kept: Booleans | None = None, start: Floats | None = None) -> Maximum:
@@ -125,7 +126,7 @@ class CovariateModel:
         slope = [
             np.bincount(x, weight * (posterior - psi), len(self.x)) @ self.x,
             np.bincount(members.ravel(), by_logit.ravel(), len(self.z)) @ self.z,
-            [by_together.sum()] * self.by_state,
+            [by_together.sum()] if self.by_state else [],
         ]
         # The factor 2 of "one seen" makes this comparable with the models without covariates.
         return float(weight @ np.log(chance * np.where(outcome == ONE, 2, 1))), np.concatenate(

@@ -3,12 +3,16 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Literal, TypeVar
 
 import numpy as np
 from pydantic import Field
 
-from resight.data.arrays import Floats
+from resight.core.arrays import Floats
+from resight.core.errors import InputError, ensure_room
+from resight.core.estimands import Estimand, indexed
+from resight.core.options import Repeats, Seed, options
 from resight.data.dyads import (
     CELL_NAMES,
     NEITHER,
@@ -19,16 +23,14 @@ from resight.data.dyads import (
     pairs_together,
 )
 from resight.data.encounters import association_field
-from resight.data.errors import InputError, ensure_room
 from resight.data.histories import COARSER
-from resight.data.options import Repeats, Seed, options
 from resight.data.sightings import Sightings
-from resight.estimators.base import Estimator, warned
+from resight.estimators.base import BaseEstimator, warned
 from resight.estimators.dyads.overdispersion import MOST_OCCASIONS, bootstrap_c_hat
 from resight.estimators.dyads.roots import Root, constant_loglik, constant_roots
-from resight.estimators.dyads.structured import Model, Search, Varies
-from resight.inference.conclusion import Values, conclude, reported
-from resight.inference.fit import NOT_ESTIMABLE, Details, Estimate, Fit, indexed
+from resight.estimators.dyads.structured import DyadModel, DyadSearch, Varies
+from resight.inference.fit import NOT_ESTIMABLE, Details, Estimate, Fit
+from resight.inference.fitting import Values, fit_at_maximum, reported
 from resight.inference.likelihood import Maximum
 from resight.inference.resampling import Refits, jackknife_estimate, resampled_estimates
 from resight.inference.selection import criteria, rank
@@ -38,7 +40,9 @@ Choice = TypeVar("Choice")
 _VARIES: tuple[Varies, ...] = ("constant", "time")
 _SIGNS = {"constant": "(.)", "time": "(t)"}
 MODELS = {
-    f"psi{_SIGNS[a]} " + (f"pA{_SIGNS[p]} pB{_SIGNS[q]}" if q else f"p{_SIGNS[p]}"): Model(a, p, q)
+    f"psi{_SIGNS[a]} " + (f"pA{_SIGNS[p]} pB{_SIGNS[q]}" if q else f"p{_SIGNS[p]}"): DyadModel(
+        a, p, q
+    )
     for a in _VARIES
     for p in _VARIES
     for q in (None, *_VARIES)
@@ -62,7 +66,25 @@ _BY_STATE = (
 
 
 @options
-class _DyadOptions(Estimator):
+class _DyadOptions(BaseEstimator):
+    """What the models of dyads share.
+
+    Parameters
+    ----------
+    root
+        Which of two equally likely roots to report: the one with ``higher`` or ``lower`` detection
+        together; higher if more pairs were seen together than apart (``neutral``); or, for
+        simulated dyads, the ``true_side``.
+    unseen
+        Dyads never seen are kept, dropped, or dropped and conditioned on.
+    resample
+        The jackknife leaves out each occasion (``periods``) or each individual, or reports the
+        ``larger`` of those two errors.
+    interval
+        How the 95% intervals are found.
+    """
+
+    family = "dyads"
     period = "day"
     _accepts = (Sightings, DyadCounts)
 
@@ -93,17 +115,17 @@ class _DyadOptions(Estimator):
         return list(roots if higher else roots[::-1])
 
     def _constant(
-        self, cells: Sequence[float], times: int, model: Model, counts: DyadCounts
+        self, cells: Sequence[float], times: int, model: DyadModel, counts: DyadCounts
     ) -> list[Root]:
         occasions = times if self.unseen == "condition" else None
         roots = constant_roots(cells, model.apart is not None, occasions)
         if not roots and not (occasions and sum(cells[:3]) * times <= sum(cells) * (1 + 1e-9)):
-            search = Search(np.tile(np.divide(cells, times), (times, 1)), [], bool(occasions))
+            search = DyadSearch(np.tile(np.divide(cells, times), (times, 1)), [], bool(occasions))
             roots = [tuple(search.rates(m)[:, 0].tolist()) for m in search.maxima(model)]
         return self._pick(roots, cells, counts)
 
     def _fit_model(
-        self, data: Sightings | DyadCounts, model: Model, search: Search | None = None
+        self, data: Sightings | DyadCounts, model: DyadModel, search: DyadSearch | None = None
     ) -> Fit:
         counts = data.summary(dyad_counts) if isinstance(data, Sightings) else data
         times, (a, b, y, z) = len(counts.cells), counts.totals
@@ -138,27 +160,30 @@ class _DyadOptions(Estimator):
             estimates |= {f"other_root_{name}": Estimate(v) for name, v in solutions[1].items()}
             warnings.append(_TWO_ROOTS)
         if counts.outcomes is None:
-            warnings += [_WALD] * (self.interval == "wald") + [_BY_STATE] * (
-                model.apart is not None
-            )
+            warnings += self._cautions(by_state=model.apart is not None)
         reason = ""
         if min(values.values()) <= 0 or max(values.values()) >= 1:
             warnings.append(reason := "A probability is estimated as exactly 0 or 1.")
         status: Literal["ok", "boundary"] = "boundary" if reason else "ok"
         return Fit(estimates, status, reason, loglik, len(values), warnings=tuple(warnings))
 
+    def _cautions(self, by_state: bool) -> list[str]:
+        """Return the warnings that apply to real individuals, whose dyads are not independent."""
+        cautions = [_WALD] if self.interval == "wald" else []
+        return [*cautions, _BY_STATE] if by_state else cautions
+
     def _cells(self, counts: DyadCounts) -> Floats:
         cells = counts.cells.astype(np.float64)
         cells[:, NEITHER] -= self._never_seen(counts)
         return cells
 
-    def _search(self, data: Sightings | DyadCounts, counts: DyadCounts) -> Search:
+    def _search(self, data: Sightings | DyadCounts, counts: DyadCounts) -> DyadSearch:
         numbers = [str(t + 1) for t in range(len(counts.cells))]
         labels = data.occasions("day").labels if isinstance(data, Sightings) else numbers
-        return Search(self._cells(counts), labels, self.unseen == "condition")
+        return DyadSearch(self._cells(counts), labels, self.unseen == "condition")
 
     def _wald(
-        self, search: Search, model: Model, values: Values, maximum: Maximum | None
+        self, search: DyadSearch, model: DyadModel, values: Values, maximum: Maximum | None
     ) -> dict[str, Estimate]:
         if maximum is None:
             point = np.array(list(values.values()))
@@ -167,19 +192,21 @@ class _DyadOptions(Estimator):
             likelihood = search.likelihood(model._replace(apart=None) if equal else model)
             point = point[: len(likelihood.parameters)]
             maximum = Maximum(likelihood, point, -likelihood.evaluate(point)[0], True)
-        found = conclude(maximum, dict, "wald").estimates
+        found = fit_at_maximum(maximum, dict, "wald").estimates
         estimates = {
             name: found.get(name, found.get("detection", NOT_ESTIMABLE)) for name in values
         }
         return {n: Estimate(values[n]) if math.isnan(e.value) else e for n, e in estimates.items()}
 
     def _jackknife(
-        self, data: Sightings | DyadCounts, counts: DyadCounts, model: Model, values: Values
+        self, data: Sightings | DyadCounts, counts: DyadCounts, model: DyadModel, values: Values
     ) -> tuple[dict[str, Estimate], list[str]]:
         estimates, warnings = {name: Estimate(value) for name, value in values.items()}, []
         for unit in ("periods", "individuals") if self.resample == "larger" else (self.resample,):
             # What belongs to one occasion cannot be estimated without it.
-            names = [name for name in values if unit == "individuals" or "[" not in name]
+            names = [
+                name for name in values if unit == "individuals" or not Estimand.of(name).indices
+            ]
             refits = self._refits(data, counts, model, unit) if names else []
             for name in names:
                 draws = np.array([refit[name] for refit in refits if refit])
@@ -194,7 +221,7 @@ class _DyadOptions(Estimator):
         return estimates, warnings
 
     def _refits(
-        self, data: Sightings | DyadCounts, counts: DyadCounts, model: Model, unit: str
+        self, data: Sightings | DyadCounts, counts: DyadCounts, model: DyadModel, unit: str
     ) -> Refits:
         cells, whole = self._cells(counts), None if model.constant else self._search(data, counts)
         times = len(cells) - (unit == "periods")
@@ -216,7 +243,7 @@ class _DyadOptions(Estimator):
                 kept = np.arange(len(cells)) != (left_out if unit == "periods" else -1)
                 labels = np.array(whole.labels)[kept].tolist()
                 part = cells[kept] if unit == "periods" else parts[left_out]
-                maxima = Search(part, labels, whole.conditional).maxima(model)
+                maxima = DyadSearch(part, labels, whole.conditional).maxima(model)
                 refits.append(self._pick(maxima, totals, counts)[0].values)
         return refits
 
@@ -225,18 +252,28 @@ class _DyadOptions(Estimator):
 class Dyads(_DyadOptions):
     """The probability that two animals are together on an occasion, allowing for detection.
 
-    Attributes:
-        association, detection: Constant, or one value an occasion.
-        by_state: Let detection differ between animals that are together and apart.
-        detection_apart: With ``by_state``, how detection apart varies, if not as ``detection``.
-        root: Which of two equally likely roots to report: the one with ``higher`` or ``lower``
-            detection together; higher if more pairs were seen together than apart (``neutral``);
-            or, for simulated dyads, the ``true_side``.
-        unseen: Dyads never seen are kept, dropped, or dropped and conditioned on.
-        resample: The jackknife leaves out each occasion (``periods``) or each individual, or
-            reports the ``larger`` of those two errors.
-        association_formula, detection_formula: Logit-linear models, such as ``same_sex + wind``.
-        dyad_covariates: A file of two IDs and then numbers, for ``association_formula``.
+    Parameters
+    ----------
+    association, detection
+        Constant, or one value an occasion.
+    by_state
+        Let detection differ between animals that are together and apart.
+    detection_apart
+        With ``by_state``, how detection apart varies, if not as ``detection``.
+    association_formula, detection_formula
+        Logit-linear models, such as ``same_sex + wind``.
+    dyad_covariates
+        A file of two IDs and then numbers, for ``association_formula``.
+
+    Notes
+    -----
+    ``fit(data)`` returns a `resight.Fit` of ``association`` and ``detection``, or with ``by_state``
+    ``detection_together`` and ``detection_apart``.
+
+    References
+    ----------
+    Klaich, Kinas, Pedraza, Coscarella & Crespo (2011). Estimating dyad association probability
+    under imperfect and heterogeneous detection.
     """
 
     association: Varies = "constant"
@@ -264,7 +301,7 @@ class Dyads(_DyadOptions):
         if self.association_formula or self.detection_formula:
             return self._fit_covariates(data)
         apart = (self.detection_apart or self.detection) if self.by_state else None
-        return self._fit_model(data, Model(self.association, self.detection, apart))
+        return self._fit_model(data, DyadModel(self.association, self.detection, apart))
 
     def _fit_covariates(self, data: Sightings | DyadCounts) -> Fit:
         from resight.estimators.dyads.covariates import CovariateModel
@@ -278,8 +315,7 @@ class Dyads(_DyadOptions):
         detection = self.detection_formula or plain[self.detection]
         model = CovariateModel(data, association, detection, self.by_state, self.dyad_covariates)
         maximum = model.maximise()
-        fit = conclude(maximum, model.report, "wald" if self.interval == "wald" else "none")
-        warnings = [_WALD] * (self.interval == "wald") + [_BY_STATE] * self.by_state
+        fit = fit_at_maximum(maximum, model.report, "wald" if self.interval == "wald" else "none")
         if self.interval == "jackknife" and fit.status != "failed":
             if self.resample == "periods":
                 parts = [model.occasion != t for t in range(model.occasion[-1] + 1)]
@@ -295,16 +331,28 @@ class Dyads(_DyadOptions):
                     "A term rests on one occasion or animal, so coefficients have no errors."
                 )
             fit = warned(replace(fit, estimates=estimates), *failures)
-        return warned(fit, *warnings)
+        return warned(fit, *self._cautions(self.by_state))
 
 
 @options
 class DyadsModels(_DyadOptions):
-    """The eleven models of Klaich et al.'s Table 1, ranked by QAICc. Options as for `Dyads`.
+    """The eleven models of Klaich et al.'s Table 1, ranked by QAICc.
 
-    Attributes:
-        c_hat: The overdispersion, in place of its estimate by the parametric bootstrap.
-        resamples, seed: The size and seed of that bootstrap.
+    Parameters
+    ----------
+    c_hat
+        The overdispersion, in place of its estimate by the parametric bootstrap.
+    resamples, seed
+        The size and seed of that bootstrap.
+
+    Notes
+    -----
+    ``fit(data)`` returns a `resight.Fit` of the best model, with all of them as its ``candidates``.
+
+    References
+    ----------
+    Klaich, Kinas, Pedraza, Coscarella & Crespo (2011). Estimating dyad association probability
+    under imperfect and heterogeneous detection.
     """
 
     c_hat: Annotated[float, Field(ge=1)] | None = None
@@ -339,12 +387,11 @@ class DyadsModels(_DyadOptions):
                 scores = {"c_hat": c_hat, **criteria(fit.loglik, fit.parameters, dyads, c_hat)}
                 fits[name] = warned(replace(fit, diagnostics=scores), *warnings)
         columns = dict(zip(CELL_NAMES, counts.cells.T, strict=True))
-        return rank(
-            fits, "qaicc", lambda: Details(tables={"cells": {"occasion": search.labels, **columns}})
-        )
+        tables = {"cells": {"occasion": search.labels, **columns}}
+        return rank(fits, "qaicc", partial(Details, tables=tables))
 
 
-def _named(root: Root, model: Model) -> Values:
+def _named(root: Root, model: DyadModel) -> Values:
     if model.apart is None:
         return {"association": root[0], "detection": root[1]}
     return {"association": root[0], "detection_together": root[1], "detection_apart": root[2]}

@@ -1,18 +1,19 @@
 """The simple and half-weight association indices (Cairns & Schwager 1987)."""
 
+from functools import partial
 from typing import Literal, get_args
 
 import numpy as np
 
-from resight.data.arrays import Floats
-from resight.data.charts import Heatmap
-from resight.data.compilation import compiled
+from resight.core.arrays import Floats
+from resight.core.charts import Heatmap
+from resight.core.compilation import compiled
+from resight.core.errors import InputError, ensure_room
+from resight.core.options import options
 from resight.data.dyads import DyadCounts, pairs_together
 from resight.data.encounters import association_field, incidence, membership
-from resight.data.errors import InputError, ensure_room
-from resight.data.options import options
 from resight.data.sightings import Sightings
-from resight.estimators.base import Estimator
+from resight.estimators.base import BaseEstimator
 from resight.inference.fit import Details, Estimate, Fit
 
 Average = Literal["defined", "zero", "one", "pooled", "both_seen", "together"]
@@ -20,15 +21,32 @@ _AVERAGES = get_args(Average)
 
 
 @options
-class AssociationIndex(Estimator):
+class AssociationIndex(BaseEstimator):
     """An index for every dyad, in ``tables["matrix"]``, and its average as ``association``.
 
-    Attributes:
-        unit: Whether each occasion (``day``) or each ``group`` is one sample.
-        average: Over the dyads whose index is ``defined``; over all, with 0/0 as ``zero`` or
-            ``one``; the ``pooled`` ratio of sums; or over dyads ``both_seen`` or ``together`` once.
+    Parameters
+    ----------
+    unit
+        Whether each occasion (``day``) or each ``group`` is one sample.
+    average
+        Over the dyads whose index is ``defined``; over all, with 0/0 as ``zero`` or ``one``; the
+        ``pooled`` ratio of sums; or over dyads ``both_seen`` or ``together`` once.
+    index
+        The simple ratio, or the half-weight index.
+    interval
+        An index has no interval.
+
+    Notes
+    -----
+    ``fit(data)`` returns a `resight.Fit` of ``association``.
+
+    References
+    ----------
+    Klaich, Kinas, Pedraza, Coscarella & Crespo (2011). Estimating dyad association probability
+    under imperfect and heterogeneous detection.
     """
 
+    family = "dyads"
     period = "day"
     _accepts = (Sightings, DyadCounts)
 
@@ -66,7 +84,7 @@ class AssociationIndex(Estimator):
             "An index understates association when animals are missed; compare estimator=dyads."
         )
         return Fit(
-            fit.estimates, warnings=(warning,), describe=lambda: self._details(data, indices)
+            fit.estimates, warnings=(warning,), describe=partial(self._details, data, indices)
         )
 
     def _average(self, patterns: Floats, weight: float) -> Fit:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from resight.data.arrays import Floats
+from resight.core.arrays import Floats
 from resight.data.dyads import DyadCounts, Outcomes
 from resight.estimators.dyads.roots import cell_chances, constant_roots
 

@@ -6,12 +6,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from resight.data.arrays import Floats, Integers
-from resight.data.compilation import compiled
-from resight.data.errors import InputError
+from resight.core.arrays import Floats, Integers
+from resight.core.compilation import compiled
+from resight.core.errors import InputError
+from resight.core.estimands import indexed
 from resight.data.histories import COARSER
 from resight.estimators.dyads.roots import constant_roots
-from resight.inference.fit import indexed
 from resight.inference.likelihood import CompiledLikelihood, Maximum, Parameter
 from resight.inference.optimiser import Tables
 
@@ -19,7 +19,7 @@ Varies = Literal["constant", "time"]
 _MOST_SEARCHED = 200
 
 
-class Model(NamedTuple):
+class DyadModel(NamedTuple):
     """What each probability varies by. Without ``apart``, detection is the same in both states."""
 
     association: Varies
@@ -31,24 +31,26 @@ class Model(NamedTuple):
         """Whether nothing varies by occasion."""
         return "time" not in self
 
-    def nested(self) -> list["Model"]:
+    def nested(self) -> list["DyadModel"]:
         """Return the models that one restriction makes of this one."""
         simpler = [
             self._replace(**{name: "constant"})  # type: ignore[arg-type]
             for name, varies in self._asdict().items()
             if varies == "time"
         ]
-        return simpler + [self._replace(apart=None)] * (self.together == self.apart)
+        if self.together == self.apart:
+            simpler.append(self._replace(apart=None))
+        return simpler
 
 
-class Search:
+class DyadSearch:
     """Maximise models on one table of cells, each simpler model serving as a start."""
 
     def __init__(self, cells: Floats, labels: Sequence[str], conditional: bool) -> None:
         self.cells, self.labels, self.conditional = cells, labels, conditional
-        self._found: dict[Model, list[Maximum]] = {}
+        self._found: dict[DyadModel, list[Maximum]] = {}
 
-    def likelihood(self, model: Model) -> CompiledLikelihood:
+    def likelihood(self, model: DyadModel) -> CompiledLikelihood:
         """Return a model's likelihood. The kernel's positions say which parameter is which."""
         names = (
             "association",
@@ -67,7 +69,7 @@ class Search:
         tables = (self.cells, np.array(positions), np.array([self.conditional], np.float64))
         return CompiledLikelihood(kernel, tables, parameters)
 
-    def maxima(self, model: Model) -> list[Maximum]:
+    def maxima(self, model: DyadModel) -> list[Maximum]:
         """Return the distinct points of highest likelihood, higher detection together first."""
         if model not in self._found:
             self._found[model] = self._maximise(model)
@@ -78,7 +80,7 @@ class Search:
         assert isinstance(maximum.likelihood, CompiledLikelihood)
         return maximum.point[maximum.likelihood.tables[1]]
 
-    def _maximise(self, model: Model) -> list[Maximum]:
+    def _maximise(self, model: DyadModel) -> list[Maximum]:
         likelihood = self.likelihood(model)
         positions = likelihood.tables[1]
 

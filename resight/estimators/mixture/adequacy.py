@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc, expit
 
-from resight.data.arrays import Floats
-from resight.data.charts import Chart, Series
+from resight.core.arrays import Floats
+from resight.core.charts import Chart, Series
 from resight.data.encounters import encounters
 from resight.data.histories import Histories
 from resight.data.sightings import Sightings
 from resight.data.traits import animal_traits
 from resight.estimators.mixture import kernel
-from resight.estimators.mixture.search import Model, Search
+from resight.estimators.mixture.search import MixtureModel, MixtureSearch
 from resight.inference.fit import Details, Significance
 
 # The paper's Table 3 pools animals seen this often or more, and its Table 6 compares animals
@@ -25,7 +25,7 @@ _ALLOCATED = 0.75
 class FittedMixture:
     """A model at its estimates. Arrays have a row for each class."""
 
-    def __init__(self, search: Search, model: Model) -> None:
+    def __init__(self, search: MixtureSearch, model: MixtureModel) -> None:
         self.samples, self.model = search.samples, model
         self.point = search.full_point(model)
         rates = kernel.class_rates(self.point, self.samples.tables(False, search.unmarked))

@@ -3,38 +3,60 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
-from resight.data.options import Count, NonNegative, Repeats, Seed, Share, options
+from resight.core.options import Count, NonNegative, Repeats, Seed, Share, options
 from resight.data.sightings import Sightings
-from resight.estimators.base import NO_REIDENTIFICATION, Estimator, warned
+from resight.estimators.base import NO_REIDENTIFICATION, BaseEstimator, warned
 from resight.estimators.mixture.adequacy import FittedMixture
 from resight.estimators.mixture.kernel import Samples, tabulate
-from resight.estimators.mixture.search import RUNAWAY, Heterogeneity, Model, Search
+from resight.estimators.mixture.search import DIVERGENCE, Heterogeneity, MixtureModel, MixtureSearch
 from resight.estimators.unmarked import with_unmarked
-from resight.inference.conclusion import Values, conclude, reported
 from resight.inference.fit import Details, Fit
+from resight.inference.fitting import Values, fit_at_maximum, reported
 from resight.inference.resampling import Refits, bootstrap_copies, copied
 from resight.inference.selection import rank
 
 MODELS = {
-    "closed": Model(closed=True),
-    "mortality": Model(),
-    "mortality_trend": Model(trend=True),
-    "het_mort": Model("mortality"),
-    "het_mort_trend": Model("mortality", trend=True),
-    "het_id": Model("identifiability"),
-    "het_id_trend": Model("identifiability", trend=True),
-    "het_both": Model("both"),
-    "full": Model("both", trend=True),
+    "closed": MixtureModel(closed=True),
+    "mortality": MixtureModel(),
+    "mortality_trend": MixtureModel(trend=True),
+    "het_mort": MixtureModel("mortality"),
+    "het_mort_trend": MixtureModel("mortality", trend=True),
+    "het_id": MixtureModel("identifiability"),
+    "het_id_trend": MixtureModel("identifiability", trend=True),
+    "het_both": MixtureModel("both"),
+    "full": MixtureModel("both", trend=True),
 }
 _REFIT_STARTS = 8
 
 
 @options
-class _MixtureOptions(Estimator):
+class _MixtureOptions(BaseEstimator):
+    """What the mixture models share.
+
+    Parameters
+    ----------
+    weight
+        The chance that a newly identified animal is of class A: its ``share`` of the population, as
+        in the paper, or its share of the ``unmarked`` animals identified.
+    interval
+        ``bootstrap`` resamples animals; ``parametric`` simulates from the fit.
+    starts
+        Starting points for a mixture. More than eight also start from nested models.
+    marked_share, marked_share_cv
+        The share of animals that carry marks, for ``total_abundance``.
+    allow_few_samples
+        Fit a model with more parameters than the samples can determine.
+    resamples, seed
+        The size and seed of a bootstrap.
+    """
+
+    family = "mixture"
+
     weight: Literal["share", "unmarked"] = "share"
     interval: Literal["profile", "wald", "bootstrap", "parametric", "none"] = "profile"
     starts: Count = 28
@@ -44,7 +66,8 @@ class _MixtureOptions(Estimator):
     marked_share_cv: NonNegative = 0.0
     allow_few_samples: bool = False
 
-    def _fit_model(self, data: Sightings, search: Search, model: Model) -> Fit:
+    def _fit_model(self, data: Sightings, model: MixtureModel) -> Fit:
+        search = self._search(data)
         _, counts, again = search.samples.occasions
         if not again.any():
             return Fit.failed(NO_REIDENTIFICATION)
@@ -55,9 +78,9 @@ class _MixtureOptions(Estimator):
             warnings.append(f"{samples} samples cannot support {model.parameters} parameters.")
             if not self.allow_few_samples:
                 return Fit.failed(f"{warnings[0]} Choose a simpler model or shorter occasions.")
-        if _ran_away(search, model):
+        if _diverged(search, model):
             return Fit.failed(
-                "The estimate of abundance runs away: these data set no upper limit to the number "
+                "The estimate of abundance diverges: these data set no upper limit to the number "
                 "of rarely identified animals. Choose a simpler model."
             )
         maximum = search.maximum(model)
@@ -70,12 +93,12 @@ class _MixtureOptions(Estimator):
             results: list[Values | None] = []
             for again in self._resamples(data, search, model):
                 values = reported(again.maximum(model), report) if again else None
-                if again and values and _ran_away(again, model):
+                if again and values and _diverged(again, model):
                     values = {**values, "abundance": math.inf}
                 results.append(values)
             return results
 
-        fit = conclude(maximum, report, self.interval, refits)
+        fit = fit_at_maximum(maximum, report, self.interval, refits)
         if fit.status == "failed":
             return fit
         estimates = dict(fit.estimates)
@@ -88,17 +111,21 @@ class _MixtureOptions(Estimator):
                 "The paper's class weight biases abundance by 5 to 10% and can show a false trend "
                 "of 1 to 2% a year. Compare estimator.weight=unmarked."
             )
-
-        def describe() -> Details:
-            others = self._resamples(data, search, model, parametric=True)
-            refitted = (FittedMixture(other, model) for other in others if other)
-            return FittedMixture(search, model).details(data, refitted)
-
+        describe = partial(self._details, data, model)
         return warned(replace(fit, estimates=estimates, describe=describe), *warnings)
 
+    def _search(self, data: Sightings) -> MixtureSearch:
+        return data.summary(_shared_search, self.weight == "unmarked", self.starts)
+
+    def _details(self, data: Sightings, model: MixtureModel) -> Details:
+        search = self._search(data)
+        others = self._resamples(data, search, model, parametric=True)
+        refitted = (FittedMixture(other, model) for other in others if other)
+        return FittedMixture(search, model).details(data, refitted)
+
     def _resamples(
-        self, data: Sightings, search: Search, model: Model, parametric: bool = False
-    ) -> Iterator[Search | None]:
+        self, data: Sightings, search: MixtureSearch, model: MixtureModel, parametric: bool = False
+    ) -> Iterator[MixtureSearch | None]:
         if parametric or self.interval == "parametric":
             rng, fitted = np.random.default_rng(self.seed), FittedMixture(search, model)
             drawn = (fitted.simulate(rng) for _ in range(self.resamples))
@@ -109,7 +136,7 @@ class _MixtureOptions(Estimator):
             drawn = (_samples(copied(whole, copies)) for copies in draws)
         for samples in drawn:
             yield (
-                Search(samples, search.unmarked, _REFIT_STARTS)
+                MixtureSearch(samples, search.unmarked, _REFIT_STARTS)
                 if samples.occasions[2].any()
                 else None
             )
@@ -119,17 +146,32 @@ class _MixtureOptions(Estimator):
 class Mixture(_MixtureOptions):
     """Abundance and mortality, with one or two classes of animal.
 
-    Attributes:
-        heterogeneity: What differs between the two classes.
-        trend: Let the population grow or shrink at a constant rate.
-        closed: No mortality and no trend.
-        weight: The chance that a newly identified animal is of class A: its ``share`` of the
-            population, as in the paper, or its share of the ``unmarked`` animals identified.
-        interval: ``bootstrap`` resamples animals; ``parametric`` simulates from the fit.
-        starts: Starting points for a mixture. More than eight also start from nested models.
-        marked_share, marked_share_cv: The share of animals that carry marks, for
-            ``total_abundance``.
-        allow_few_samples: Fit a model with more parameters than the samples can determine.
+    Parameters
+    ----------
+    heterogeneity
+        What differs between the two classes.
+    trend
+        Let the population grow or shrink at a constant rate.
+    closed
+        No mortality and no trend.
+
+    Notes
+    -----
+    ``fit(data)`` returns a `resight.Fit` of ``abundance`` at the midpoint and ``mortality``, and of
+    ``trend``, ``share_a``, ``identifiability_ratio``, ``mortality_a`` and ``mortality_b`` where the
+    model has them.
+
+    References
+    ----------
+    Whitehead & Wimmer (2005). Heterogeneity and the mark-recapture assessment of the Scotian Shelf
+    population of northern bottlenose whales.
+
+    Examples
+    --------
+    >>> data, truth = resight.simulate({"simulator": "closed", "estimators": {"it": "mixture"}})
+    >>> size = resight.estimators.Mixture(closed=True).fit(data).estimates["abundance"]
+    >>> size.lower < truth["abundance"] < size.upper
+    True
     """
 
     heterogeneity: Heterogeneity = "none"
@@ -149,17 +191,25 @@ class Mixture(_MixtureOptions):
         return dict.fromkeys((*names, "mortality_a", "mortality_b"), reason)
 
     def _fit(self, data: Sightings) -> Fit:
-        search = data.summary(_shared_search, self.weight == "unmarked", self.starts)
-        return self._fit_model(data, search, Model(self.heterogeneity, self.trend, self.closed))
+        return self._fit_model(data, MixtureModel(self.heterogeneity, self.trend, self.closed))
 
 
 @options
 class MixtureModels(_MixtureOptions):
-    """The nine models of Whitehead & Wimmer's Table 2, ranked by AIC. Options as for `Mixture`."""
+    """The nine models of Whitehead & Wimmer's Table 2, ranked by AIC.
+
+    Notes
+    -----
+    ``fit(data)`` returns a `resight.Fit` of the best model, with all of them as its ``candidates``.
+
+    References
+    ----------
+    Whitehead & Wimmer (2005). Heterogeneity and the mark-recapture assessment of the Scotian Shelf
+    population of northern bottlenose whales.
+    """
 
     def _fit(self, data: Sightings) -> Fit:
-        search = data.summary(_shared_search, self.weight == "unmarked", self.starts)
-        fits = {name: self._fit_model(data, search, model) for name, model in MODELS.items()}
+        fits = {name: self._fit_model(data, model) for name, model in MODELS.items()}
         return rank(fits, "aic")
 
 
@@ -168,10 +218,10 @@ def _samples(data: Sightings) -> Samples:
     return tabulate(histories.seen, histories.times, histories.lost)
 
 
-def _shared_search(data: Sightings, unmarked: bool, starts: int) -> Search:
-    return Search(data.summary(_samples), unmarked, starts)
+def _shared_search(data: Sightings, unmarked: bool, starts: int) -> MixtureSearch:
+    return MixtureSearch(data.summary(_samples), unmarked, starts)
 
 
-def _ran_away(search: Search, model: Model) -> bool:
+def _diverged(search: MixtureSearch, model: MixtureModel) -> bool:
     reference = max(search.base(model)[0], search.samples.animals)
-    return bool(search.maximum(model).point[0] > RUNAWAY * reference)
+    return bool(search.maximum(model).point[0] > DIVERGENCE * reference)

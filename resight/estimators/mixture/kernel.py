@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resight.data.arrays import Booleans, Floats, Integers
-from resight.data.compilation import compiled
+from resight.core.arrays import Booleans, Floats, Integers
+from resight.core.compilation import compiled
 from resight.inference.optimiser import Tables
 
 # No sample may hold the whole population.

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from resight.data.arrays import Floats
+from resight.core.arrays import Floats
 from resight.estimators.mixture.kernel import HIGHEST_RATE, Samples, kernel
 from resight.inference.likelihood import CompiledLikelihood, Maximum, Parameter
 
@@ -17,11 +17,11 @@ _STARTS = np.array([
     (0.8, 0.5, 1.5, 0.1), (0.2, 0.3, 0.1, 1.5), (0.9, 0.2, 0.6, 4.0), (0.4, 0.01, 0.1, 1.0),
 ])  # fmt: skip
 
-# A mixture whose abundance is this many times the one-class estimate has run away.
-RUNAWAY = 50
+# A mixture whose abundance is this many times the one-class estimate has diverged.
+DIVERGENCE = 50
 
 
-class Model(NamedTuple):
+class MixtureModel(NamedTuple):
     """One row of Whitehead & Wimmer's Table 2."""
 
     heterogeneity: Heterogeneity = "none"
@@ -44,11 +44,15 @@ class Model(NamedTuple):
         classes = (self.heterogeneity != "none") + self.two_rates + self.two_mortalities
         return 2 - self.closed + self.trend + classes
 
-    def nested(self) -> list["Model"]:
+    def nested(self) -> list["MixtureModel"]:
         """Return the models that one restriction makes of this one."""
         simpler = [self._replace(trend=False)] if self.trend else []
         if self.heterogeneity == "both":
-            return [*simpler, Model("identifiability", self.trend), Model("mortality", self.trend)]
+            return [
+                *simpler,
+                MixtureModel("identifiability", self.trend),
+                MixtureModel("mortality", self.trend),
+            ]
         return simpler + ([self._replace(heterogeneity="none")] if self.two_classes else [])
 
     @property
@@ -57,24 +61,24 @@ class Model(NamedTuple):
         return self.heterogeneity != "none"
 
 
-class Search:
+class MixtureSearch:
     """Maximise models on one data set, each simpler model serving as a start for larger ones."""
 
     def __init__(self, samples: Samples, unmarked: bool, starts: int) -> None:
         self.samples, self.unmarked, self.starts = samples, unmarked, starts
-        self._found: dict[Model, Maximum] = {}
+        self._found: dict[MixtureModel, Maximum] = {}
 
-    def maximum(self, model: Model) -> Maximum:
+    def maximum(self, model: MixtureModel) -> Maximum:
         """Return the model's maximum, with class A the more elusive or shorter-lived class."""
         if model not in self._found:
             self._found[model] = self._maximise(model)
         return self._found[model]
 
-    def base(self, model: Model) -> Floats:
+    def base(self, model: MixtureModel) -> Floats:
         """Return the estimates of the one-class model without a trend."""
-        return self.maximum(Model(closed=model.closed)).point
+        return self.maximum(MixtureModel(closed=model.closed)).point
 
-    def likelihood(self, model: Model) -> CompiledLikelihood:
+    def likelihood(self, model: MixtureModel) -> CompiledLikelihood:
         """Return a model's likelihood."""
         times, counts, _ = self.samples.occasions
         animals, span = self.samples.animals, float(times[-1] - times[0])
@@ -82,7 +86,7 @@ class Search:
         size, rate, most = 1.5 * counts.max(), 1 / span, 100.0 * animals**2
         if model.two_classes or model.trend:
             base = self.base(model)
-            size, most = base[0], 2 * RUNAWAY * max(base[0], animals)
+            size, most = base[0], 2 * DIVERGENCE * max(base[0], animals)
             rate = max(base[4], 0.1 / span)
         parameters = [
             Parameter("abundance", fewest, most, size, "log", True),
@@ -106,7 +110,7 @@ class Search:
         tables = self.samples.tables(not model.two_mortalities, self.unmarked)
         return CompiledLikelihood(kernel, tables, parameters)
 
-    def _maximise(self, model: Model) -> Maximum:
+    def _maximise(self, model: MixtureModel) -> Maximum:
         likelihood = self.likelihood(model)
         if not model.two_classes:
             return likelihood.maximise()
@@ -116,7 +120,7 @@ class Search:
         starts[:, 4:] *= likelihood.parameters[4].start
         # A thorough search also starts from every nested model, so that it never fits worse.
         thorough = self.starts > len(_STARTS)
-        nested = model.nested() if thorough else [Model(closed=model.closed)]
+        nested = model.nested() if thorough else [MixtureModel(closed=model.closed)]
         found = likelihood.maximise([*starts, *(self.full_point(simpler) for simpler in nested)])
         size, trend, alpha, beta, delta_a, delta_b = point = found.point
         if beta > 1 or (not model.two_rates and delta_a < delta_b):
@@ -126,9 +130,9 @@ class Search:
             # Beyond 1 the labels would swap, which must not happen within a profile.
             likelihood.box[1, 3] = 1.0
             likelihood.parameters[3] = likelihood.parameters[3]._replace(upper=1.0)
-        return Maximum(likelihood, point, found.loglik, found.settled)
+        return Maximum(likelihood, point, found.loglik, found.converged)
 
-    def full_point(self, model: Model) -> Floats:
+    def full_point(self, model: MixtureModel) -> Floats:
         """Return a model's estimates with both classes' mortalities filled in."""
         point = self.maximum(model).point.copy()
         if not model.two_mortalities:

@@ -2,23 +2,25 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
 
+from resight.core.arrays import Floats
+from resight.core.charts import Chart, Series
+from resight.core.compilation import compiled
+from resight.core.errors import counted
+from resight.core.estimands import indexed
+from resight.core.options import Positive, options
 from resight.data import displacements
-from resight.data.arrays import Floats
 from resight.data.calendar import time_label
-from resight.data.charts import Chart, Series
-from resight.data.compilation import compiled
-from resight.data.errors import counted
-from resight.data.options import Positive, options
 from resight.data.sightings import Sightings
 from resight.estimators.base import NO_REIDENTIFICATION, SUMMED_WALD, ResamplingEstimator, warned
 from resight.estimators.movement.screening import suspect_rows
-from resight.inference.conclusion import Values, conclude, reported
-from resight.inference.fit import Details, Estimate, Fit, indexed
+from resight.inference.fit import Details, Estimate, Fit
+from resight.inference.fitting import Values, fit_at_maximum, reported
 from resight.inference.likelihood import CompiledLikelihood, Maximum, Parameter
 from resight.inference.optimiser import Tables
 from resight.inference.resampling import resampled_estimates
@@ -32,18 +34,38 @@ _NO_POSITIONS = np.zeros((0, 0), np.int64)
 class Diffusion(ResamplingEstimator):
     """The rate of diffusion and the density of animals. Degrees give distances in kilometres.
 
-    Attributes:
-        method: The summed likelihood with ``poisson`` or ``binomial`` error, or the ``standard``
-            estimate, which is biased unless the whole habitat is searched evenly.
-        pairs: Whether the standard estimate uses an animal's ``successive`` positions or ``all``.
-        lags: Ends of lag intervals, for ``squared_displacement[from-to]``.
-        density: Those intervals share the ``global`` density, or each has a ``separate`` one.
-        max_speed: The distance a period beyond which a move is suspect. By default, a move is
-            suspect if it is far faster than most.
-        drop_suspect: Leave out suspect positions instead of warning of them.
-        exact: Never approximate the sum over pairs, however many there are.
+    Parameters
+    ----------
+    method
+        The summed likelihood with ``poisson`` or ``binomial`` error, or the ``standard`` estimate,
+        which is biased unless the whole habitat is searched evenly.
+    pairs
+        Whether the standard estimate uses an animal's ``successive`` positions or ``all``.
+    lags
+        Ends of lag intervals, for ``squared_displacement[from-to]``.
+    density
+        Those intervals share the ``global`` density, or each has a ``separate`` one.
+    max_speed
+        The distance a period beyond which a move is suspect. By default, a move is suspect if it is
+        far faster than most.
+    drop_suspect
+        Leave out suspect positions instead of warning of them.
+    exact
+        Never approximate the sum over pairs, however many there are.
+    interval
+        How the 95% intervals are found.
+
+    Notes
+    -----
+    ``fit(data)`` returns a `resight.Fit` of ``diffusion`` and ``density``.
+
+    References
+    ----------
+    Whitehead (2001). Analysis of animal movement using opportunistic individual identifications:
+    application to sperm whales.
     """
 
+    family = "diffusion"
     period = "day"
 
     method: Literal["poisson", "binomial", "standard"] = "poisson"
@@ -68,8 +90,8 @@ class Diffusion(ResamplingEstimator):
     def _needs(self, data: Sightings) -> tuple[str, ...]:
         return ("position",)
 
-    def _usable(self, data: Sightings) -> Sightings:
-        usable: Sightings = super()._usable(data)
+    def usable_rows(self, data: Sightings) -> Sightings:
+        usable: Sightings = super().usable_rows(data)
         if self.drop_suspect and len(usable):
             return usable.without(
                 usable.summary(suspect_rows, self.max_speed), "a suspect position"
@@ -86,13 +108,15 @@ class Diffusion(ResamplingEstimator):
             return Fit.failed("No animal moved between its identifications. Check the positions.")
         fit = Fit()
         if analysis.maximum:
-            fit = conclude(analysis.maximum, dict, "wald" if self.interval == "wald" else "none")
+            fit = fit_at_maximum(
+                analysis.maximum, dict, "wald" if self.interval == "wald" else "none"
+            )
             if fit.status == "failed" or math.isnan(fit.estimates["diffusion"].value):
                 return Fit.failed(fit.reason)
         values = analysis.values(whole, analysis.maximum) or {}
         estimates = {name: Estimate(v if v < math.inf else math.nan) for name, v in values.items()}
         estimates |= fit.estimates
-        warnings = [SUMMED_WALD] * (self.interval == "wald")
+        warnings = [SUMMED_WALD] if self.interval == "wald" else []
         if self.interval in ("jackknife", "bootstrap"):
             draws = (
                 copies[analysis.fixes.row] * 1.0 for copies in self._copies(data, self.interval)
@@ -101,18 +125,19 @@ class Diffusion(ResamplingEstimator):
             refits = [analysis.values(copies) for copies in draws]
             estimates, warnings = resampled_estimates(finite, refits, self.interval, {})
         if analysis.order is not None:
-            sampled = analysis.fixes.pairs > displacements.SAMPLED_PAIRS
+            sampled = ""
+            if analysis.fixes.pairs > displacements.SAMPLED_PAIRS:
+                sampled = f", and those of different animals were sampled (seed {self.seed})"
             warnings.append(
                 f"The {analysis.fixes.pairs:,} pairs of positions were pooled in narrow bins"
-                + f", and those of different animals were sampled (seed {self.seed})" * sampled
-                + ". This approximation moves the estimates by less than 1%."
+                f"{sampled}. This approximation moves the estimates by less than 1%."
             )
         if self.method == "standard":
             warnings.append("The standard estimate runs low unless the whole habitat is searched.")
         if not self.drop_suspect:
             warnings += self._screen(data, values["diffusion"])
         fit = replace(fit, estimates=estimates, summed=True)
-        return warned(replace(fit, describe=lambda: self._details(analysis, fit)), *warnings)
+        return warned(replace(fit, describe=partial(self._details, analysis, fit)), *warnings)
 
     def _screen(self, data: Sightings, diffusion: float) -> list[str]:
         rows = np.flatnonzero(data.summary(suspect_rows, self.max_speed))
@@ -177,7 +202,7 @@ class Diffusion(ResamplingEstimator):
         chart = Chart(
             "Squared displacement by lag, with 95% intervals",
             f"Lag ({data.occasions('day').unit}s)",
-            "Mean squared displacement" + " (km²)" * data.geographic,
+            "Mean squared displacement (km²)" if data.geographic else "Mean squared displacement",
             series,
             log_x=True,
             log_y=True,

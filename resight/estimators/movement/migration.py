@@ -2,24 +2,26 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import permutations, product
 from typing import Any, Literal
 
 import numpy as np
 from scipy.special import xlogy
 
-from resight.data.arrays import Floats, dense_codes
-from resight.data.charts import Chart, Series
-from resight.data.errors import InputError, listing
+from resight.core.arrays import Floats, dense_codes
+from resight.core.charts import Chart, Series
+from resight.core.errors import InputError, listing
+from resight.core.estimands import indexed
+from resight.core.options import options
 from resight.data.lags import LagCounts, doubling_edges
-from resight.data.options import options
 from resight.data.reidentifications import Reidentifications, reidentifications
 from resight.data.sightings import Sightings
 from resight.estimators.base import NO_REIDENTIFICATION, SUMMED_WALD, ResamplingEstimator, warned
 from resight.estimators.movement import migration_kernel as kernel
 from resight.estimators.movement.rates import rate_series, rate_table
-from resight.inference.conclusion import Values, conclude, reported
-from resight.inference.fit import Details, Fit, indexed
+from resight.inference.fit import Details, Fit
+from resight.inference.fitting import Values, fit_at_maximum, reported
 from resight.inference.likelihood import CompiledLikelihood, Parameter
 from resight.inference.optimiser import Tables
 from resight.inference.resampling import copied, period_blocks
@@ -31,12 +33,29 @@ _MOST_AREAS = 20
 class Migration(ResamplingEstimator):
     """Each area's abundance at the first time, and the chances of moving and dying in a period.
 
-    Attributes:
-        likelihood: The error of the summed likelihood.
-        mortality: Whether animals die, to be replaced where they were.
-        equilibrium: Whether movement leaves each area's abundance constant.
+    Parameters
+    ----------
+    likelihood
+        The error of the summed likelihood.
+    mortality
+        Whether animals die, to be replaced where they were.
+    equilibrium
+        Whether movement leaves each area's abundance constant.
+    interval
+        How the 95% intervals are found.
+
+    Notes
+    -----
+    ``fit(data)`` returns a `resight.Fit` of ``abundance[area]``, ``movement[from,to]`` and
+    ``mortality``.
+
+    References
+    ----------
+    Whitehead (2001). Analysis of animal movement using opportunistic individual identifications:
+    application to sperm whales.
     """
 
+    family = "migration"
     _accepts = (Sightings, Reidentifications)
 
     likelihood: Literal["poisson", "binomial"] = "poisson"
@@ -57,14 +76,7 @@ class Migration(ResamplingEstimator):
             )
         if unseen := [name for a, name in enumerate(names) if a not in samples.areas]:
             return Fit.failed(f"No animal was identified in: {listing(unseen)}.")
-        start = float(samples.times.min())
-
-        def tables_of(part: Reidentifications) -> Tables:
-            return kernel.migration_tables(
-                part, start, self.likelihood == "binomial", self.equilibrium
-            )
-
-        tables = tables_of(samples)
+        tables = self._tables(samples, samples)
         if not tables[0][kernel.MATCHES].any():
             return Fit.failed(NO_REIDENTIFICATION)
         parameters, starts = self._parameters(samples, tables)
@@ -83,7 +95,7 @@ class Migration(ResamplingEstimator):
             return estimates | ({"mortality": values["mortality"]} if self.mortality else {})
 
         def refit(part: Reidentifications) -> Values | None:
-            again = tables_of(part)
+            again = self._tables(part, samples)
             if not again[0][kernel.MATCHES].any():
                 return None
             return reported(likelihood.on(again).maximise(maximum.point, nearby=True), report)
@@ -91,7 +103,7 @@ class Migration(ResamplingEstimator):
         def refits() -> list[Values | None]:
             return [refit(part) for part in self._parts(data, samples, self.interval)]
 
-        fit = conclude(maximum, report, self.interval, refits)
+        fit = fit_at_maximum(maximum, report, self.interval, refits)
         if fit.status == "failed":
             return fit
         path = kernel.project(maximum.point, tables[2])
@@ -100,14 +112,20 @@ class Migration(ResamplingEstimator):
         expected = earlier_size * later_size * (1 - maximum.point[-1]) ** lag
         expected *= path[lag, origin, destination] / path[later, -1, destination]
         deviance = 2 * (xlogy(matches, matches) - xlogy(matches, expected) - matches + expected)
-
-        def describe() -> Details:
-            parts = [tables_of(part) for part in self._parts(data, samples, "jackknife")]
-            return _details(samples, tables, parts, expected, deviance, path[:, -1])
-
+        describe = partial(self._details, data, samples, expected, deviance, path[:, -1])
         diagnostics = {"deviance": float(deviance.sum()), "pairs_of_samples": len(deviance)}
         fit = replace(fit, summed=True, diagnostics=diagnostics, describe=describe)
-        return warned(fit, *[SUMMED_WALD] * (self.interval == "wald"))
+        return warned(fit, SUMMED_WALD) if self.interval == "wald" else fit
+
+    def _tables(self, part: Reidentifications, whole: Reidentifications) -> Tables:
+        start, binomial = float(whole.times.min()), self.likelihood == "binomial"
+        return kernel.migration_tables(part, start, binomial, self.equilibrium)
+
+    def _details(
+        self, data: Sightings | Reidentifications, samples: Reidentifications, *fitted: Floats
+    ) -> Details:
+        parts = [self._tables(part, samples) for part in self._parts(data, samples, "jackknife")]
+        return _details(samples, self._tables(samples, samples), parts, *fitted)
 
     def _parameters(
         self, samples: Reidentifications, tables: Tables

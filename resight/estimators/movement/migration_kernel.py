@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
-from resight.data.arrays import Floats, Integers
-from resight.data.compilation import compiled
-from resight.data.errors import InputError, ensure_room
+from resight.core.arrays import Floats, Integers
+from resight.core.compilation import compiled
+from resight.core.errors import InputError, ensure_room
 from resight.data.histories import COARSER
 from resight.data.reidentifications import Reidentifications
 from resight.inference.optimiser import Tables

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from resight.data.arrays import Floats
-from resight.data.charts import Series
+from resight.core.arrays import Floats
+from resight.core.charts import Series
 from resight.data.lags import LagCounts
 from resight.inference.resampling import jackknife_estimate
 

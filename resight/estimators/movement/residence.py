@@ -2,26 +2,27 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from resight.data.arrays import Floats
-from resight.data.charts import Chart, Series
+from resight.core.arrays import Floats
+from resight.core.charts import Chart, Series
+from resight.core.options import NonNegative, Positive, options
 from resight.data.lags import LagCounts, Visits, doubling_edges, visits
-from resight.data.options import NonNegative, Positive, options
 from resight.data.sightings import Sightings
 from resight.estimators.base import NO_REIDENTIFICATION, SUMMED_WALD, ResamplingEstimator, warned
 from resight.estimators.movement import residence_kernels as kernels
 from resight.estimators.movement.rates import rate_series, rate_table
-from resight.inference.conclusion import Values, conclude, reported
 from resight.inference.fit import Details, Fit
+from resight.inference.fitting import Values, fit_at_maximum, reported
 from resight.inference.likelihood import CompiledLikelihood, Maximum, Parameter
 from resight.inference.optimiser import Tables
 from resight.inference.selection import rank
 
 
-class Model(NamedTuple):
+class ResidenceModel(NamedTuple):
     """Which of emigration, return, mortality and trend a model has."""
 
     leaves: bool
@@ -42,7 +43,7 @@ _SHAPES = {
     "returns_mortality": (True, True, True),
 }
 MODELS = {
-    name + "_trend" * trend: Model(*shape, trend)
+    f"{name}_trend" if trend else name: ResidenceModel(*shape, trend)
     for name, shape in _SHAPES.items()
     for trend in (False, True)
 }
@@ -50,6 +51,17 @@ MODELS = {
 
 @options
 class _ResidenceOptions(ResamplingEstimator):
+    """What the models of residence share.
+
+    Parameters
+    ----------
+    min_lag, max_lag
+        The range of lags used, inclusive.
+    interval
+        How the 95% intervals are found.
+    """
+
+    family = "residence"
     period = "day"
 
     likelihood: Literal["poisson", "binomial", "histories"] = "poisson"
@@ -57,14 +69,14 @@ class _ResidenceOptions(ResamplingEstimator):
     max_lag: Positive | None = None
     interval: Literal["jackknife", "bootstrap", "wald", "none"] = "jackknife"
 
-    def _tables(self, seen: Visits, model: Model, likelihood: str) -> Tables | None:
+    def _tables(self, seen: Visits, model: ResidenceModel, likelihood: str) -> Tables | None:
         if likelihood == "histories":
             return kernels.history_tables(seen) if (np.diff(seen.animal) == 0).any() else None
         binomial = likelihood == "binomial"
         tables = kernels.summed_tables(seen, binomial, model.trend, self.min_lag, self.max_lag)
         return tables if tables[0][3].any() else None
 
-    def _maximise(self, seen: Visits, model: Model) -> Maximum | None:
+    def _maximise(self, seen: Visits, model: ResidenceModel) -> Maximum | None:
         histories = self.likelihood == "histories"
         tables = self._tables(seen, model, "poisson" if histories else self.likelihood)
         if tables is None:
@@ -107,14 +119,14 @@ class _ResidenceOptions(ResamplingEstimator):
         )
         return likelihood.maximise(np.array([found.point, fallback]))
 
-    def _refit(self, seen: Visits, model: Model, whole: Maximum) -> Maximum | None:
+    def _refit(self, seen: Visits, model: ResidenceModel, whole: Maximum) -> Maximum | None:
         tables = self._tables(seen, model, self.likelihood) if len(seen.animal) else None
         if tables is None:
             return None
         assert isinstance(whole.likelihood, CompiledLikelihood)
         return whole.likelihood.on(tables).maximise(whole.point, nearby=True)
 
-    def _fit_model(self, data: Sightings, model: Model, compare: bool = False) -> Fit:
+    def _fit_model(self, data: Sightings, model: ResidenceModel, compare: bool = False) -> Fit:
         seen = data.summary(visits)
         maximum = self._maximise(seen, model)
         if maximum is None:
@@ -134,7 +146,7 @@ class _ResidenceOptions(ResamplingEstimator):
             return [self._refit(seen.resampled(each), model, maximum) for each in copies]
 
         refits = refit_all(self.interval) if self.interval in ("jackknife", "bootstrap") else []
-        fit = conclude(
+        fit = fit_at_maximum(
             maximum,
             report,
             self.interval,
@@ -152,8 +164,8 @@ class _ResidenceOptions(ResamplingEstimator):
             )
             diagnostics |= {"effective_parameters": penalty, "clic": 2 * penalty - 2 * loglik}
         fit = replace(fit, loglik=loglik, summed=summed, diagnostics=diagnostics)
-        fit = replace(fit, describe=lambda: self._details(data, {"fitted": maximum.point}))
-        warnings = [SUMMED_WALD] * (summed and self.interval == "wald")
+        fit = replace(fit, describe=partial(self._details, data, {"fitted": maximum.point}))
+        warnings = [SUMMED_WALD] if summed and self.interval == "wald" else []
         if model.confounded:
             warnings.append(
                 "Leaving for good and dying look alike, so only their sum (loss) is known."
@@ -189,13 +201,28 @@ class _ResidenceOptions(ResamplingEstimator):
 class Residence(_ResidenceOptions):
     """Abundance in a study area and the rates of leaving and returning, from lagged counts.
 
-    Attributes:
-        likelihood: Summed over pairs of occasions, with ``poisson`` or ``binomial`` error, or the
-            full likelihood of the capture ``histories``.
-        returns: Whether animals that leave may return.
-        closed: No animal leaves.
-        mortality, trend: Add a rate of death, or of growth. Abundance is then that at the start.
-        min_lag, max_lag: The range of lags used, inclusive.
+    Parameters
+    ----------
+    likelihood
+        Summed over pairs of occasions, with ``poisson`` or ``binomial`` error, or the full
+        likelihood of the capture ``histories``.
+    returns
+        Whether animals that leave may return.
+    closed
+        No animal leaves.
+    mortality, trend
+        Add a rate of death, or of growth. Abundance is then that at the start.
+
+    Notes
+    -----
+    ``fit(data)`` returns a `resight.Fit` of ``abundance`` in the area, ``emigration``,
+    ``reimmigration``, the mean stays ``residence_in`` and ``residence_out``, and the whole
+    ``population``.
+
+    References
+    ----------
+    Whitehead (2001). Analysis of animal movement using opportunistic individual identifications:
+    application to sperm whales.
     """
 
     returns: bool = True
@@ -212,8 +239,10 @@ class Residence(_ResidenceOptions):
             )
 
     @property
-    def _model(self) -> Model:
-        return Model(not self.closed, self.returns and not self.closed, self.mortality, self.trend)
+    def _model(self) -> ResidenceModel:
+        return ResidenceModel(
+            not self.closed, self.returns and not self.closed, self.mortality, self.trend
+        )
 
     def _fit(self, data: Sightings) -> Fit:
         return self._fit_model(data, self._model)
@@ -221,27 +250,41 @@ class Residence(_ResidenceOptions):
 
 @options
 class ResidenceModels(_ResidenceOptions):
-    """Eight models of residence, ranked by the composite-likelihood information criterion."""
+    """Eight models of residence, ranked by the composite-likelihood information criterion.
+
+    Parameters
+    ----------
+    likelihood
+        The error of the summed likelihood.
+
+    Notes
+    -----
+    ``fit(data)`` returns a `resight.Fit` of the best model, with all of them as its ``candidates``.
+
+    References
+    ----------
+    Whitehead (2001). Analysis of animal movement using opportunistic individual identifications:
+    application to sperm whales.
+    """
 
     likelihood: Literal["poisson", "binomial"] = "poisson"
 
     def _fit(self, data: Sightings) -> Fit:
         fits = {name: self._fit_model(data, model, True) for name, model in MODELS.items()}
+        return rank(fits, "clic", partial(self._compare, data, fits))
 
-        def describe() -> Details:
-            names = [name for name, fit in fits.items() if fit.status != "failed"]
-            best = sorted(names, key=lambda name: fits[name].diagnostics["clic"])[:4]
-            found = {name: self._maximise(data.summary(visits), MODELS[name]) for name in best}
-            return self._details(data, {name: m.point for name, m in found.items() if m})
-
-        return rank(fits, "clic", describe)
+    def _compare(self, data: Sightings, fits: dict[str, Fit]) -> Details:
+        names = [name for name, fit in fits.items() if fit.status != "failed"]
+        best = sorted(names, key=lambda name: fits[name].diagnostics["clic"])[:4]
+        found = {name: self._maximise(data.summary(visits), MODELS[name]) for name in best}
+        return self._details(data, {name: m.point for name, m in found.items() if m})
 
 
 def _lag_counts(data: Sightings, shortest: float, longest: float | None) -> LagCounts:
     return data.summary(visits).lag_counts(shortest, longest)
 
 
-def _report(values: Values, model: Model, span: float, per_step: bool) -> Values:
+def _report(values: Values, model: ResidenceModel, span: float, per_step: bool) -> Values:
     size, leave, back = values["abundance"], values["emigration"], values["reimmigration"]
     estimates = {"abundance": size}
     if model.confounded:

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from resight.data.arrays import Floats, dense_codes
-from resight.data.compilation import compiled
-from resight.data.errors import ensure_room
+from resight.core.arrays import Floats, dense_codes
+from resight.core.compilation import compiled
+from resight.core.errors import ensure_room
 from resight.data.histories import COARSER
 from resight.data.lags import Visits
 from resight.inference.optimiser import Tables

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from resight.data.arrays import Booleans
+from resight.core.arrays import Booleans
 from resight.data.displacements import distances, places_of
 from resight.data.sightings import Sightings
 

@@ -5,12 +5,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from resight.data.arrays import Floats, Integers
-from resight.data.errors import InputError, ensure_room
+from resight.core.arrays import Floats, Integers
+from resight.core.errors import InputError, ensure_room
+from resight.core.estimands import indexed
 from resight.data.histories import COARSER
 from resight.estimators.open import kernel
 from resight.estimators.open.kernel import CAPTURE, ENTRY, SCALE, SURVIVAL
-from resight.inference.fit import indexed
 from resight.inference.optimiser import Tables
 
 Varies = Literal["constant", "time", "stratum", "stratum_time"]

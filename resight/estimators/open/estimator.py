@@ -1,22 +1,24 @@
 """The `cjs`, `popan` and `popan_models` estimators."""
 
+from functools import partial
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
-from resight.data.arrays import Floats
-from resight.data.charts import Chart, Series
-from resight.data.errors import listing
-from resight.data.options import options
+from resight.core.arrays import Floats
+from resight.core.charts import Chart, Series
+from resight.core.errors import listing
+from resight.core.estimands import indexed
+from resight.core.options import options
 from resight.data.sightings import Sightings
-from resight.estimators.base import NO_REIDENTIFICATION, Estimator
+from resight.estimators.base import NO_REIDENTIFICATION, BaseEstimator
 from resight.estimators.open import kernel
 from resight.estimators.open.design import Design, Structure, Varies, design_of
 from resight.estimators.open.fitting import OpenModel
 from resight.estimators.open.goodness import SparseRule, components, goodness_of_fit
-from resight.inference.conclusion import NOT_SETTLED
-from resight.inference.fit import Details, Estimate, Fit, indexed
+from resight.inference.fit import Details, Estimate, Fit
+from resight.inference.fitting import NOT_CONVERGED
 from resight.inference.selection import criteria, rank
 
 Shape = tuple[Varies, Varies, Varies | None]
@@ -36,18 +38,39 @@ _NESTED = {"A": "D", "D": "CFG", "F": "E", "G": "E"}
 
 
 @options
-class _OpenOptions(Estimator):
+class _OpenOptions(BaseEstimator):
+    """What the open-population models share.
+
+    Parameters
+    ----------
+    interval
+        How the 95% intervals are found.
+    bounds
+        Whether parameters on a bound are ``held`` there or left ``free`` when standard errors are
+        computed.
+    sparse_tables
+        How the goodness-of-fit tests treat small counts: as U-CARE does, or as Matthews, Steiner &
+        Gordon (2001) did.
+    inflate
+        Multiply variances by c-hat.
+    c_hat
+        A value to inflate by, in place of the one from the tests.
+    """
+
+    family = "open"
+
     interval: Literal["wald", "profile", "none"] = "wald"
     bounds: Literal["free", "held"] = "held"
     sparse_tables: SparseRule = "ucare"
     inflate: bool = False
     c_hat: Annotated[float, Field(ge=1)] | None = None
 
-    def _stratified(self, data: Sightings) -> bool:
+    def is_stratified(self, data: Sightings) -> bool:
+        """Whether the model tells the strata of these data apart."""
         return False
 
     def _needs(self, data: Sightings) -> tuple[str, ...]:
-        return ("stratum",) if self._stratified(data) else ()
+        return ("stratum",) if self.is_stratified(data) else ()
 
     def _fit_model(
         self,
@@ -58,7 +81,7 @@ class _OpenOptions(Estimator):
         fix_ends: bool = False,
         nested: tuple[Shape, ...] = (),
     ) -> Fit:
-        counts, strata, warnings = data.summary(_count, self._stratified(data))
+        counts, strata, warnings = data.summary(_count, self.is_stratified(data))
         occasions = data.occasions()
         if not counts[kernel.CAUGHT : -2 : 6].any():
             return Fit.failed(NO_REIDENTIFICATION)
@@ -68,9 +91,9 @@ class _OpenOptions(Estimator):
             )
         calendar = tuple(occasions.times.tolist()), tuple(occasions.labels)
         design = design_of(Structure(*varies, closed, fix_ends and not closed, *calendar, strata))
-        model = data.summary(_maximised, design, self._stratified(data), form, nested)
-        if not model.maximum.settled:
-            return Fit.failed(NOT_SETTLED)
+        model = data.summary(_maximised, design, self.is_stratified(data), form, nested)
+        if not model.maximum.converged:
+            return Fit.failed(NOT_CONVERGED)
 
         tests = data.summary(goodness_of_fit, self.sparse_tables)
         statistic, df, p = tests["overall"]
@@ -103,11 +126,7 @@ class _OpenOptions(Estimator):
             parameters=design.rank,
             diagnostics={"c_hat": c_hat, **criteria(loglik, design.rank, float(releases), c_hat)},
             warnings=tuple(filter(None, notes)),
-            describe=lambda: Details(
-                tests,
-                {"test_components": _component_table(data, self.sparse_tables)},
-                _charts(estimates, design.structure),
-            ),
+            describe=partial(_details, data, self.sparse_tables, estimates, design.structure),
         )
 
 
@@ -115,20 +134,33 @@ class _OpenOptions(Estimator):
 class CJS(_OpenOptions):
     """The Cormack-Jolly-Seber model of survival (a period) and capture.
 
-    Attributes:
-        survival, capture: What each varies by. Strata are pooled unless one varies by them.
-        bounds: Whether parameters on a bound are ``held`` there or left ``free`` when standard
-            errors are computed.
-        sparse_tables: How the goodness-of-fit tests treat small counts: as U-CARE does, or as
-            Matthews, Steiner & Gordon (2001) did.
-        inflate: Multiply variances by c-hat.
-        c_hat: A value to inflate by, in place of the one from the tests.
+    Parameters
+    ----------
+    survival, capture
+        What each varies by. Strata are pooled unless one varies by them.
+
+    Notes
+    -----
+    ``fit(data)`` returns a `resight.Fit` of ``survival`` and ``capture``, with the goodness-of-fit
+    tests.
+
+    References
+    ----------
+    Matthews, Steiner & Gordon (2001). Mark-recapture analysis of sperm whale photo-id data from the
+    Azores (1987-1995).
+
+    Examples
+    --------
+    >>> data, truth = resight.simulate({"simulator": "open", "estimators": {"cjs": "cjs"}})
+    >>> survival = resight.estimators.CJS().fit(data).estimates["survival"]
+    >>> survival.lower < truth["survival"] < survival.upper
+    True
     """
 
     survival: Varies = "constant"
     capture: Varies = "constant"
 
-    def _stratified(self, data: Sightings) -> bool:
+    def is_stratified(self, data: Sightings) -> bool:
         return "stratum" in self.survival + self.capture
 
     def _fit(self, data: Sightings) -> Fit:
@@ -137,6 +169,16 @@ class CJS(_OpenOptions):
 
 @options
 class _PopanOptions(_OpenOptions):
+    """What the POPAN models share.
+
+    Parameters
+    ----------
+    form
+        The superpopulation is ``poisson``, as in openCR, or a fixed number, as in ``mark``.
+    fix_ends
+        Set the first and last capture probabilities to 1.
+    """
+
     bounds: Literal["free", "held"] = "free"
     form: Literal["poisson", "mark"] = "poisson"
     fix_ends: bool = False
@@ -148,13 +190,26 @@ class _PopanOptions(_OpenOptions):
 
 @options
 class Popan(_PopanOptions):
-    """The POPAN model, which adds entry and abundance to `CJS` and takes its options too.
+    """The POPAN model, which adds entry and abundance to `CJS`.
 
-    Attributes:
-        closed: No deaths and no entry.
-        form: The superpopulation is ``poisson``, as in openCR, or a fixed number, as in ``mark``.
-        fix_ends: Set the first and last capture probabilities to 1.
-        by_stratum: Give each stratum its own abundance even if no parameter varies by stratum.
+    Parameters
+    ----------
+    survival, capture, entry
+        What each varies by.
+    closed
+        No deaths and no entry.
+    by_stratum
+        Give each stratum its own abundance even if no parameter varies by stratum.
+
+    Notes
+    -----
+    ``fit(data)`` returns a `resight.Fit` of ``survival``, ``capture``, ``superpopulation``,
+    ``abundance`` and ``entrants`` by occasion, ``mean_abundance`` and ``trend``.
+
+    References
+    ----------
+    Matthews, Steiner & Gordon (2001). Mark-recapture analysis of sperm whale photo-id data from the
+    Azores (1987-1995).
     """
 
     survival: Varies = "constant"
@@ -163,7 +218,7 @@ class Popan(_PopanOptions):
     closed: bool = False
     by_stratum: bool = False
 
-    def _stratified(self, data: Sightings) -> bool:
+    def is_stratified(self, data: Sightings) -> bool:
         return self.by_stratum or "stratum" in self.survival + self.capture + self.entry
 
     def _fit(self, data: Sightings) -> Fit:
@@ -173,19 +228,35 @@ class Popan(_PopanOptions):
 
 @options
 class PopanModels(_PopanOptions):
-    """Models A to G of Matthews, Steiner & Gordon (2001), ranked by ``criterion``.
+    """Models A to G of Matthews, Steiner & Gordon (2001), ranked.
 
-    Without strata, models that then coincide are fitted once. Other options are as for `Popan`.
+    Without strata, models that then coincide are fitted once.
+
+    Parameters
+    ----------
+    criterion
+        What the models are ranked by.
+
+    Notes
+    -----
+    ``fit(data)`` returns a `resight.Fit` of the best model, with all of them as its ``candidates``.
+
+    References
+    ----------
+    Matthews, Steiner & Gordon (2001). Mark-recapture analysis of sperm whale photo-id data from the
+    Azores (1987-1995).
     """
 
     criterion: Literal["qaic", "qaicc", "aic", "aicc"] = "qaic"
     inflate: bool = True
 
-    def _stratified(self, data: Sightings) -> bool:
+    def is_stratified(self, data: Sightings) -> bool:
         return data.stratum is not None
 
     def _fit(self, data: Sightings) -> Fit:
-        names = list(MODELS) if len(data.summary(_count, self._stratified(data))[1]) > 1 else "ABCE"
+        names = (
+            list(MODELS) if len(data.summary(_count, self.is_stratified(data))[1]) > 1 else "ABCE"
+        )
         fits = {
             name: self._fit_model(
                 data,
@@ -200,7 +271,7 @@ class PopanModels(_PopanOptions):
         columns = ("model", "survival", "capture", "entry")
         table = [dict(zip(columns, (name, *MODELS[name]), strict=True)) for name in names]
         table[1] |= {"survival": "closed", "entry": "closed"}
-        return rank(fits, self.criterion, lambda: Details(tables={"models": table}))
+        return rank(fits, self.criterion, partial(Details, tables={"models": table}))
 
 
 def _count(data: Sightings, stratified: bool) -> tuple[Floats, tuple[str, ...], list[str]]:
@@ -241,6 +312,13 @@ def _maximised(
 def _nested_in(shape: Shape) -> tuple[Shape, ...]:
     name = next(name for name in MODELS if MODELS[name] == shape)
     return tuple(MODELS[simpler] for simpler in _NESTED.get(name, ""))
+
+
+def _details(
+    data: Sightings, rule: SparseRule, estimates: dict[str, Estimate], structure: Structure
+) -> Details:
+    tables = {"test_components": _component_table(data, rule)}
+    return Details(data.summary(goodness_of_fit, rule), tables, _charts(estimates, structure))
 
 
 def _component_table(data: Sightings, rule: SparseRule) -> list[dict[str, object]]:

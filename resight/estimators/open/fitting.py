@@ -7,16 +7,17 @@ from typing import Literal
 import numpy as np
 from scipy.special import gammaln
 
-from resight.data.arrays import Floats
+from resight.core.arrays import Floats
+from resight.core.estimands import indexed
 from resight.estimators.open import kernel
 from resight.estimators.open.design import ONE, Design, expected_information
 from resight.estimators.open.kernel import CAPTURE, CAUGHT, ENTRY, FIRST, MISSED, SCALE, SURVIVAL
-from resight.inference.fit import NOT_ESTIMABLE, Estimate, indexed
+from resight.inference.fit import NOT_ESTIMABLE, Estimate
 from resight.inference.intervals import log_normal, profile, wald
 from resight.inference.likelihood import CompiledLikelihood, Covariance, Maximum, Parameter
 
-# An abundance of this many times the animals seen has run away.
-_RUNAWAY = 200
+# An abundance of this many times the animals seen has diverged.
+_DIVERGENCE = 200
 
 
 class OpenModel:
@@ -40,7 +41,7 @@ class OpenModel:
         bounds = {
             SURVIVAL: (1e-9, 1.0),
             CAPTURE: (0.0, 1.0),
-            ENTRY: (0.0, 5 * _RUNAWAY * self.animals),
+            ENTRY: (0.0, 5 * _DIVERGENCE * self.animals),
         }
         parameters += [
             Parameter(name, *bounds.get(kind, (1e-6, 1e6)), start, "log" if kind == SCALE else None)
@@ -129,11 +130,12 @@ class OpenModel:
 
         estimates, on_bound = {}, []
         for i, (name, value, se) in enumerate(zip(names, rows[:, 0].tolist(), errors, strict=True)):
-            if not known[i] or name in artefacts or not value < _RUNAWAY * self.animals:
+            if not known[i] or name in artefacts or not value < _DIVERGENCE * self.animals:
                 estimates[name] = NOT_ESTIMABLE
                 continue
             held = not maximum.interior[direct[i]] if i < len(direct) else value == 0
-            on_bound += [name] * held
+            if held:
+                on_bound.append(name)
             if interval == "none":
                 estimates[name] = Estimate(value)
             elif i >= len(direct):
@@ -180,7 +182,7 @@ class OpenModel:
             return sizes
         abundance = parts[()][size:]
         usable = estimable.determines(abundance[:, -len(self.design.names) :])
-        usable &= (abundance[:, 0] > 0) & (abundance[:, 0] < _RUNAWAY * self.animals)
+        usable &= (abundance[:, 0] > 0) & (abundance[:, 0] < _DIVERGENCE * self.animals)
         abundance, times = abundance[usable], np.array(structure.times)[usable]
         if len(times):
             sizes["mean_abundance"] = abundance.mean(axis=0)

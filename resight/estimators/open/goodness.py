@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 from scipy.special import chdtrc, chdtri
 
-from resight.data.arrays import Booleans, Integers
-from resight.data.compilation import compiled
+from resight.core.arrays import Booleans, Integers
+from resight.core.compilation import compiled
 from resight.data.sightings import Sightings
 from resight.inference.fit import Significance
 

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from resight.data.arrays import Booleans, Floats, Integers
-from resight.data.compilation import compiled
+from resight.core.arrays import Booleans, Floats, Integers
+from resight.core.compilation import compiled
 from resight.inference.optimiser import Tables
 
 CONDITIONAL, POISSON, FIXED = range(3)

@@ -2,7 +2,7 @@
 title: Days at sea and the precision of trend and abundance (Whitehead & Wimmer 2005)
 description: |
   Seasons fall in years 0, k, ... 20 and share the days equally, and the full model is fitted. The paper reports only the SE, which hides a false trend of 1 to 2% a year.
-  A season every 10 years gives three samples, which cannot support six parameters. They are fitted here only because the paper did so. Fits whose abundance runs away are counted as failed.
+  A season every 10 years gives three samples, which cannot support six parameters. They are fitted here only because the paper did so. Fits whose abundance diverges are counted as failed.
 defaults: [{/simulator: effort}, _self_]
 replicates: 1000
 factors:

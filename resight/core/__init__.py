@@ -1,0 +1,1 @@
+"""What every layer uses: errors, options, arrays, compilation, charts and estimands."""

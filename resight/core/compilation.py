@@ -1,0 +1,56 @@
+"""Compile with numba: cached on disk where possible, and announced the first time."""
+
+import logging
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Numba raises this event only when its cache has nothing to offer."""
+
+    announced = False
+
+    def on_start(self, started: Any) -> None:
+        ours = started.data["dispatcher"].py_func.__module__.startswith("resight.")
+        if ours and not self.announced:
+            self.announced = True
+            logging.getLogger("resight").warning(
+                "Compiling the code that this job needs. It takes some seconds and is kept."
+            )
+
+    def on_end(self, ended: Any) -> None:
+        return
+
+
+event.register("numba:compile", _Announcer())
+
+
+def compiled(function: Function, signature: Any = None) -> Function:
+    """Compile ``function`` at its first call, or now if a signature is given.
+
+    Numba checks only the defining file when it decides whether a cached function is fresh, so a
+    compiled function must call compiled functions of its own file alone.
+
+    Parameters
+    ----------
+    function
+        Numerical code that numba can compile.
+    signature
+        Its types, in numba's terms.
+
+    Returns
+    -------
+    callable
+        The compiled function, which is kept on disk where that is possible.
+    """
+    try:
+        made = numba.njit(signature, cache=True, error_model="numpy")(function)
+    except RuntimeError:
+        # Neither the installation nor the user's cache folder is writable.
+        made = numba.njit(signature, error_model="numpy")(function)
+    return cast(Function, made)

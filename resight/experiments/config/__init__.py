@@ -1,0 +1,1 @@
+"""An experiment's settings: their schema, overrides, files and plug-ins."""

@@ -1,0 +1,100 @@
+"""Read `key=value` settings, and share them out among the parts of a command."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.errors import HydraException
+
+from resight.core.errors import InputError
+from resight.core.options import option_names
+from resight.experiments.config.components import TARGET, Settings, validated
+from resight.experiments.config.schema import Execution
+from resight.io.reading.options import COLUMN_KEYS
+
+# These hold users' own text, which Hydra's grammar would turn into numbers or refuse.
+_VERBATIM = {"out", "scheduler", "title", "description", "export", "effort.file", "scenario"}
+_VERBATIM |= {f"data.{key}" for key in (*COLUMN_KEYS, "where", "sheet", "encoding", "year_start")}
+_TEXT_LISTS = {"data.missing", "data.strata"}
+
+
+def parse_settings(arguments: Iterable[str]) -> Settings:
+    """Read Hydra overrides into a flat mapping. ``~key`` sets None, which removes an entry."""
+    settings: Settings = {}
+    for argument in arguments:
+        key, equals, text = argument.partition("=")
+        if not (equals or key.startswith("~")) or not key.lstrip("+~"):
+            raise InputError(f"Cannot read '{argument}'. Write settings as key=value.")
+        if key.startswith("~"):
+            settings[key[1:]] = None
+        elif (key := key.lstrip("+")) in _VERBATIM or key.endswith(("_formula", "_covariates")):
+            settings[key] = _unquoted(text)
+        elif key in _TEXT_LISTS:
+            settings[key] = [_unquoted(item.strip()) for item in text.strip("[]").split(",")]
+        else:
+            settings[key] = _hydra_value(key, text)
+    return settings
+
+
+def _unquoted(text: str) -> str:
+    match = re.fullmatch(r"""'([^']*)'|"([^"]*)\"""", text)
+    return match[match.lastindex or 1] if match else text
+
+
+def _hydra_value(key: str, text: str) -> Any:
+    try:
+        override = OverridesParser.create().parse_override(f"key={text}")
+    except HydraException:
+        return text
+    if override.is_sweep_override():
+        raise InputError(f"Write a list in brackets: {key}=[{text}].")
+    return override.value()
+
+
+def flattened(settings: Mapping[str, Any], prefix: str = "") -> Settings:
+    """Spell out nested mappings as dotted keys. A component or a factor's levels stay whole."""
+    flat: Settings = {}
+    for name, value in settings.items():
+        whole = prefix == "factors." or name == "add"
+        if isinstance(value, Mapping) and TARGET not in value and not whole:
+            flat |= flattened(value, f"{prefix}{name}.")
+        else:
+            flat[f"{prefix}{name}"] = value
+    return flat
+
+
+def take_group(settings: Settings, group: str) -> Settings:
+    """Remove the keys ``group.*`` from flat settings, and return them without the prefix."""
+    keys = [key for key in settings if key.startswith(f"{group}.")]
+    return {key.removeprefix(f"{group}."): settings.pop(key) for key in keys}
+
+
+def take_execution(settings: Settings) -> Execution:
+    """Remove ``out``, ``jobs`` and ``scheduler`` from flat settings."""
+    values = {key: settings.pop(key) for key in option_names(Execution) if key in settings}
+    if isinstance(values.get("out"), os.PathLike):
+        values["out"] = os.fspath(values["out"])
+    if values.get("out") == "":
+        raise InputError("out= needs the name of a folder.")
+    return validated(Execution, values, "")
+
+
+def set_key(tree: Settings, key: str, value: Any) -> None:
+    """Set a dotted key in nested settings."""
+    *path, last = key.split(".")
+    for depth, part in enumerate(path):
+        if tree.get(part) is None:
+            tree[part] = {}
+        tree = tree[part]
+        if not isinstance(tree, dict):
+            raise InputError(
+                f"Cannot set '{key}', since '{'.'.join(path[: depth + 1])}' is a single value."
+            )
+    tree[last] = value
+
+
+def gathered(overrides: Iterable[str], keywords: Mapping[str, Any]) -> Settings:
+    """Return a function's ``"key=value"`` strings and keyword arguments as flat settings."""
+    return flattened(keywords) | parse_settings(overrides)

@@ -1,0 +1,145 @@
+"""The grid of scenarios. Each is known by its content, never by its place."""
+
+import copy
+import math
+from collections.abc import Iterator, Mapping
+from itertools import product
+from typing import Any, NamedTuple
+
+from resight.core.errors import InputError, listing, unknown
+from resight.core.options import option_names
+from resight.experiments.config.components import TARGET, Settings, canonical, digest
+from resight.experiments.config.overrides import set_key
+from resight.experiments.config.plugins import locate
+from resight.experiments.config.schema import Experiment
+
+SHARE, ESTIMATORS = "_share_", "_estimators_"
+_MOST_SCENARIOS = 100_000
+
+
+class Scenario(NamedTuple):
+    """One combination of factor levels. ``id`` is the digest of the simulator that it makes."""
+
+    id: str
+    levels: dict[str, Any]
+    simulator: Settings
+    replicates: int
+    estimators: tuple[str, ...]
+
+    @property
+    def label(self) -> str:
+        """The levels, for messages."""
+        return ", ".join(f"{name}={level}" for name, level in self.levels.items()) or "the scenario"
+
+    def matches(self, where: Mapping[str, Any]) -> bool:
+        """Whether each factor named in ``where`` is at one of the levels given there."""
+        return all(
+            str(self.levels[name]) in chosen(where, name) for name in where if name in self.levels
+        )
+
+
+def chosen(where: Mapping[str, Any], name: str) -> list[str]:
+    """Return the value or values under a name, as text."""
+    values = where[name] if isinstance(where[name], list | tuple) else [where[name]]
+    return [str(int(v) if isinstance(v, float) and v.is_integer() else v) for v in values]
+
+
+def make_scenarios(experiment: Experiment) -> list[Scenario]:
+    """Cross the factors, and validate each scenario's simulator."""
+    factors = {name: _levels(name, levels) for name, levels in experiment.factors.items()}
+    if math.prod(map(len, factors.values())) > _MOST_SCENARIOS:
+        raise InputError(
+            f"The factors make more than {_MOST_SCENARIOS:,} scenarios. Use fewer levels."
+        )
+    scenarios = []
+    for combination in product(*factors.values()):
+        simulator, share, labels = (
+            copy.deepcopy(experiment.simulator),
+            1.0,
+            list(experiment.estimators),
+        )
+        for factor, (_, changes) in zip(factors, combination, strict=True):
+            for option, value in changes.items():
+                if option == SHARE:
+                    share *= value
+                elif option == ESTIMATORS:
+                    labels = [
+                        label
+                        for label in labels
+                        if label in value or _is_newcomer(label, experiment)
+                    ]
+                else:
+                    set_key(simulator, _path_of(option, simulator, factor), copy.deepcopy(value))
+        simulator = canonical(simulator, "simulator", "simulate")
+        levels = {name: level for name, (level, _) in zip(factors, combination, strict=True)}
+        replicates = max(round(share * experiment.replicates), 1)
+        scenarios.append(Scenario(digest(simulator), levels, simulator, replicates, tuple(labels)))
+    return scenarios
+
+
+def pick_scenario(scenarios: list[Scenario], choice: str | Mapping[str, Any] | None) -> Scenario:
+    """Return the scenario with this id, or the first with these levels."""
+    for name in choice if isinstance(choice, Mapping) else ():
+        if name not in scenarios[0].levels:
+            raise unknown("factor", name, scenarios[0].levels)
+    for scenario in scenarios:
+        if scenario.matches(choice or {}) if not isinstance(choice, str) else scenario.id == choice:
+            return scenario
+    raise InputError(
+        f"No scenario is {choice}. There are: {listing((f'({s.label})' for s in scenarios), 4)}."
+    )
+
+
+def _levels(name: str, levels: Any) -> list[tuple[Any, Settings]]:
+    if name in ("estimator", "estimand", "replicate", "truth", "value"):
+        raise InputError(f"'{name}' is a column of the results, so it cannot name a factor.")
+    if isinstance(levels, list) and levels and len(set(map(str, levels))) == len(levels):
+        return [(str(v) if isinstance(v, list | dict | None) else v, {name: v}) for v in levels]
+    if (
+        isinstance(levels, dict)
+        and levels
+        and all(isinstance(v, dict | None) for v in levels.values())
+    ):
+        named = [(level, changes or {}) for level, changes in levels.items()]
+        if all(isinstance(share := c.get(SHARE, 1), int | float) and share > 0 for _, c in named):
+            return named
+    raise InputError(
+        f"factors.{name} must be a list of distinct values, or named levels that each hold options "
+        f"of the simulator and perhaps a positive {SHARE}."
+    )
+
+
+def _is_newcomer(label: str, experiment: Experiment) -> bool:
+    """An estimator that no level lists, such as one added later, runs everywhere."""
+    named = (levels.values() for levels in experiment.factors.values() if isinstance(levels, dict))
+    return not any(
+        label in (changes or {}).get(ESTIMATORS, ()) for levels in named for changes in levels
+    )
+
+
+def _path_of(option: str, simulator: Settings, factor: str) -> str:
+    """Return the full key of an option given by its key, or by a name that only one part has."""
+    paths = list(_option_paths(simulator, ""))
+    if option.partition(".")[0] in paths or not paths:
+        return option
+    found = [path for path in paths if path.rpartition(".")[2] == option]
+    if len(found) > 1:
+        raise InputError(
+            f"In factors.{factor}, '{option}' could be {listing(found)}. Use named levels with "
+            "full keys."
+        )
+    if not found:
+        raise unknown(
+            f"option of the simulator (in factors.{factor})",
+            option,
+            (p.rpartition(".")[2] for p in paths),
+        )
+    return found[0]
+
+
+def _option_paths(settings: Any, prefix: str) -> Iterator[str]:
+    if isinstance(settings, dict):
+        if TARGET in settings:
+            yield from (prefix + name for name in option_names(locate(settings[TARGET])))
+        for name, value in settings.items():
+            yield from _option_paths(value, f"{prefix}{name}.")

@@ -1,0 +1,1 @@
+"""Stored estimates, and the measures of their performance."""

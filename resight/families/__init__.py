@@ -1,0 +1,33 @@
+"""Families: the only code that knows both an estimator and the simulators of its world."""
+
+from resight.families.diffusion import DiffusionFamily
+from resight.families.dyads import DyadsFamily
+from resight.families.family import Doubt, Family, Lookalike, Reference, Violation
+from resight.families.histories import HistoriesFamily
+from resight.families.migration import MigrationFamily
+from resight.families.mixture import MixtureFamily
+from resight.families.open import OpenFamily
+from resight.families.planning import Design, Fieldwork, PlanningModel
+from resight.families.residence import ResidenceFamily
+from resight.families.seasons import SeasonsFamily
+from resight.families.social import SocialFamily
+
+__all__ = [
+    "Design",
+    "DiffusionFamily",
+    "Doubt",
+    "DyadsFamily",
+    "Family",
+    "Fieldwork",
+    "HistoriesFamily",
+    "Lookalike",
+    "MigrationFamily",
+    "MixtureFamily",
+    "OpenFamily",
+    "PlanningModel",
+    "Reference",
+    "ResidenceFamily",
+    "SeasonsFamily",
+    "SocialFamily",
+    "Violation",
+]

@@ -1,0 +1,59 @@
+"""The family of estimators of association (Klaich et al. 2011)."""
+
+from typing import Any
+
+from resight import estimators, simulators
+from resight.families import violations
+from resight.families.building import (
+    counted_sampling,
+    jackknife_remedy,
+    sightings_only,
+    supporting_fit,
+    value_of,
+)
+from resight.families.family import Family, Lookalike, Reference, Violation, known
+from resight.inference.contract import Estimator
+from resight.inference.fit import Fit
+from resight.simulators.contract import enlarged
+
+
+class DyadsFamily(Family):
+    """The family ``dyads``: fluid groups with the fitted association."""
+
+    name = "dyads"
+    estimands = known("association", "detection", "detection_together", "detection_apart")
+
+    def reference(self, estimator: Estimator, scale: int) -> Reference:
+        survey = simulators.Survey(
+            population=simulators.GroupingPopulation(animals=10),
+            sampling=simulators.OccasionSampling(times=20, capture=0.5),
+        )
+        return Reference("fluid groups", enlarged(survey, scale))
+
+    def lookalike(self, data: Any, estimator: Estimator, fit: Fit) -> Lookalike:
+        data = sightings_only(data, "counts of dyads")
+        psi = max(
+            value_of(supporting_fit(estimators.Dyads(interval="none"), data), "association"), 1e-3
+        )
+        # The animals never seen are part of the society too.
+        size = value_of(
+            estimators.Mixture(closed=True, interval="none").fit(data),
+            "abundance",
+            default=2 * data.individuals,
+        )
+        animals = round(min(max(size, data.individuals), 10 * data.individuals))
+        population = simulators.GroupingPopulation(animals=animals, association=psi)
+        sampling = counted_sampling(data)
+        inside = min(2 * float(data.histories().counts.mean()) / animals, 1.0)
+        broken = violations.HETEROGENEITY | {
+            "missed_groups": Violation(
+                "about half of the groups are missed altogether",
+                {"identification": round(inside, 4)},
+            )
+        }
+        if psi * (animals - 1) >= 3:
+            broken["social_units"] = Violation(
+                "groups are made of permanent units of 4", {"grouping": "units"}
+            )
+        survey = simulators.Survey(population=population, sampling=sampling)
+        return Lookalike(survey, ("association",), broken, jackknife_remedy(estimator))

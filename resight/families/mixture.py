@@ -1,0 +1,58 @@
+"""The family of the mixture models of Whitehead & Wimmer (2005)."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from resight import simulators
+from resight.data.sightings import Sightings
+from resight.estimators import Mixture, MixtureModels
+from resight.families import classes, violations
+from resight.families.building import counted_sampling
+from resight.families.family import Lookalike
+from resight.families.histories import HistoriesFamily
+from resight.families.planning import Fieldwork, PlanningModel, unless_changed
+from resight.inference.contract import Estimator
+from resight.inference.fit import Fit
+
+
+class MixtureFamily(HistoriesFamily):
+    """The family ``mixture``: the fitted classes, sampled at the observed counts."""
+
+    name = "mixture"
+
+    def _ideal(self, estimator: Estimator) -> tuple[str, simulators.Population]:
+        description, population = super()._ideal(estimator)
+        if getattr(estimator, "closed", False):
+            return description, replace(population, mortality=0)  # type: ignore[type-var]
+        return description, population
+
+    def lookalike(self, data: Sightings, estimator: Estimator, fit: Fit) -> Lookalike:
+        if not isinstance(estimator, Mixture | MixtureModels):
+            return super().lookalike(data, estimator, fit)
+        survey = simulators.Survey(
+            population=classes.mixture_population(fit), sampling=counted_sampling(data)
+        )
+        biased = "share_a" in fit.estimates and estimator.weight == "share"
+        return Lookalike(
+            survey,
+            ("abundance", "trend", "mortality", "mortality_a"),
+            violations.OF_CAPTURE,
+            remedies={"unmarked": {"weight": "unmarked"}} if biased else {},
+        )
+
+    def planning_options(self, estimator: Estimator, fieldwork: Fieldwork) -> Mapping[str, object]:
+        # Wald intervals are far quicker than profile ones.
+        options = {"interval": "wald", "starts": 8, "trend": fieldwork.estimand == "trend"}
+        if fieldwork.data is None:
+            # The bottlenose whales come with the model that the paper fitted to them.
+            differing = "identifiability" if fieldwork.estimand == "mortality" else "both"
+            options |= {"trend": True, "heterogeneity": differing}
+        return unless_changed(estimator, Mixture, **options)
+
+    def planning_model(self, estimator: Estimator, fieldwork: Fieldwork) -> PlanningModel:
+        model = super().planning_model(estimator, fieldwork)
+        if not isinstance(estimator, Mixture):
+            return model
+        biased = estimator.heterogeneity != "none" and estimator.weight == "share"
+        remedy = "Try estimator.weight=unmarked." if biased else ""
+        return replace(model, replicates=1000, bias_remedy=remedy)

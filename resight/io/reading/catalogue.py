@@ -1,0 +1,285 @@
+"""Join the records of one or more tables into `Sightings`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from resight.core.arrays import Booleans, Floats, Integers, dense_codes
+from resight.core.errors import InputError, counted, listing
+from resight.data.origin import Origin
+from resight.data.sightings import Sightings
+from resight.io.reading.attributes import (
+    Attributes,
+    Trait,
+    group_codes,
+    merged_labels,
+    read_attributes,
+)
+from resight.io.reading.identities import doubtful_identities, doubtful_labels, loose_form
+from resight.io.reading.options import ReadOptions
+from resight.io.reading.records import Records, read_records
+from resight.io.reading.sources import load_table
+from resight.io.reading.summaries import Summary, read_summary
+from resight.io.reading.text import too_many_rows
+
+_MOST_TRAITS = 60
+
+
+def read_catalogue(
+    sources: Sequence[Path | pd.DataFrame], options: ReadOptions
+) -> Sightings | Summary:
+    """Read files or DataFrames as one data set."""
+    parts = []
+    for source in sources:
+        table = load_table(source, options)
+        if (summary := read_summary(table)) is not None:
+            if len(sources) > 1 or options.where:
+                raise InputError(f"{table.name} holds counts, which cannot be joined or filtered.")
+            return summary
+        records = read_records(table, options)
+        found = read_attributes(records)
+        _refuse_overfull(records)
+        parts.append((records, found))
+        too_many_rows("The catalogue", sum(len(records.rows) for records, _ in parts))
+    return _Catalogue(parts, options).sightings()
+
+
+def _refuse_overfull(records: Records) -> None:
+    """A stray delimiter shifts the cells after it, which matters only if one of them is used."""
+    table, unused = records.roles.table, records.roles.unused
+    if len(table.overfull) and not (unused and unused == table.columns[-len(unused) :]):
+        rows = np.isin(np.arange(len(table)), table.overfull)
+        records.refuse(rows, None, "the row has more cells than the header", "too many cells")
+
+
+class _Catalogue:
+    """The tables end to end. A *row* is a row of any table; a *sighting* points to one."""
+
+    def __init__(self, parts: list[tuple[Records, Attributes]], options: ReadOptions) -> None:
+        self.records, self.found = [part[0] for part in parts], [part[1] for part in parts]
+        self.options = options
+        self.sizes = [len(records.kept) for records in self.records]
+        self.offsets = np.cumsum([0, *self.sizes[:-1]]).tolist()
+        self.file = np.repeat(np.arange(len(parts)), self.sizes)
+        self.notes: list[str] = []
+        self.flaws: dict[str, dict[int, str]] = {}
+        left_out: dict[str, list[Integers]] = {}
+        for records, found, offset in zip(self.records, self.found, self.offsets, strict=True):
+            for reason, rows in records.left_out.items():
+                left_out.setdefault(reason, []).append(rows + offset)
+            for name, flaws in found.flaws.items():
+                self.flaws.setdefault(name, {}).update(
+                    {row + offset: text for row, text in flaws.items()}
+                )
+        self.left_out = {reason: np.concatenate(rows) for reason, rows in left_out.items()}
+
+    def sightings(self) -> Sightings:
+        options, first = self.options, self.records[0]
+        if other := next((r for r in self.records if r.dated != first.dated), None):
+            names = [records.roles.table.name for records in (first, other)]
+            raise InputError(
+                f"One of {names[0]} and {names[1]} has dates, and the other only numeric times."
+            )
+        if not first.dated and (
+            options.period in ("month", "day") or options.year_start != "01-01"
+        ):
+            raise InputError(
+                "data.period and data.year_start need dates, and these times are plain numbers."
+            )
+        row = np.concatenate(
+            [r.rows + offset for r, offset in zip(self.records, self.offsets, strict=True)]
+        )
+        individual, names = self._individuals()
+        columns: dict[str, Any] = {
+            "individual": individual,
+            "time": np.concatenate([r.time for r in self.records]),
+        }
+        if any(records.lost is not None for records in self.records):
+            columns["lost"] = np.concatenate(
+                [np.zeros(len(r.rows), bool) if r.lost is None else r.lost for r in self.records]
+            )
+        kept = np.concatenate([records.kept for records in self.records])[row]
+        if not kept.any():
+            raise InputError(" ".join(["No usable row is left.", *self._origin().omissions(3)]))
+        row, columns = row[kept], {name: column[kept] for name, column in columns.items()}
+        by_row, labels = self._attributes()
+        columns |= {name: column[row] for name, column in by_row.items()}
+        if "group" in columns:
+            # Group numbers are reused on other days and in other files.
+            day, days = pd.factorize(columns["time"])
+            key = (columns["group"] * len(days) + day) * len(self.sizes) + self.file[row]
+            columns["group"] = np.where(columns["group"] < 0, -1, pd.factorize(key)[0])
+        if "stratum" in columns:
+            columns["stratum"] = self._one_stratum_each(columns, row, labels["stratum_names"])
+        if (repeats := _repeats(columns)).any():
+            self.notes.append(f"{counted(int(repeats.sum()), 'repeated row')} counted once.")
+            row, columns = (
+                row[~repeats],
+                {name: column[~repeats] for name, column in columns.items()},
+            )
+        schedules = [records.schedule for records in self.records if records.schedule is not None]
+        warnings = doubtful_identities(names[dense_codes(columns["individual"])[1]].tolist())
+        for kind in labels.values():
+            warnings += doubtful_labels(kind)
+        warnings += _stray_dates(columns["time"], row, self._origin()) if first.dated else []
+        return Sightings(
+            **columns,
+            **labels,
+            individual_names=names,
+            traits=self._traits(row),
+            dated=first.dated,
+            geographic=any(found.geographic for found in self.found),
+            schedule=np.unique(np.concatenate(schedules)) if schedules else None,
+            period=options.period,
+            year_start=options.year_start,
+            window=options.window,
+            row=row,
+            origin=self._origin(warnings),
+        )
+
+    def _origin(self, warnings: Sequence[str] = ()) -> Origin:
+        tables = [records.roles.table for records in self.records]
+        readings: dict[str, list[str]] = {}
+        for records, table in zip(self.records, tables, strict=True):
+            roles = records.roles
+            chosen = [
+                f"{role} from {roles.label(c)}"
+                for role, c in roles.chosen.items()
+                if "occasion " not in role
+            ]
+            reading = "; ".join(filter(None, [", ".join(chosen), *records.notes, *table.notes]))
+            readings.setdefault(reading, []).append(table.name)
+        return Origin(
+            files=tuple(table.name for table in tables),
+            file=self.file,
+            line=np.concatenate([table.lines for table in tables]),
+            notes=(
+                *(f"{listing(files, 2)}: {reading}." for reading, files in readings.items()),
+                *self.notes,
+            ),
+            warnings=tuple(warnings),
+            left_out=self.left_out,
+            flaws=self.flaws,
+            doubts={name: doubt for found in self.found for name, doubt in found.doubts.items()},
+            skip_bad=self.options.skip_bad,
+        )
+
+    def _individuals(self) -> tuple[Integers, Any]:
+        several = len(self.records) > 1
+        lists = [
+            f"{k + 1}-" + r.names if r.numbered and several else r.names
+            for k, r in enumerate(self.records)
+        ]
+        every = pd.concat(lists, ignore_index=True)
+        if self.options.loose_ids:
+            every = every.groupby(every.map(loose_form)).transform("min")
+        codes, names = pd.factorize(every, sort=True)
+        starts = np.cumsum([0, *map(len, lists)])
+        places = np.concatenate(
+            [r.individual + start for r, start in zip(self.records, starts, strict=False)]
+        )
+        return codes[places], names.to_numpy(object)
+
+    def _joined(self, parts: Sequence[Any], missing: float) -> Any:
+        filled = (
+            np.full(size, missing) if part is None else part
+            for part, size in zip(parts, self.sizes, strict=True)
+        )
+        return np.concatenate(list(filled))
+
+    def _attributes(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        columns, labels = {}, {}
+        groups = [
+            group_codes(found, records)
+            for found, records in zip(self.found, self.records, strict=True)
+        ]
+        if any(group is not None for group in groups):
+            columns["group"] = self._joined(groups, -1)
+        for name in ("stratum", "area"):
+            if any(sources := [found.labels.get(name) for found in self.found]):
+                columns[name], labels[f"{name}_names"] = merged_labels(sources, self.sizes)
+        if any(found.clock is not None for found in self.found):
+            columns["clock"] = self._joined([found.clock for found in self.found], np.nan)
+        kinds = {found.geographic for found in self.found if found.position}
+        if len(kinds) > 1:
+            self.found[0].doubts["position"] = (
+                "Some files give degrees and others x and y. Use one kind."
+            )
+        for axis, (name, side) in enumerate((("x", "west"), ("y", "south")) if kinds else ()):
+            parts = [found.position[axis] if found.position else None for found in self.found]
+            values = self._joined([part.values if part else None for part in parts], np.nan)
+            unsigned = self._joined([part.unsigned if part else None for part in parts], False)
+            signed = values[~unsigned & ~np.isnan(values)] if unsigned.any() else values[:0]
+            if len(signed) and (signed < 0).mean() > 0.95 and np.median(signed) > -175:
+                values[unsigned] *= -1
+                count = counted(int(unsigned.sum()), "position")
+                self.notes.append(
+                    f"{count} in degrees and minutes with no hemisphere taken as {side}, like the "
+                    "rest."
+                )
+            columns[name] = values
+        if kinds:
+            columns["x"][np.isnan(columns["y"])] = columns["y"][np.isnan(columns["x"])] = np.nan
+        return columns, labels
+
+    def _one_stratum_each(
+        self, columns: dict[str, Any], row: Integers, names: tuple[str, ...]
+    ) -> Integers:
+        """Give every row its animal's stratum. An animal in two strata is a flaw."""
+        individual, stratum = columns["individual"], columns["stratum"]
+        undecided = [k for k, name in enumerate(names) if name.lower() in ("u", "unk", "unknown")]
+        # A class learnt later replaces "unknown".
+        known = (stratum >= 0) & ~np.isin(stratum, undecided)
+        own: Integers = np.full(individual.max() + 1, -1)
+        own[individual[stratum >= 0]] = stratum[stratum >= 0]
+        own[individual[known]] = stratum[known]
+        other = own.copy()
+        clash = known & (stratum != own[individual])
+        other[individual[clash]] = stratum[clash]
+        torn = np.flatnonzero((other != own)[individual])
+        pairs = zip(own[individual[torn]].tolist(), other[individual[torn]].tolist(), strict=True)
+        texts = (f"of an animal that is both '{names[a]}' and '{names[b]}'" for a, b in pairs)
+        self.flaws["stratum"] = dict(zip(row[torn].tolist(), texts, strict=True))
+        own[other != own] = -1
+        return np.asarray(own[individual])
+
+    def _traits(self, row: Integers) -> dict[str, Any]:
+        tables = []
+        for records in self.records:
+            columns = [*filter(None, [records.roles.chosen.get("stratum")]), *records.roles.unused]
+            tables.append({column.name.lower(): column for column in columns if column.name})
+        names = list(dict.fromkeys(name for table in tables for name in table))[:_MOST_TRAITS]
+        return {
+            name: Trait([table.get(name) for table in tables], self.sizes, row) for name in names
+        }
+
+
+def _repeats(columns: dict[str, Any]) -> Booleans:
+    """Mark sightings that repeat an earlier one in every column that has a role."""
+    # A hash of animal and time finds the few rows that are worth comparing in full.
+    keys = (columns["time"] + 0.0).view(np.int64) + columns["individual"]
+    keys = ((keys * 0x2545F4914F6CDD1D) >> 32).astype(np.int32)
+    ordered = np.sort(keys)
+    candidates = np.flatnonzero(pd.Index(keys).isin(ordered[1:][ordered[1:] == ordered[:-1]]))
+    repeats = np.zeros(len(keys), np.bool_)
+    repeats[candidates] = pd.DataFrame({k: v[candidates] for k, v in columns.items()}).duplicated()
+    return repeats
+
+
+def _stray_dates(time: Floats, row: Integers, origin: Origin) -> list[str]:
+    """Warn of a few dates that lie decades from the rest, as a mistyped year would."""
+    early, late = np.quantile(time[:: len(time) // 50_000 + 1], [0.02, 0.98], method="nearest")
+    reach = max(late - early, 3653)
+    stray = (time < early - reach) | (time > late + reach)
+    if not stray.any():
+        return []
+    example = np.datetime64(int(time[stray][0]), "D")
+    return [
+        (
+            f"Some dates, such as {example}, lie far from the rest: {origin.locate(row[stray])}. "
+            "Check their years."
+        )
+    ]

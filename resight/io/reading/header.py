@@ -1,0 +1,62 @@
+"""Find the header among a file's first rows, or find that there is none."""
+
+import re
+from collections.abc import Collection, Sequence
+from statistics import median
+
+from resight.io.reading.dates import looks_like_date
+from resight.io.reading.names import is_known, normal
+
+ROWS_SEARCHED = 200
+Rows = Sequence[Sequence[str]]
+_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"))
+
+
+def known_names(row: Sequence[str], given: Collection[str]) -> int:
+    """Count the cells that name a column that resight knows, or that the user gave."""
+    return sum(len(cell) < 80 and (is_known(cell) or normal(cell) in given) for cell in row[:300])
+
+
+def find_header(rows: Rows, given: Collection[str]) -> tuple[int, bool]:
+    """Return the table's first row, below any titles, and whether that row is a header."""
+    rows = [[cell.translate(_INVISIBLE) for cell in row] for row in rows]
+    filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
+    usual = median([count for count in filled if count] or [0])
+    wide = [i for i, count in enumerate(filled) if count and (2 * count > usual or count >= 3)]
+    if not wide:
+        return 0, False
+    scores = [known_names(rows[i], given) for i in wide[:50]]
+    if max(scores) >= 2:
+        return wide[scores.index(max(scores))], True
+    for place, i in enumerate(wide[:50]):
+        row, below = rows[i], [rows[k] for k in wide[place + 1 : place + 30]]
+        # A row that those below dwarf, or a lone sentence, is still a title.
+        later = [filled[k] for k in wide[place + 1 :]]
+        if below and (filled[i] < min(later) - 1 or _is_title(row, below)):
+            continue
+        return i, _is_header(row, below, bool(scores[place]))
+    return wide[0], False
+
+
+def _is_title(row: Sequence[str], below: Rows) -> bool:
+    cells = [cell.strip() for cell in row if cell.strip()]
+    return len(cells) == 1 and not is_known(cells[0]) and not cells[0].isdigit() and len(below) > 1
+
+
+def _is_header(row: Sequence[str], below: Rows, named: bool) -> bool:
+    columns = [
+        (cell.strip(), [text for other in below if k < len(other) and (text := other[k].strip())])
+        for k, cell in enumerate(row)
+    ]
+    columns = [(cell, cells) for cell, cells in columns if cell and cells]
+    if any(looks_like_date(cell) and looks_like_date(cells[0]) for cell, cells in columns):
+        return False
+    if sum(cell not in "01" and set(cells) <= {"0", "1"} for cell, cells in columns) > 1:
+        return True
+    digit = re.compile(r"\d").search
+    number = re.compile(r"[\d.,+-]+").fullmatch
+    return named or any(
+        (not digit(cell) and all(map(digit, cells)))
+        or (not number(cell) and all(map(number, cells)))
+        for cell, cells in columns
+    )

@@ -1,0 +1,170 @@
+"""IDs: lists of them in one cell, placeholders for none, and pairs that may be one animal."""
+
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from resight.core.arrays import Booleans, Integers, expand_ranges
+from resight.core.errors import InputError, listing
+from resight.io.reading.names import normal
+from resight.io.reading.options import ReadOptions
+from resight.io.reading.table import BLANKS, Column, Table
+
+_UNKNOWN = (
+    r"(?:unknown|unk|unkn|unid|unidentified|unidentifiable|unassigned|unmarked|uis|no ?id|not ?id)"
+    r"[ _#.-]*\d*|\?+"
+)
+_SEPARATOR = r"\s*(?:[,;|&]|\s\+|\band\b)\s*"
+_WORDS_AND_NUMBERS = re.compile(r"[^\D0]\d*|0(?!\d)|[^\W\d_]+")
+_PREFIXED = re.compile(r"([^\W\d_]{2,})[\W_]?0*(\d.*)")
+_MOST_COMPARED = 100_000
+
+
+class Identities(NamedTuple):
+    """The animals of each row. A row appears once for each ID that it lists.
+
+    Attributes:
+        codes: Places in ``names``, or -1 for an unidentified animal.
+        prose: The rows of a column of lists that hold a description in place of IDs.
+        encounters: Whether each row is a group of animals seen together.
+    """
+
+    rows: Integers
+    codes: Integers
+    names: "pd.Series[str]"
+    prose: Booleans
+    encounters: bool
+
+
+def read_identities(column: Column, table: Table, options: ReadOptions) -> Identities:
+    """Read a column that holds one ID, or a list of IDs, in each cell."""
+    rows, codes, names = np.arange(len(table)), column.codes, column.values
+    prose, encounters = np.zeros(len(table), np.bool_), False
+    absent = _is_missing(names, options)
+    if pattern := _list_separator(column, names[~absent], table, options):
+        lists = [
+            [""] if skip else [item for item in re.split(pattern, cell) if item] or [""]
+            for cell, skip in zip(names.tolist(), absent.tolist(), strict=True)
+        ]
+        sizes = np.array([len(items) for items in lists])
+        names = pd.Series([item for items in lists for item in items], dtype="str")
+        absent = _is_missing(names, options)
+        wordy = names.str.contains(r"\s|[()]|['’]s$").to_numpy() & ~absent
+        if wordy.mean() < 0.2 and not options.lists:
+            prose = np.logical_or.reduceat(wordy, np.cumsum(sizes) - sizes)[codes]
+        encounters = bool(options.lists or _is_plural(column) or (sizes[codes] > 1).mean() > 0.05)
+        rows = np.repeat(rows, sizes[codes])
+        codes = expand_ranges((np.cumsum(sizes) - sizes)[codes], sizes[codes])
+    return Identities(rows, np.where(absent[codes], -1, codes), names, prose, encounters)
+
+
+def _is_missing(names: "pd.Series[str]", options: ReadOptions) -> Booleans:
+    lower = names.str.lower()
+    listed = lower.isin([*BLANKS, *(name.lower() for name in options.missing)])
+    return (listed | lower.str.fullmatch(_UNKNOWN)).to_numpy()
+
+
+def _is_plural(column: Column) -> bool:
+    return bool(re.search(r"ids|list|s(seen|present|identified)?$", normal(column.name)))
+
+
+def _list_separator(
+    column: Column, cells: "pd.Series[str]", table: Table, options: ReadOptions
+) -> str | None:
+    if options.lists is False:
+        return None
+    if not cells.str.contains("[,;|& ]").any():
+        return _SEPARATOR if options.lists or _is_plural(column) else None
+    punctuated, spaced = cells.str.contains(_SEPARATOR), cells.str.contains(" ")
+    if punctuated.any() and punctuated.sum() >= (spaced & ~punctuated).sum():
+        return _SEPARATOR
+    # Spaces may part the IDs of a list, or belong to names such as "W 12" and "Big Mama".
+    words = [cell.split() for cell in cells.tolist()[:_MOST_COMPARED]]
+    uses = Counter(word for cell in words for word in set(cell))
+    varied = len({len(cell) for cell in words}) > 1
+    numbered = all(re.search(r"\d", word) for word in uses)
+    recurring = sum(count > 1 for count in uses.values()) > 0.5 * len(uses)
+    if options.lists or (varied and recurring and (numbered or _is_plural(column))):
+        return rf"{_SEPARATOR}|\s+"
+    if varied and (recurring or (numbered and spaced.mean() > 0.05)):
+        raise InputError(
+            f"In column '{column.name}' of {table.name}, '{cells[spaced].iloc[0]}' may be one ID "
+            "or a list of several. Set data.lists=true or false."
+        )
+    return None
+
+
+def loose_form(name: str) -> str:
+    """Return an ID without case, punctuation or leading zeros."""
+    return (
+        " ".join(_WORDS_AND_NUMBERS.findall(unicodedata.normalize("NFKC", name).casefold())) or name
+    )
+
+
+def _alike(names: Sequence[str]) -> list[str]:
+    spellings = defaultdict(list)
+    for name in names:
+        spellings[loose_form(name)].append(name)
+    return [" / ".join(group) for group in spellings.values() if len(group) > 1]
+
+
+def doubtful_labels(names: Sequence[str]) -> list[str]:
+    """Warn of strata or areas that may be one."""
+    if not (alike := _alike(names)):
+        return []
+    return [
+        f"These labels count as different: {listing(alike)}. If they are one, correct the file."
+    ]
+
+
+def doubtful_identities(names: Sequence[str]) -> list[str]:
+    """Warn of IDs that may be one animal, or none."""
+    if len(names) > _MOST_COMPARED:
+        return [f"With over {_MOST_COMPARED:,} IDs, those that look alike are not searched for."]
+    by_number = defaultdict(list)
+    prefixes: Counter[str] = Counter()
+    for name in names:
+        if match := _PREFIXED.fullmatch(name):
+            by_number[match[2]].append((match[1].casefold(), name))
+            prefixes[match[1].casefold()] += 1
+    warnings = []
+    if alike := _alike(names):
+        warnings.append(
+            f"These IDs differ only in case or padding, and count as different animals: "
+            f"{listing(alike)}. If they are one, set data.loose_ids=true."
+        )
+    slips = [
+        f"{name} / {other}"
+        for group in by_number.values()
+        for prefix, name in group[:50]
+        if prefixes[prefix] <= 2
+        for usual, other in group[:50]
+        if prefixes[usual] > prefixes[prefix] and _one_letter_apart(prefix, usual)
+    ]
+    if slips:
+        warnings.append(
+            f"These IDs differ in one letter of their prefix, and count as different animals: "
+            f"{listing(slips)}. If one is a slip, correct the file."
+        )
+    text = pd.Series(names, dtype="str")
+    odd = text[~text.str.contains(r"\d")].tolist()
+    odd = odd if len(odd) <= 0.1 * len(names) else []
+    odd = sorted({*odd, *text[text.str.contains(r"\?|\d/\D*\d+$")]})
+    if 0 < len(odd) <= 0.2 * len(names):
+        warnings.append(
+            f"These IDs look unlike the rest, yet each counts as one animal: {listing(odd)}. "
+            "List any that mean 'not identified' in data.missing=[...]."
+        )
+    return warnings
+
+
+def _one_letter_apart(first: str, second: str) -> bool:
+    shorter, longer = sorted((first, second), key=len)
+    if len(shorter) == len(longer):
+        return sum(a != b for a, b in zip(first, second, strict=True)) == 1
+    return any(longer[:k] + longer[k + 1 :] == shorter for k in range(len(longer)))

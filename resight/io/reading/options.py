@@ -1,0 +1,113 @@
+"""The `data.*` keys."""
+
+import re
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from resight.core.options import MonthDay, NonNegative, options
+from resight.data.calendar import Period
+
+MOST_ROWS = 5_000_000
+MOST_BYTES = 1_000_000_000
+COLUMN_KEYS = (
+    "individual",
+    "date",
+    "time",
+    "group",
+    "stratum",
+    "area",
+    "latitude",
+    "longitude",
+    "x",
+    "y",
+)
+
+_SECONDS = {
+    "s": 1,
+    "sec": 1,
+    "second": 1,
+    "m": 60,
+    "min": 60,
+    "minute": 60,
+    "h": 3600,
+    "hr": 3600,
+    "hour": 3600,
+}
+
+
+def _seconds(duration: Any) -> Any:
+    if hasattr(duration, "total_seconds"):
+        return duration.total_seconds()
+    match = re.fullmatch(r"(\d+\.?\d*)\s*([a-z]+?)s?", str(duration).strip().lower())
+    if not match or match[2] not in _SECONDS:
+        raise ValueError("write a duration with its unit, such as 44min or 2h")
+    return float(match[1]) * _SECONDS[match[2]]
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str | int | float) else value
+
+
+Texts = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+
+
+@options
+class ReadOptions:
+    """How to read a catalogue. Each is needed only where the file leaves doubt.
+
+    Parameters
+    ----------
+    individual, date, time, group, stratum, area, latitude, longitude, x, y
+        A column's name or its number from 1, or ``none`` to ignore a column that would be
+        recognised. ``time`` is the clock time.
+    dayfirst, yearfirst
+        The order of a date such as 02/10/07.
+    period
+        The length of an occasion, in place of the estimator's own default.
+    year_start
+        The month and day on which a year begins.
+    window
+        Animals identified within this time of each other count as together.
+    times
+        The time of each occasion of bare capture histories.
+    strata
+        The names of the frequency columns of a MARK file.
+    sheet, encoding
+        A workbook's sheet, and a text file's encoding.
+    where
+        The rows to use, such as ``quality >= 3 and side == left``.
+    missing
+        Further IDs that mean "not identified".
+    lists
+        Whether a cell may list several IDs.
+    loose_ids
+        Treat IDs that differ only in case, punctuation or leading zeros as one.
+    skip_bad
+        Leave out rows with unusable values instead of stopping.
+    """
+
+    individual: str | None = None
+    date: str | None = None
+    time: str | None = None
+    group: str | None = None
+    stratum: str | None = None
+    area: str | None = None
+    latitude: str | None = None
+    longitude: str | None = None
+    x: str | None = None
+    y: str | None = None
+    dayfirst: bool | None = None
+    yearfirst: bool = False
+    period: Period | None = None
+    year_start: MonthDay = "01-01"
+    window: Annotated[NonNegative, BeforeValidator(_seconds)] | None = None
+    times: tuple[float, ...] | None = None
+    strata: Texts = ()
+    sheet: str | None = None
+    encoding: str | None = None
+    where: str | None = None
+    missing: Texts = ()
+    lists: bool | None = None
+    loose_ids: bool = False
+    skip_bad: bool = False

@@ -1,0 +1,1 @@
+"""One module or package a command. None names an estimator: families know those."""

@@ -1,0 +1,1 @@
+"""Test an estimator's contract, and its statistics where its assumptions hold."""

@@ -1,0 +1,1 @@
+"""Find the fieldwork that a target needs."""

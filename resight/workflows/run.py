@@ -1,0 +1,231 @@
+"""Run an experiment, and open its results."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from functools import cached_property, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from resight.core.errors import InputError
+from resight.experiments.config.components import Settings, settings_of
+from resight.experiments.config.compose import experiment_of, find_experiment, load_experiment
+from resight.experiments.config.overrides import gathered, take_execution
+from resight.experiments.config.schema import Execution
+from resight.experiments.running.folder import Folder
+from resight.experiments.running.pool import open_workers
+from resight.experiments.running.runner import Progress, Study
+from resight.experiments.running.store import Store
+from resight.experiments.scoring.analyses import analyse, sketch
+from resight.experiments.scoring.published import compare
+from resight.experiments.scoring.results import Results
+from resight.experiments.scoring.significance import rejection_rates
+from resight.inference.fit import Fit
+from resight.io.writing import csv_bytes
+from resight.reports.page import Section, report_files, shown_in_notebook
+from resight.reports.runs import brief_summary, run_charts, run_sections, run_tables
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Location = str | os.PathLike[str]
+RUN_FILES = ("config.yaml", "summary.csv", "published.csv", "failures.csv", "report.html")
+
+
+class Run:
+    """The results of an experiment, as `run` and `load` return them.
+
+    Tables are DataFrames, and figures are Matplotlib's. Each is made when it is first read.
+    """
+
+    def __init__(self, results: Results) -> None:
+        self._results = results
+
+    @property
+    def folder(self) -> Path:
+        """The run's folder."""
+        return self._results.store.folder.path
+
+    @property
+    def report(self) -> Path:
+        """The HTML page."""
+        return self.folder / "report.html"
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """The performance of each estimator, by scenario and estimand."""
+        return self._results.summary
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """Every stored row: one a scenario, replicate, estimator and estimand."""
+        return self._results.estimates()
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        """The failed fits, up to 1,000 for each scenario and estimator, with their reasons."""
+        return self._results.failures
+
+    @cached_property
+    def tests(self) -> pd.DataFrame:
+        """How often each of the experiment's ``tests`` rejects: its size or its power."""
+        return rejection_rates(self._results)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What went wrong in simulating or fitting, and how often."""
+        absent = set(self._results.experiment.tests) - set(self.tests["test"])
+        untested = [f"No estimator gave a test called '{name}'." for name in sorted(absent)]
+        return untested + self._results.warnings
+
+    @cached_property
+    def analyses(self) -> dict[str, Fit]:
+        """The experiment's single fits, by name."""
+        analyses = self._results.experiment.analyses.items()
+        return {name: analyse(self._results, name, each) for name, each in analyses}
+
+    @cached_property
+    def published(self) -> pd.DataFrame:
+        """The comparison with the paper's printed values."""
+        return compare(self._results, self.analyses)
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The experiment's own tables, by name."""
+        return run_tables(self._results, self.tests)
+
+    @property
+    def headline(self) -> tuple[str, pd.DataFrame]:
+        """The title and rows of the first table, or failing any of a short summary."""
+        experiment = self._results.experiment
+        for name, table in self.tables.items():
+            return experiment.tables.get(name, experiment).title, table
+        return experiment.title, brief_summary(self._results)
+
+    @property
+    def figures(self) -> dict[str, Figure]:
+        """The experiment's figures, by name."""
+        from resight.reports.figures import draw
+
+        return {
+            name: draw(chart)
+            for section in self._sections
+            for name, chart in section.charts.items()
+        }
+
+    def __repr__(self) -> str:
+        return f"<Run of {self._results.experiment.name} in {self.folder}>"
+
+    def _repr_html_(self) -> str:
+        return shown_in_notebook(self.warnings[:5], self.headline[1])
+
+    @cached_property
+    def _sections(self) -> list[Section]:
+        charts = run_charts(self._results, partial(sketch, self._results))
+        return run_sections(
+            self._results, self.warnings, self.tables, charts, self.analyses, self.published
+        )
+
+
+def write_run(
+    run: Run, execution: Execution, opening: Sequence[Section] = (), keep: tuple[str, ...] = ()
+) -> None:
+    """Write a run's files into its locked folder, with ``opening`` at the head of its page."""
+    folder, experiment = run._results.store.folder, run._results.experiment
+    files = {"summary.csv": csv_bytes(run.summary)}
+    if len(failures := run.failures):
+        files["failures.csv"] = csv_bytes(failures)
+    # The summary goes first, so that a fault in a figure's settings cannot cost it.
+    folder.publish(files)
+    if len(run.published):
+        files["published.csv"] = csv_bytes(run.published)
+    sections = [*opening, *run._sections]
+    # A cluster's workers compute; figures are drawn on this machine.
+    with open_workers(Execution(jobs=1 if execution.scheduler else execution.jobs)) as workers:
+        files |= report_files(experiment.title or experiment.name, sections, workers.map)
+    folder.publish(files, keep=("config.yaml", *keep))
+
+
+def study_of(experiment: Location | Mapping[str, Any], settings: Settings) -> Study:
+    """Compose an experiment with flat settings, and check it."""
+    if isinstance(experiment, Mapping):
+        return Study(experiment_of({"name": "experiment", **settings_of(experiment)}, settings))
+    path, name = find_experiment(experiment)
+    return Study(load_experiment(path, name, settings), [path.parent])
+
+
+def completed(
+    study: Study, folder: Folder, execution: Execution, progress: Progress | None
+) -> Results:
+    """Fill a locked folder with the replicates that it lacks, and open the results."""
+    return Results(study.experiment, study.run(folder, execution, progress))
+
+
+def run_study(study: Study, execution: Execution, progress: Progress | None) -> Run:
+    """Run a study in its own folder, and write its report."""
+    folder = Folder(execution.out or Path("runs", study.experiment.name), "run")
+    with folder.locked(*RUN_FILES):
+        finished = Run(completed(study, folder, execution, progress))
+        write_run(finished, execution)
+    return finished
+
+
+def run(
+    experiment: Location | Mapping[str, Any],
+    *overrides: str,
+    progress: Progress | None = None,
+    **keywords: Any,
+) -> Run:
+    """Run, resume or extend an experiment.
+
+    Parameters
+    ----------
+    experiment
+        A shipped name, a YAML file, a run's folder, or a mapping like that YAML.
+    *overrides, **keywords
+        Settings, as ``"key=value"`` strings or keyword arguments: any key of the experiment;
+        ``add``, further estimators; and ``out``, ``jobs`` and ``scheduler``.
+    progress
+        Called with the experiment's name, the replicates done and those to do.
+
+    Returns
+    -------
+    Run
+        The results, which are also in the run's folder.
+
+    Examples
+    --------
+    >>> experiment = {"simulator": "closed", "estimators": {"two_samples": "petersen"}}
+    >>> finished = resight.run(experiment, replicates=20, jobs=1, out="study")
+    >>> int(finished.summary["attempted"].max())
+    20
+    """
+    settings = gathered(overrides, keywords)
+    if not isinstance(experiment, Mapping):
+        path = find_experiment(experiment, quiet=True)[0]
+        if path.name == "config.yaml" and path.with_name("manifest.json").exists():
+            settings.setdefault("out", path.parent)
+    execution = take_execution(settings)
+    return run_study(study_of(experiment, settings), execution, progress)
+
+
+def load(folder: Location) -> Run:
+    """Open a finished run's folder. Nothing is computed or written.
+
+    Parameters
+    ----------
+    folder
+        What ``out`` named.
+
+    Returns
+    -------
+    Run
+        The results.
+    """
+    opened = Folder(folder, "run")
+    if "scenarios" not in opened.manifest:
+        raise InputError(f"{folder} is not the folder of a run.")
+    return Run(Results(load_experiment(opened.path / "config.yaml", "", {}), Store(opened)))
