@@ -14,7 +14,7 @@ from pathlib import Path
 
 import resight
 from resight.cli import main
-from resight.experiments.config import schema, shipped
+from resight.experiments.config import schema, shipped, views
 from resight.experiments.config.components import settings_of
 from resight.experiments.config.compose import component, load_experiment
 from resight.experiments.running.scenarios import make_scenarios
@@ -36,11 +36,11 @@ KEY_GROUPS = {
     "execution": schema.Execution,
     "experiment": schema.Experiment,
     "experiment.selections": schema.Selection,
-    "experiment.tables": schema.TableView,
-    "experiment.figures": schema.FigureView,
-    "experiment.keep": schema.Keep,
-    "experiment.analyses": schema.Analysis,
-    "experiment.published": schema.Printed,
+    "experiment.tables": views.TableView,
+    "experiment.figures": views.FigureView,
+    "experiment.keep": views.Keep,
+    "experiment.analyses": views.Analysis,
+    "experiment.published": views.Printed,
 }
 
 

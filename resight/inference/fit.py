@@ -97,6 +97,8 @@ class Fit:
         For a set of models, every model's fit by name, best first.
     describe
         Makes the `Details` on demand, so that simulations do not pay for them.
+    coefficients
+        The terms of a model's formulas, on the scale of each link.
 
     Examples
     --------
@@ -114,6 +116,7 @@ class Fit:
     warnings: tuple[str, ...] = ()
     candidates: Mapping[str, Fit] = field(default_factory=dict)
     describe: Callable[[], Details] | None = field(default=None, compare=False)
+    coefficients: Mapping[str, Estimate] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.status not in STATUSES:
@@ -174,6 +177,7 @@ class Fit:
             "parameters": self.parameters,
             "aic": _finite(self.aic),
             "estimates": {name: _fields(value) for name, value in self.estimates.items()},
+            "coefficients": {name: _fields(value) for name, value in self.coefficients.items()},
             "tests": {name: _fields(value) for name, value in self.tests.items()},
             "diagnostics": {name: _finite(value) for name, value in self.diagnostics.items()},
             "warnings": list(self.warnings),

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from resight.core.errors import InputError
+from resight.core.files import write_atomically
 from resight.data.calendar import Period
 from resight.data.dyads import CELL_NAMES, DyadCounts
 from resight.data.sightings import Sightings
@@ -80,5 +81,4 @@ def write_data(data: object, path: Path, title: str) -> None:
         raise InputError(
             f"{path} exists, and is not overwritten. Remove it or choose another name."
         )
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(content)
+    write_atomically(path, content)

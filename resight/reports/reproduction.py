@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from resight.experiments.config.schema import Analysis, Experiment, View
+from resight.experiments.config.schema import Experiment
 from resight.experiments.config.shipped import papers
+from resight.experiments.config.views import Analysis, View
 from resight.io.writing import csv_bytes
 from resight.reports.page import Section, readable, report_files
 

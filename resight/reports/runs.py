@@ -7,7 +7,7 @@ import pandas as pd
 from resight.core.charts import Chart, Heatmap
 from resight.core.errors import counted
 from resight.core.estimands import Estimand
-from resight.experiments.config.schema import Analysis, FigureView, TableView
+from resight.experiments.config.views import Analysis, FigureView, TableView
 from resight.experiments.scoring.league import league_tables
 from resight.experiments.scoring.results import Results
 from resight.inference.fit import Fit

@@ -10,7 +10,7 @@ import pandas as pd
 from resight.core.charts import Chart, Heatmap, Series
 from resight.core.errors import InputError, unknown
 from resight.core.estimands import Estimand
-from resight.experiments.config.schema import FigureView, TableView
+from resight.experiments.config.views import FigureView, TableView
 from resight.experiments.running.scenarios import Scenario
 from resight.experiments.scoring.league import LEAST_USABLE
 from resight.experiments.scoring.performance import COLUMNS, Draws

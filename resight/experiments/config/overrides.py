@@ -12,12 +12,12 @@ from resight.core.errors import InputError
 from resight.core.options import option_names
 from resight.experiments.config.components import TARGET, Settings, validated
 from resight.experiments.config.schema import Execution
-from resight.io.reading.options import COLUMN_KEYS
+from resight.io.reading.options import TEXT_KEYS, TEXT_LIST_KEYS
 
 # These hold users' own text, which Hydra's grammar would turn into numbers or refuse.
 _VERBATIM = {"out", "scheduler", "title", "description", "export", "effort.file", "scenario"}
-_VERBATIM |= {f"data.{key}" for key in (*COLUMN_KEYS, "where", "sheet", "encoding", "year_start")}
-_TEXT_LISTS = {"data.missing", "data.strata"}
+_VERBATIM |= {f"data.{key}" for key in TEXT_KEYS}
+_TEXT_LISTS = {f"data.{key}" for key in TEXT_LIST_KEYS}
 
 
 def parse_settings(arguments: Iterable[str]) -> Settings:
@@ -47,7 +47,11 @@ def _hydra_value(key: str, text: str) -> Any:
     try:
         override = OverridesParser.create().parse_override(f"key={text}")
     except HydraException:
-        return text
+        if not (text.startswith("[") and text.endswith("]")):
+            return text
+        # Hydra's grammar has no place for a formula such as ~time or log(effort).
+        items = re.split(r",(?![^()]*\))", text[1:-1])
+        return [_hydra_value(key, item.strip()) for item in items]
     if override.is_sweep_override():
         raise InputError(f"Write a list in brackets: {key}=[{text}].")
     return override.value()

@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from resight.core.errors import InputError, counted, listing
+from resight.core.files import write_atomically
 from resight.experiments.config.components import Settings, differences, digest, sources_of
 from resight.experiments.config.schema import Experiment
-from resight.experiments.running.folder import Folder, write_atomically
+from resight.experiments.running.folder import Folder
 from resight.experiments.running.replicates import Task
 from resight.experiments.running.scenarios import Scenario
 

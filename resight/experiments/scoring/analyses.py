@@ -3,8 +3,8 @@
 from resight.core.charts import Chart
 from resight.core.errors import unknown
 from resight.experiments.config.components import build_estimator, build_simulator
-from resight.experiments.config.schema import Analysis
 from resight.experiments.config.shipped import PRINTED
+from resight.experiments.config.views import Analysis
 from resight.experiments.running.replicates import fit_replicate, generator, simulate
 from resight.experiments.running.scenarios import Scenario, pick_scenario
 from resight.experiments.scoring.results import Results

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from resight.experiments.config.schema import View
+from resight.experiments.config.views import View
 from resight.experiments.scoring.performance import Draws, measure, rmse_difference
 from resight.experiments.scoring.results import Results
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from resight.core.errors import InputError, unknown
 from resight.core.options import option_names
-from resight.experiments.config.schema import Printed
+from resight.experiments.config.views import Printed
 from resight.experiments.scoring.performance import COLUMNS
 from resight.experiments.scoring.results import Results
 from resight.inference.fit import Estimate, Fit

@@ -14,7 +14,8 @@ import pyarrow.parquet
 from resight.core.arrays import Booleans, Floats, Integers
 from resight.core.errors import InputError, unknown
 from resight.core.estimands import Estimand, indexed
-from resight.experiments.config.schema import Experiment, View
+from resight.experiments.config.schema import Experiment
+from resight.experiments.config.views import View
 from resight.experiments.running.scenarios import Scenario, chosen
 from resight.experiments.running.store import Store
 from resight.experiments.scoring.performance import COLUMNS, Draws, measure

@@ -22,6 +22,9 @@ COLUMN_KEYS = (
     "x",
     "y",
 )
+# Keys whose values are the user's own text, or lists of it, and never numbers.
+TEXT_KEYS = (*COLUMN_KEYS, "where", "sheet", "encoding", "year_start")
+TEXT_LIST_KEYS = ("missing", "strata")
 
 _SECONDS = {
     "s": 1,
