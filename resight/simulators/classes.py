@@ -11,12 +11,19 @@ from resight.core.charts import Chart, Series
 from resight.core.compilation import compiled
 from resight.core.options import NonNegative, Positive, Probability, options
 from resight.simulators.occasions import identification_chances
+from resight.simulators.realised import realised_growth, realised_hazard
 from resight.simulators.survey import Census, Population, by_time, mortality_truth
 
 
 @options
 class MixturePopulation(Population):
     """One or two classes of animal, whose dead are replaced. The defaults make one class.
+
+    The truths are what the population realises. The longer-lived class gains on the other if
+    recruits ``draw`` their class, or in a decline, and a decline cannot outrun the deaths. So
+    ``share_a`` is the mean over the occasions, ``mortality`` is the one hazard that gives both
+    classes' expected deaths, and ``trend`` and ``abundance`` follow the sizes reached. The settings
+    are truths too, as ``nominal_share_a``, ``nominal_mortality`` and so on.
 
     Parameters
     ----------
@@ -25,7 +32,8 @@ class MixturePopulation(Population):
     mortality
         The hazard of class A, and of class B unless ``mortality_b`` is given.
     share_a, identifiability_ratio
-        Class A's share, and its odds of identification over B's.
+        Class A's share, and its odds of identification over B's. Estimators give the name A to the
+        more elusive class, or else to the shorter-lived one, so do the same here.
     recruits
         Whether recruits keep the classes' shares exact (``inherit``) or ``draw`` a class.
     continuous
@@ -68,22 +76,50 @@ class MixturePopulation(Population):
         animal, sizes, born = _turn_over(
             targets, survival, float(self.share_a), self.recruits == "draw", rng
         )
+        occasion = np.repeat(np.arange(len(times)), sizes)
+        by_class = np.bincount(2 * occasion + (animal & 1), minlength=2 * len(times)).reshape(-1, 2)
+        trend, abundance = realised_growth(times, sizes, self.trend, self.abundance)
         truth = {
-            **mortality_truth(self._mean_mortality),
-            "mortality_a": self._hazards[0],
-            "mortality_b": self._hazards[1],
-            "abundance": self.abundance,
-            "trend": self.trend,
+            **self._mortalities(by_class, np.diff(times)),
+            "abundance": abundance,
+            "trend": trend,
+            "nominal_abundance": self.abundance,
+            "nominal_trend": self.trend,
+            "nominal_mortality": self._mean_mortality,
             **by_time("abundance", times, sizes),
         }
-        census = Census(animal, np.repeat(np.arange(len(times)), sizes), truth, expected)
+        census = Census(animal, occasion, truth, expected)
         if self.continuous:
             return census._replace(odds=_continuous_odds(rng.random(born))[animal // 2])
         if 0 < self.share_a < 1:
-            truth.update(share_a=self.share_a, identifiability_ratio=self.identifiability_ratio)
+            truth.update(
+                share_a=self._share(by_class),
+                nominal_share_a=self.share_a,
+                identifiability_ratio=self.identifiability_ratio,
+            )
             classes = np.array([[self.identifiability_ratio, 1], [self.share_a, 1 - self.share_a]])
             return census._replace(odds=classes[0][animal & 1], classes=classes)
         return census
+
+    def _mortalities(self, by_class: Integers, gaps: Floats) -> dict[str, float]:
+        a, b = self._hazards
+        # With one class, a model of two should find the same hazard in both.
+        if self.share_a == 1:
+            b = a
+        elif self.share_a == 0:
+            a = b
+        if a == b or not len(gaps):
+            overall = a if a == b else self._mean_mortality
+        else:
+            deaths = -float((by_class[:-1] * np.expm1(-np.outer(gaps, (a, b)))).sum())
+            overall = realised_hazard(by_class[:-1].sum(axis=1), gaps, deaths)
+        return {**mortality_truth(overall), "mortality_a": a, "mortality_b": b}
+
+    def _share(self, by_class: Integers) -> float:
+        if self.recruits == "draw" and self._hazards[0] == self._hazards[1]:
+            return self.share_a
+        inhabited = by_class[by_class.any(axis=1)]
+        return float((inhabited[:, 0] / inhabited.sum(axis=1)).mean())
 
     def sketch(self, rng: Generator) -> Chart:
         """Show how identifiability is spread when a quarter are identified (Fig. B1)."""

@@ -14,6 +14,7 @@ from resight.core.errors import InputError, ensure_room
 from resight.core.estimands import indexed
 from resight.core.options import Count, NonNegative, Positive, Probability, options
 from resight.data.calendar import time_label
+from resight.simulators.realised import realised_growth
 from resight.simulators.survey import Census, Population, Times, mortality_truth
 
 
@@ -32,7 +33,8 @@ class ResidencePopulation(Population):
     mortality
         The hazard at which animals are replaced by new ones.
     trend
-        The exponential rate of growth. A decline removes animals, on top of mortality.
+        The exponential rate of growth. A decline removes animals, on top of mortality. Whole groups
+        come and go, so the truth ``trend`` follows the sizes reached; ``nominal_trend`` is this.
     group_size
         The size of the permanent groups.
     rates
@@ -73,6 +75,9 @@ class ResidencePopulation(Population):
         loss = self.mortality + (0.0 if back else leave)
         start = parties * self.group_size * inside
         step = -math.expm1(-leave - back)
+        trend, _ = realised_growth(
+            times, np.rint(sizes), self.trend, math.sqrt(sizes[0] * sizes[-1])
+        )
         truth = {
             "abundance": start,
             "population": start / inside,
@@ -82,9 +87,14 @@ class ResidencePopulation(Population):
             "reimmigration_probability": inside * step if back else 0.0,
             "residence_in": 1 / leave if leave else math.nan,
             "residence_out": 1 / back if back else math.nan,
-            "trend": self.trend,
-            **mortality_truth(self.mortality + max(-self.trend, 0.0)),
+            "trend": trend,
+            "nominal_trend": self.trend,
+            **mortality_truth(self.mortality + max(-trend, 0.0)),
         }
+        if back and not leave:
+            # No animal is ever outside, so none returns.
+            returning = ("reimmigration", "reimmigration_probability", "residence_out")
+            truth |= dict.fromkeys(returning, math.nan)
         census = _census(present, np.exp(-loss * np.diff(times)), self.group_size, rng)[0]
         return census._replace(truth=truth, expected=sizes * self.group_size * inside)
 
@@ -100,7 +110,8 @@ class MigrationPopulation(Population):
     movement
         The chance of moving in a period, by origin and then destination.
     mortality
-        The chance of dying in a period. A recruit takes the dead animal's place.
+        The chance of dying in a period. A recruit takes the dead animal's place. The truth
+        ``mortality`` is this chance too, as the model of the paper estimates it, and not a hazard.
     group_size
         The size of the permanent groups.
 
@@ -133,7 +144,7 @@ class MigrationPopulation(Population):
         start = np.repeat(np.arange(len(names)), parties)
         state = _wander(start, moves.reshape(-1, *step.shape), rng)
         census, party = _census(state >= 0, (1 - self.mortality) ** gaps, self.group_size, rng)
-        truth = {"mortality": self.mortality}
+        truth = {"mortality": self.mortality, "survival": 1 - self.mortality}
         for a, origin in enumerate(names):
             truth[indexed("abundance", origin)] = parties[a] * self.group_size
             others = (b for b in range(len(names)) if b != a)

@@ -21,8 +21,9 @@ Entrants = tuple[NonNegative, ...]
 class OpenPopulation(Population):
     """Animals enter before each occasion and then die or leave for good.
 
-    The truths ``abundance[time]`` are realised and ``expected_abundance[time]`` nominal;
-    ``superpopulation`` and ``entrants`` are nominal, with ``realised_superpopulation`` beside them.
+    The truths ``abundance[time]`` and ``realised_superpopulation`` count the replicate's animals.
+    ``expected_abundance[time]``, ``superpopulation`` and ``entrants`` are long-run means. They
+    allow for ``exact``, which ``nominal_superpopulation`` and ``nominal_entrants`` do not.
 
     Parameters
     ----------
@@ -35,7 +36,7 @@ class OpenPopulation(Population):
     unit_size
         The mean size of the mixed units, 1 + Poisson, that enter and leave together.
     exact
-        Round the number of entrants instead of drawing it from a Poisson distribution.
+        Round the number of entering units instead of drawing it from a Poisson distribution.
 
     References
     ----------
@@ -80,41 +81,59 @@ class OpenPopulation(Population):
         cuts = np.cumsum(entrants, axis=0)[:-1, entry]
         stratum = (rng.random(len(unit)) * totals[entry] > cuts).sum(axis=0)
         alive = np.zeros((len(times), len(unit)), np.bool_)
-        alive[0], expected = entry == 0, entrants.copy()
+        alive[0] = entry == 0
         for k in range(1, len(times)):
             stays = rng.random(len(unit_entry))[unit] < phi[:, k - 1][stratum]
             alive[k] = (alive[k - 1] & stays) | (entry == k)
-            expected[:, k] += expected[:, k - 1] * phi[:, k - 1]
         occasion, animal = alive.nonzero()
-        sizes = np.bincount(stratum[animal] * len(times) + occasion, minlength=expected.size)
-        sizes = sizes.reshape(expected.shape)
-        truth = _truth(times, sizes.sum(axis=0), expected.sum(axis=0), totals)
+        sizes = np.bincount(stratum[animal] * len(times) + occasion, minlength=entrants.size)
+        sizes = sizes.reshape(entrants.shape)
+        entering = entrants
+        if self.exact:
+            entering = entrants * (arrivals / np.where(units > 0, units, 1))
+        expected = _accumulated(entering, phi)
+        truth = _truth(times, sizes.sum(axis=0), expected.sum(axis=0), entering.sum(axis=0), totals)
         truth["realised_superpopulation"] = len(unit)
         if (survival == survival[0]).all():
             truth |= _survival_truth(times, survival[0])
         for s, name in enumerate(names):
-            truth |= _truth(times, sizes[s], expected[s], entrants[s], name)
+            truth |= _truth(times, sizes[s], expected[s], entering[s], entrants[s], name)
             truth |= _survival_truth(times, survival[s], name)
         return Census(
             animal,
             occasion,
             truth,
-            expected.sum(axis=0),
+            _accumulated(entrants, phi).sum(axis=0),
             unit=unit[animal] if self.unit_size > 1 else None,
             stratum=stratum[animal] if names else None,
             stratum_names=names,
         )
 
 
+def _accumulated(entrants: Floats, phi: Floats) -> Floats:
+    """Return the expected number alive, by stratum and occasion."""
+    alive = entrants.copy()
+    for k in range(1, alive.shape[1]):
+        alive[:, k] += alive[:, k - 1] * phi[:, k - 1]
+    return alive
+
+
 def _truth(
-    times: Floats, sizes: Integers, expected: Floats, entrants: Floats, *stratum: str
+    times: Floats,
+    sizes: Integers,
+    expected: Floats,
+    entrants: Floats,
+    nominal: Floats,
+    *stratum: str,
 ) -> dict[str, float]:
     return {
         indexed("abundance", *stratum): float(sizes.mean()),
         indexed("superpopulation", *stratum): float(entrants.sum()),
+        indexed("nominal_superpopulation", *stratum): float(nominal.sum()),
         **by_time("abundance", times, sizes, *stratum),
         **by_time("expected_abundance", times, expected, *stratum),
         **by_time("entrants", times[:-1], entrants[1:], *stratum),
+        **by_time("nominal_entrants", times[:-1], nominal[1:], *stratum),
     }
 
 

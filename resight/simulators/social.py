@@ -11,6 +11,7 @@ from resight.core.arrays import Floats, Integers, dense_codes, run_starts
 from resight.core.charts import Chart, Series
 from resight.core.compilation import compiled
 from resight.core.options import Count, NonNegative, Positive, Probability, options
+from resight.simulators.realised import realised_growth, realised_hazard
 from resight.simulators.survey import (
     Census,
     Population,
@@ -36,9 +37,11 @@ class SocialPopulation(Population):
         The number of groups, and the mean of their Poisson initial sizes.
     death_probability, switch_probability
         Chances a year. The truths ``mortality`` and ``switching`` are the hazards that estimators
-        return; these nominal values and ``realised_mortality`` are truths too.
+        return; these chances and the replicate's own ``realised_mortality`` are truths too.
     growth
-        The exponential rate at which recruits make the population grow.
+        The exponential rate at which recruits make the population grow. No animal is removed, so
+        it cannot shrink faster than its members die. The truths ``trend`` and ``abundance`` (at the
+        midpoint) follow the sizes reached; ``nominal_trend`` and ``nominal_abundance`` follow this.
 
     References
     ----------
@@ -56,16 +59,17 @@ class SocialPopulation(Population):
         unit = np.repeat(np.arange(self.groups), rng.poisson(self.group_size, self.groups))
         animal = np.arange(len(unit))
         mortality = -math.log1p(-self.death_probability)
-        switching = -math.log1p(-self.switch_probability)
+        switch_probability = self.switch_probability if self.groups > 1 else 0.0
+        switching = -math.log1p(-switch_probability)
         growth = np.exp(self.growth * (times - times[0]))
         targets = np.rint(len(unit) * growth).astype(np.int64).tolist()
         animals, units, born = [animal], [unit], len(unit)
-        deaths, exposure = 0, 0.0
+        deaths = 0
         for gap, target in zip(np.diff(times).tolist(), targets[1:], strict=True):
             lives = rng.random(len(animal)) < math.exp(-mortality * gap)
             animal, unit = animal[lives], unit[lives]
-            deaths, exposure = deaths + len(lives) - len(animal), exposure + len(lives) * gap
-            if switching and self.groups > 1:
+            deaths += len(lives) - len(animal)
+            if switching:
                 moves = rng.random(len(unit)) > math.exp(-switching * gap)
                 unit[moves] = (
                     unit[moves] + rng.integers(1, self.groups, moves.sum())
@@ -78,16 +82,18 @@ class SocialPopulation(Population):
             animals.append(animal)
             units.append(unit)
         sizes = np.array([len(animal) for animal in animals])
+        midpoint = targets[0] * math.sqrt(growth[-1])
+        trend, abundance = realised_growth(times, sizes, self.growth, midpoint)
         truth = {
             **mortality_truth(mortality),
             "death_probability": self.death_probability,
-            "realised_mortality": -math.log1p(-deaths / exposure)
-            if deaths < exposure
-            else math.nan,
+            "realised_mortality": realised_hazard(sizes[:-1], np.diff(times), deaths),
             "switching": switching,
-            "switch_probability": self.switch_probability,
-            "trend": self.growth,
-            "abundance": targets[0] * math.sqrt(growth[-1]),
+            "switch_probability": switch_probability,
+            "trend": trend,
+            "abundance": abundance,
+            "nominal_trend": self.growth,
+            "nominal_abundance": midpoint,
             **by_time("abundance", times, sizes),
         }
         occasion = np.repeat(np.arange(len(times)), sizes)
