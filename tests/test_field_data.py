@@ -249,3 +249,29 @@ def test_validation_distrusts_what_it_should(cli, field, file, settings, says):
     result = cli("validate", field / file, *settings, "replicates=40", "jobs=1", "--json").json()
     fitted = next(row for row in result["summary"] if row["scenario"] == "fitted")
     assert result["rating"] == "distrust" and says in result["verdict"] and fitted["coverage"] < 0.5
+
+
+@pytest.mark.parametrize(
+    ("name", "animals", "secondary", "lost", "states", "traits"),
+    [
+        ("sharkbay_dolphins", 304, (5, 5, 10, 5, 3), 0, 0, []),
+        ("dipper", 294, (7,), 0, 0, ["sex", "wing", "wingc"]),
+        ("mice", 82, (4,), 0, 0, []),
+        ("sooty_shearwaters", 1013, (7,), 0, 2, []),
+        ("meadow_voles_robust", 180, (5,) * 6, 10, 0, []),
+        ("meadow_voles_males", 171, (6,), 10, 0, []),
+        ("hare", 68, (6,), 0, 0, []),
+        ("deermice", 38, (6,), 0, 0, ["sex", "stage", "weight"]),
+        ("prinia", 151, (19,), 0, 0, ["length", "fat"]),
+        ("mark_robust_example", 991, (2, 2, 4, 5, 2), 0, 0, []),
+    ],
+)
+def test_tables_of_histories(field, name, animals, secondary, lost, states, traits):
+    file = field / "histories" / f"{name}.csv"
+    data, rows = resight.read(file, secondary=secondary), pd.read_csv(file, dtype={"ch": str})
+    assert (data.individuals, len(data.state_names), list(data.traits)) == (animals, states, traits)
+    assert (0 if data.lost is None else data.lost.sum()) == lost and not data.origin.warnings
+    marks = np.full((animals, sum(secondary)), "0")
+    occasion = np.cumsum([0, *secondary])[data.occasions().of_row] + data.visit
+    marks[data.individual, occasion] = np.array(data.state_names)[data.state] if states else "1"
+    assert list(map("".join, marks)) == rows["ch"].repeat(rows["freq"].abs()).tolist()

@@ -9,6 +9,21 @@ from resight.core.arrays import Integers
 from resight.core.errors import counted, listing
 
 
+def is_few(bad: int, rows: int) -> bool:
+    """Whether bad rows are few enough to be slips, and not a sign that a file is misread."""
+    return bad <= 0.1 * rows or (bad == 1 and rows > 2)
+
+
+def advice(bad: int, rows: int, cause: str | None = None, systematic: bool = False) -> str:
+    """Count the bad rows and give the remedy. Leaving out many would bias the estimates."""
+    if is_few(bad, rows) and not systematic:
+        return (
+            f"({counted(bad, 'such row')} in all). Correct it, or leave such rows out with "
+            "data.skip_bad=true."
+        )
+    return f"({bad:,} of {counted(rows, 'row')}). {cause or 'Correct the file.'}"
+
+
 @dataclass(frozen=True)
 class Origin:
     """The record of a reading. Rows are numbered through all the files, from 0.

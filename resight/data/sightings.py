@@ -186,7 +186,7 @@ class Sightings:
     @property
     def identifications(self) -> int:
         """The number of rows, with repeated photographs of an animal in a group counted once."""
-        columns = [self.individual, self.time, self.group, self.area]
+        columns = [self.individual, self.time, self.visit, self.group, self.area]
         codes = combined_codes(*(column for column in columns if column is not None))
         return int(codes.max(initial=-1)) + 1
 
@@ -272,6 +272,13 @@ class Sightings:
             columns["date"] = self.time.astype(np.int64).astype("datetime64[D]")
         else:
             columns["time"] = self.time if (self.time % 1).any() else self.time.astype(np.int64)
+        if self.visit is not None:
+            columns["secondary_occasion"] = self.visit + 1
+        if self.sessions and self.dated:
+            columns["session"] = np.array(self.sessions.names)[self.occasions().of_row]
+        if self.unsampled is not None and self.unsampled_patterns is not None:
+            marks = np.where(self.unsampled_patterns, ".", "s")
+            columns["unsampled"] = np.array(["".join(row) for row in marks])[self.unsampled]
         if self.clock is not None:
             moments = pd.to_datetime(pd.Series(self.clock), unit="s")
             columns["clock"] = moments.dt.strftime("%H:%M:%S")
@@ -292,6 +299,12 @@ class Sightings:
         frame = pd.DataFrame(columns | traits)
         # Told which columns are traits, the reader cannot take one for a second ID or date.
         frame.attrs["traits"] = list(traits)
+        if self.schedule is not None and (self.secondary or self.unsampled is not None):
+            frame.attrs["occasions"] = {
+                "rows": len(frame),
+                "schedule": self.schedule.tolist(),
+                "secondary": [int(size) for size in self.secondary],
+            }
         return frame
 
     def _missing(self, name: str) -> Booleans:

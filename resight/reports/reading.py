@@ -46,7 +46,9 @@ def reading_of(data: object, period: Period) -> Reading:
     )
     unit = data.occasions(period).period
     spacing = f" of a {unit} each" if unit else ""
-    if unit == "year" and data.year_start != "01-01":
+    if data.sessions and period == "year":
+        spacing = " of a session each"
+    elif unit == "year" and data.year_start != "01-01":
         spacing += f", with years from {data.year_start}"
     lines = [f"Read {counts}{spacing}, from {first} to {last}."]
     if not data.origin:

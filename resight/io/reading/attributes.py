@@ -50,7 +50,7 @@ def read_attributes(records: Records) -> Attributes:
             found.doubts[name] = str(error)
             return None
 
-    listed = records.schedule is None
+    listed = not records.by_animal
     if (
         not listed
         and not roles.options.stratum
@@ -59,7 +59,7 @@ def read_attributes(records: Records) -> Attributes:
     ):
         # Beside capture histories, a "group" is what MARK calls one: a stratum.
         roles.chosen["stratum"] = found.labels["stratum"] = group
-    for role in ("group", "stratum", "area") if listed else ("stratum",):
+    for role in ("group", "stratum", "area", "state") if listed else ("stratum",):
         if role not in found.labels and (column := take(role, role)):
             found.labels[role] = column
     if not listed:

@@ -1,6 +1,7 @@
 """Join the records of one or more tables into `Sightings`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +19,12 @@ from resight.io.reading.attributes import (
     merged_labels,
     read_attributes,
 )
+from resight.io.reading.design import Design
 from resight.io.reading.identities import doubtful_identities, doubtful_labels, loose_form
+from resight.io.reading.layouts import read_records
+from resight.io.reading.occasions import read_occasion_table
 from resight.io.reading.options import ReadOptions
-from resight.io.reading.records import Records, read_records
+from resight.io.reading.records import Records
 from resight.io.reading.sources import load_table
 from resight.io.reading.summaries import Summary, read_summary
 from resight.io.reading.text import too_many_rows
@@ -44,15 +48,28 @@ def read_catalogue(
         _refuse_overfull(records)
         parts.append((records, found))
         too_many_rows("The catalogue", sum(len(records.rows) for records, _ in parts))
-    return _Catalogue(parts, options).sightings()
+    data = _Catalogue(parts, options).sightings()
+    if options.occasions is None:
+        return data
+    assert data.origin is not None
+    covariates, note = read_occasion_table(options, data)
+    origin = replace(data.origin, notes=(*data.origin.notes, note))
+    return replace(data, occasion_table=covariates, origin=origin)
 
 
 def _refuse_overfull(records: Records) -> None:
     """A stray delimiter shifts the cells after it, which matters only if one of them is used."""
     table, unused = records.roles.table, records.roles.unused
     if len(table.overfull) and not (unused and unused == table.columns[-len(unused) :]):
-        rows = np.isin(np.arange(len(table)), table.overfull)
-        records.refuse(rows, None, "the row has more cells than the header", "too many cells")
+        rows = np.isin(np.arange(len(table)), list(table.overfull)) & records.kept
+        surplus = table.overfull.get(int(rows.argmax()), "")[:80]
+        records.refuse(
+            rows,
+            [],
+            f"the row has more cells than the header, with '{surplus}' left over",
+            "too many cells",
+            "The header probably lacks a name, or cells hold the delimiter without quotes.",
+        )
 
 
 class _Catalogue:
@@ -83,28 +100,23 @@ class _Catalogue:
             raise InputError(
                 f"One of {names[0]} and {names[1]} has dates, and the other only numeric times."
             )
-        if not first.dated and (
-            options.period in ("month", "day") or options.year_start != "01-01"
-        ):
-            raise InputError(
-                "data.period and data.year_start need dates, and these times are plain numbers."
-            )
         row = np.concatenate(
             [r.rows + offset for r, offset in zip(self.records, self.offsets, strict=True)]
         )
+        kept = np.concatenate([records.kept for records in self.records])[row]
+        if not kept.any():
+            raise InputError(" ".join(["No usable row is left.", *self._origin().omissions(3)]))
+        design = Design(self.records, row, options)
+        self.notes += design.notes
         individual, names = self._individuals()
-        columns: dict[str, Any] = {
-            "individual": individual,
-            "time": np.concatenate([r.time for r in self.records]),
-        }
+        columns: dict[str, Any] = {"individual": individual, **design.columns}
         if any(records.lost is not None for records in self.records):
             columns["lost"] = np.concatenate(
                 [np.zeros(len(r.rows), bool) if r.lost is None else r.lost for r in self.records]
             )
-        kept = np.concatenate([records.kept for records in self.records])[row]
-        if not kept.any():
-            raise InputError(" ".join(["No usable row is left.", *self._origin().omissions(3)]))
-        row, columns = row[kept], {name: column[kept] for name, column in columns.items()}
+        state_names = self._states(columns)
+        if not kept.all():
+            row, columns = row[kept], {name: column[kept] for name, column in columns.items()}
         by_row, labels = self._attributes()
         columns |= {name: column[row] for name, column in by_row.items()}
         if "group" in columns:
@@ -120,11 +132,13 @@ class _Catalogue:
                 row[~repeats],
                 {name: column[~repeats] for name, column in columns.items()},
             )
-        schedules = [records.schedule for records in self.records if records.schedule is not None]
         warnings = doubtful_identities(names[dense_codes(columns["individual"])[1]].tolist())
         for kind in labels.values():
             warnings += doubtful_labels(kind)
         warnings += _stray_dates(columns["time"], row, self._origin()) if first.dated else []
+        for records in self.records:
+            warnings += [*records.roles.table.warnings, *records.warnings]
+        warnings += design.warnings
         return Sightings(
             **columns,
             **labels,
@@ -132,13 +146,29 @@ class _Catalogue:
             traits=self._traits(row),
             dated=first.dated,
             geographic=any(found.geographic for found in self.found),
-            schedule=np.unique(np.concatenate(schedules)) if schedules else None,
+            state_names=state_names,
+            **design.fields,
             period=options.period,
             year_start=options.year_start,
             window=options.window,
             row=row,
             origin=self._origin(warnings),
         )
+
+    def _states(self, columns: dict[str, Any]) -> tuple[str, ...]:
+        """Add each sighting's state, and return the names of the states."""
+        states = [
+            column.take(records.rows) if (column := found.labels.get("state")) else records.state
+            for records, found in zip(self.records, self.found, strict=True)
+        ]
+        if not any(states):
+            return ()
+        columns["state"], names = merged_labels(states, [len(r.rows) for r in self.records])
+        self.notes.append(
+            f"The states are {listing(names, 12)}. estimator=multistate tells them apart, and "
+            "other estimators take any state as a sighting."
+        )
+        return names
 
     def _origin(self, warnings: Sequence[str] = ()) -> Origin:
         tables = [records.roles.table for records in self.records]
@@ -250,7 +280,10 @@ class _Catalogue:
         tables = []
         for records in self.records:
             columns = [*filter(None, [records.roles.chosen.get("stratum")]), *records.roles.unused]
-            tables.append({column.name.lower(): column for column in columns if column.name})
+            named = {column.name.lower(): column for column in columns if column.name}
+            if records.by_animal and not records.roles.table.headed:
+                named |= {f"column{records.roles.key(c)}": c for c in columns if not c.name}
+            tables.append(named)
         names = list(dict.fromkeys(name for table in tables for name in table))[:_MOST_TRAITS]
         return {
             name: Trait([table.get(name) for table in tables], self.sizes, row) for name in names

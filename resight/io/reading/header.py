@@ -9,6 +9,8 @@ from resight.io.reading.names import is_known, normal
 
 ROWS_SEARCHED = 200
 Rows = Sequence[Sequence[str]]
+# The names of columns that the user gave, or None for a table that must have a header.
+Given = Collection[str] | None
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"))
 
 
@@ -17,7 +19,7 @@ def known_names(row: Sequence[str], given: Collection[str]) -> int:
     return sum(len(cell) < 80 and (is_known(cell) or normal(cell) in given) for cell in row[:300])
 
 
-def find_header(rows: Rows, given: Collection[str]) -> tuple[int, bool]:
+def find_header(rows: Rows, given: Given) -> tuple[int, bool]:
     """Return the table's first row, below any titles, and whether that row is a header."""
     rows = [[cell.translate(_INVISIBLE) for cell in row] for row in rows]
     filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
@@ -25,6 +27,8 @@ def find_header(rows: Rows, given: Collection[str]) -> tuple[int, bool]:
     wide = [i for i, count in enumerate(filled) if count and (2 * count > usual or count >= 3)]
     if not wide:
         return 0, False
+    if given is None:
+        return wide[0], True
     scores = [known_names(rows[i], given) for i in wide[:50]]
     if max(scores) >= 2:
         return wide[scores.index(max(scores))], True

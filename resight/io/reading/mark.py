@@ -17,7 +17,7 @@ def is_mark(content: bytes, name: str) -> bool:
     """Whether text is MARK input, by its name or by its first record."""
     head = _COMMENT.sub(" ", content[:20_000].decode(errors="replace"))
     return name.lower().endswith(".inp") or bool(
-        re.match(r"\s*[01]{2,}(?:[ \t]+-?[\d.]+)+\s*;", head)
+        re.match(r"\s*[\d.A-Z]{2,}(?:[ \t]+-?[\d.]+)+\s*;", head)
     )
 
 

@@ -32,7 +32,13 @@ _PATTERNS = {
     "month": (rf"{_OF_EVENT}(?:month|mon|mo)", "mm"),
     "day": (rf"{_OF_EVENT}(?:day|dayofmonth)", "dd"),
     "day of year": ("julian|julianday|jday|dayofyear|doy|yday|startdayofyear", "(?!)"),
-    "occasion": ("occasion|session|season|sample|samplingperiod", "t|period|step|week"),
+    "session": (rf"(?:session|season|primary(?:period|session|occasion)?){_LABEL}?", "(?!)"),
+    "occasion": (
+        rf"(?:occasion|secondary(?:period|session|occasion)?){_LABEL}?|sample|samplingperiod",
+        "t|period|step|week|occ",
+    ),
+    "state": ("state", "(?!)"),
+    "lost": ("lost|lossoncapture|lostoncapture", "(?!)"),
     "time": (
         rf"{_OF_EVENT}(?:time|timeofday|clocktime)(?:utc|local|start|hhmm|hhmmss)?|hora",
         "clock",
@@ -56,7 +62,11 @@ _PATTERNS = {
     "x": ("(?:utm)?(?:x|easting)(?:coord|coordinate|km|m)?", "(?!)"),
     "y": ("(?:utm)?(?:y|northing)(?:coord|coordinate|km|m)?", "(?!)"),
     "history": ("ch|(?:capture|encounter|sighting)?histor(?:y|ies)|caphist|eh", "(?!)"),
-    "frequency": ("freq|frequency", "count|n"),
+    "frequency": (
+        "freq|frequency|frequencies",
+        rf"counts?|n|nb|no|num|number|total|size|effectifs?|(?:n|no|nb|num|number)(?:of)?"
+        rf"(?:{_ANIMALS})s?|(?:{_ANIMALS})(?:s|count)|.*freq.*",
+    ),
     "counts": ("n1|n2|m2|together|apart|dyad|outcome", "(?!)"),
 }
 _COMPILED = {role: tuple(map(re.compile, tiers)) for role, tiers in _PATTERNS.items()}

@@ -1,11 +1,13 @@
 """The `data.*` keys."""
 
 import re
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated, Any, Literal
 
+import pandas as pd
 from pydantic import BeforeValidator
 
-from resight.core.options import MonthDay, NonNegative, options
+from resight.core.options import Count, MonthDay, NonNegative, Positive, options
 from resight.data.calendar import Period
 
 MOST_ROWS = 5_000_000
@@ -21,9 +23,14 @@ COLUMN_KEYS = (
     "longitude",
     "x",
     "y",
+    "history",
+    "frequency",
+    "state",
+    "session",
+    "lost",
 )
 # Keys whose values are the user's own text, or lists of it, and never numbers.
-TEXT_KEYS = (*COLUMN_KEYS, "where", "sheet", "encoding", "year_start")
+TEXT_KEYS = (*COLUMN_KEYS, "where", "sheet", "encoding", "year_start", "occasions")
 TEXT_LIST_KEYS = ("missing", "strata")
 
 _SECONDS = {
@@ -48,10 +55,31 @@ def _seconds(duration: Any) -> Any:
     return float(match[1]) * _SECONDS[match[2]]
 
 
+_DAYS = {
+    "d": 1,
+    "day": 1,
+    "w": 7,
+    "week": 7,
+    "month": 365.2425 / 12,
+    "y": 365.2425,
+    "year": 365.2425,
+}
+
+
+def _days(duration: Any) -> Any:
+    if hasattr(duration, "total_seconds"):
+        return duration.total_seconds() / 86400
+    match = re.fullmatch(r"(\d+\.?\d*)\s*([a-z]+?)s?", str(duration).strip().lower())
+    if not match or match[2] not in _DAYS:
+        raise ValueError("write a duration with its unit, such as 30d or 6w")
+    return float(match[1]) * _DAYS[match[2]]
+
+
 def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str | int | float) else value
 
 
+Layout = Literal["rows", "encounters", "matrix", "groups", "histories"]
 Texts = Annotated[tuple[str, ...], BeforeValidator(_listed)]
 
 
@@ -64,6 +92,12 @@ class ReadOptions:
     individual, date, time, group, stratum, area, latitude, longitude, x, y
         A column's name or its number from 1, or ``none`` to ignore a column that would be
         recognised. ``time`` is the clock time.
+    history, frequency, state, session, lost
+        Further columns, given in the same way. ``lost`` marks animals that were not released.
+    layout
+        What a row is: an identification (``rows``), a list of IDs (``encounters``), an animal with
+        a column for each occasion (``matrix``), a group with a column for each animal (``groups``),
+        or a capture history (``histories``).
     dayfirst, yearfirst
         The order of a date such as 02/10/07.
     period
@@ -73,7 +107,14 @@ class ReadOptions:
     window
         Animals identified within this time of each other count as together.
     times
-        The time of each occasion of bare capture histories.
+        The time of each occasion of bare capture histories, or of each session. Occasions with the
+        same time form a session.
+    secondary
+        The number of occasions in each session of bare capture histories.
+    gap
+        A new session begins after so long without a sighting, such as ``30d``.
+    occasions
+        A file or DataFrame of covariates, with a row for each occasion or session.
     strata
         The names of the frequency columns of a MARK file.
     sheet, encoding
@@ -114,3 +155,12 @@ class ReadOptions:
     lists: bool | None = None
     loose_ids: bool = False
     skip_bad: bool = False
+    history: str | None = None
+    frequency: str | None = None
+    state: str | None = None
+    session: str | None = None
+    lost: str | None = None
+    layout: Layout | None = None
+    secondary: Annotated[tuple[Count, ...] | None, BeforeValidator(_listed)] = None
+    gap: Annotated[Positive, BeforeValidator(_days)] | None = None
+    occasions: str | Path | pd.DataFrame | None = None

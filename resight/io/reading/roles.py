@@ -1,5 +1,7 @@
 """Decide which column plays which role. Two plausible columns raise a question."""
 
+import re
+
 import numpy as np
 
 from resight.core.errors import InputError, listing, unknown
@@ -15,6 +17,7 @@ class Roles:
     def __init__(self, table: Table, options: ReadOptions) -> None:
         self.table, self.options = table, options
         self.chosen: dict[str, Column] = {}
+        self.selecting: set[Column] = set()
         self._guessed = {} if table.headed else self._by_content()
         given = (self._given(key) for key in COLUMN_KEYS)
         self._reserved = [column for column in given if column]
@@ -24,6 +27,15 @@ class Roles:
         return (
             f"'{column.name}'" if column.name else f"column {self.table.columns.index(column) + 1}"
         )
+
+    def key(self, column: Column) -> str:
+        """Name a column as the value of a key."""
+        plain = re.fullmatch(r"[^\W\d][\w.]*", column.name) and self.named_once(column)
+        return column.name if plain else str(self.table.columns.index(column) + 1)
+
+    def named_once(self, column: Column) -> bool:
+        """Whether no other column has the same name."""
+        return sum(other.name == column.name for other in self.table.columns) == 1
 
     def named(self, name: str) -> Column | None:
         """Return the column with this name, ignoring case and punctuation, or this number."""
@@ -50,8 +62,9 @@ class Roles:
             if (column := self._given(role)) or name.lower() == "none":
                 return column
             raise self.no_column(name)
-        taken = [*self.chosen.values(), *self._reserved]
-        free = [column for column in self.table.columns if column not in taken]
+        free = self.free
+        if (declared := self.table.declared.get(role)) and declared not in self._reserved:
+            return declared
         if not self.table.headed:
             return self._guessed[role] if self._guessed.get(role) in free else None
         ranks = [standing(column.name, role) if column.name else 0 for column in free]
@@ -76,6 +89,13 @@ class Roles:
         if column := self.peek(role, least):
             self.chosen[role] = column
         return column
+
+    @property
+    def free(self) -> list[Column]:
+        """The columns that may yet be given a role."""
+        taken = {*self.chosen.values(), *self._reserved, *self.table.declared.values()}
+        traits = self.table.traits or ()
+        return [c for c in self.table.columns if c not in taken and c.name not in traits]
 
     @property
     def unused(self) -> list[Column]:

@@ -3,10 +3,10 @@
 import datetime
 import gzip
 import io
+import json
 import re
 import zipfile
 import zlib
-from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -16,25 +16,43 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from resight.core.errors import InputError, listing, unknown
-from resight.io.reading.header import known_names
+from resight.io.reading.header import Given, known_names
 from resight.io.reading.mark import is_mark, mark_table
 from resight.io.reading.names import normal
 from resight.io.reading.options import COLUMN_KEYS, MOST_BYTES, MOST_ROWS, ReadOptions
 from resight.io.reading.table import Column, Table
 from resight.io.reading.text import as_utf8, table_of_rows, text_table, too_many_rows
 
+_WRITTEN = (
+    "individual",
+    "date",
+    "group",
+    "stratum",
+    "area",
+    "state",
+    "session",
+    "lost",
+    "unsampled",
+)
 
-def load_table(source: Path | pd.DataFrame, options: ReadOptions | None = None) -> Table:
+
+def load_table(
+    source: Path | pd.DataFrame, options: ReadOptions | None = None, headed: bool = False
+) -> Table:
     """Return a source's cells. A file's kind is told from its content, not its name."""
     options = options or ReadOptions()
     if isinstance(source, pd.DataFrame):
         return _frame_table(source, "the DataFrame")
     name = str(source)
-    given = {
-        normal(text)
-        for key in COLUMN_KEYS
-        if (text := getattr(options, key)) and not text.isdigit()
-    }
+    given: Given = (
+        None
+        if headed
+        else {
+            normal(text)
+            for key in COLUMN_KEYS
+            if (text := getattr(options, key)) and not text.isdigit()
+        }
+    )
     content = _unpacked(source)
     if content.startswith(b"PAR1"):
         return _parquet_table(content, name)
@@ -113,7 +131,7 @@ def _cell_text(cell: Any) -> str:
     )
 
 
-def _workbook_table(content: bytes, name: str, sheet: str | None, given: Collection[str]) -> Table:
+def _workbook_table(content: bytes, name: str, sheet: str | None, given: Given) -> Table:
     import python_calamine
 
     try:
@@ -136,7 +154,9 @@ def _workbook_table(content: bytes, name: str, sheet: str | None, given: Collect
         for title, rows in sheets.items()
         if any(cell != "" for row in rows for cell in row)
     }
-    named = [t for t in tables if known_names([c.name for c in tables[t].columns], given) >= 2]
+    named = [
+        t for t in tables if known_names([c.name for c in tables[t].columns], given or ()) >= 2
+    ]
     wide = [title for title, table in tables.items() if len(table.columns) > 1]
     candidates = named or wide or [t for t in tables if len(tables[t]) > 2] or list(tables)
     if not candidates:
@@ -161,7 +181,10 @@ def _parquet_table(content: bytes, name: str) -> Table:
         for batch in file.iter_batches(batch_size=8192):
             batches.append(batch)
             _too_large(name, size := size + batch.nbytes)
-        return _frame_table(pa.Table.from_batches(batches, file.schema_arrow).to_pandas(), name)
+        frame = pa.Table.from_batches(batches, file.schema_arrow).to_pandas()
+        if attributes := (file.schema_arrow.metadata or {}).get(b"PANDAS_ATTRS"):
+            frame.attrs = json.loads(attributes)
+        return _frame_table(frame, name)
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"Cannot open {name} as Parquet: {error}") from None
 
@@ -189,6 +212,14 @@ def _frame_table(frame: pd.DataFrame, name: str) -> Table:
             )
         text = pc.fill_null(pc.cast(cells, pa.string()), "")
         columns.append(Column(_cell_text(label).strip() if headed else "", text))
-    return Table(
+    table = Table(
         name, columns, np.arange(1, len(frame) + 1), headed, notes=["lines are rows, from 1"]
     )
+    if isinstance(traits := frame.attrs.get("traits"), list):
+        table.traits = traits
+        own = {column.name: column for column in columns if column.name not in traits}
+        table.declared = {role: own[role] for role in _WRITTEN if role in own}
+        # Once rows are added or removed, the occasions may no longer be those recorded.
+        design = frame.attrs.get("occasions")
+        table.design = design if design and design["rows"] == len(frame) else None
+    return table

@@ -1,6 +1,6 @@
 """A table of text cells. Each distinct cell is cleaned and parsed once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -138,7 +138,12 @@ class Table:
     """The cells of a file below its header, if it has one, and the line that each row is on.
 
     Attributes:
-        overfull: The rows that have more cells than the header has names.
+        overfull: The surplus cells of each row that has more than the header has names.
+        declared: The columns whose role the file's format settles.
+        traits: The names of columns that have no role, if `Sightings.to_frame` made the table.
+        design: The occasions that such a table was sampled on.
+        intervals: The times between the occasions of histories, if the file states them.
+        first_serial: The day since 1970 that a workbook's serial date 0 stands for.
     """
 
     name: str
@@ -146,8 +151,14 @@ class Table:
     lines: Integers
     headed: bool = True
     decimal_comma: bool = False
-    overfull: Integers = field(default_factory=lambda: np.zeros(0, np.int64))
+    overfull: dict[int, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    declared: dict[str, Column] = field(default_factory=dict)
+    traits: Collection[str] | None = None
+    design: Mapping[str, Any] | None = None
+    intervals: tuple[float, ...] | None = None
+    first_serial: int = -25569
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -5,7 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice, zip_longest
 
 import numpy as np
@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from resight.core.errors import InputError
-from resight.io.reading.header import ROWS_SEARCHED, find_header
+from resight.io.reading.header import ROWS_SEARCHED, Given, find_header
 from resight.io.reading.options import MOST_ROWS
 from resight.io.reading.table import Column, Table, cleaned
 
@@ -112,7 +112,7 @@ def _code_page(content: bytes) -> str:
     return "latin-1"
 
 
-def text_table(content: bytes, name: str, given: Collection[str]) -> Table:
+def text_table(content: bytes, name: str, given: Given) -> Table:
     """Split UTF-8 text at whichever delimiter gives it the most regular shape."""
     head = [line.decode() for line in islice(io.BytesIO(content), ROWS_SEARCHED)]
     declared = re.match(r'"?sep=(.)"?\s*$', head[0]) if head else None
@@ -163,7 +163,7 @@ def _rows(lines: Iterable[str], delimiter: str, name: str) -> Iterator[tuple[int
 
 
 def _regular_table(
-    content: bytes, name: str, head: list[str], delimiter: str, given: Collection[str]
+    content: bytes, name: str, head: list[str], delimiter: str, given: Given
 ) -> Table | None:
     """Read a table with one full row on every line, or return None."""
     numbered = list(_rows(head, delimiter, name))
@@ -187,7 +187,7 @@ def _regular_table(
     return _table(name, names if headed else None, parsed.columns, lines, line)
 
 
-def table_of_rows(rows: NumberedRows, name: str, given: Collection[str]) -> Table:
+def table_of_rows(rows: NumberedRows, name: str, given: Given) -> Table:
     """Make a table of rows of any length, leaving out titles and empty rows."""
     filled = ((line, row) for line, row in rows if "".join(row).strip())
     head = list(islice(filled, ROWS_SEARCHED))
@@ -203,19 +203,21 @@ def table_of_rows(rows: NumberedRows, name: str, given: Collection[str]) -> Tabl
     width = len(names) if headed else max((len(row) for _, row in body), default=0)
     chunks: list[list[object]] = [[] for _ in range(width)]
     lines: list[int] = []
-    overfull: list[int] = []
+    overfull: dict[int, str] = {}
     remaining = chain(body, filled)
     while part := list(islice(remaining, _CHUNK)):
-        overfull += [
-            len(lines) + k for k, (_, row) in enumerate(part) if "".join(row[width:]).strip()
-        ]
+        overfull |= {
+            len(lines) + k: ", ".join(row[width:])
+            for k, (_, row) in enumerate(part)
+            if "".join(row[width:]).strip()
+        }
         lines += [line for line, _ in part]
         cells = zip_longest(*(row[:width] for _, row in part), fillvalue="")
         for chunk, column in zip_longest(chunks, cells, fillvalue=[""] * len(part)):
             chunk.append(pa.array(column, pa.string()))
     columns = [pa.chunked_array(chunk, pa.string()) for chunk in chunks]
     table = _table(name, names if headed else None, columns, lines, head[first][0] if first else 1)
-    table.overfull = np.array(overfull, np.int64)
+    table.overfull = overfull
     return table
 
 

@@ -22,21 +22,25 @@ _CLAUSE = re.compile(r"(`.+`|.+?)\s*(==|!=|<=|>=|=|<|>|\snot in\s|\sin\s)\s*(.+)
 _NUMBER = re.compile(r"-?(?:0|[1-9]\d*)?\.?\d+")
 
 
-def selected_rows(condition: str, roles: Roles, days: Floats | None) -> tuple[Booleans, Booleans]:
-    """Return the rows that meet a condition, and those where it needs a number and finds text.
+def selected_rows(
+    condition: str, roles: Roles, days: Floats | None
+) -> tuple[Booleans, dict[Column, Booleans]]:
+    """Return the rows that meet a condition, and by column those with text for a number.
 
     `and` binds more tightly than `or`. Text is compared without regard to case.
     """
     size = len(roles.table)
-    selected, unreadable = np.zeros((2, size), np.bool_)
+    selected = np.zeros(size, np.bool_)
+    unreadable: dict[Column, Booleans] = {}
     for alternative in _split(condition, r"\s(?:or|\|)\s"):
         met = np.ones(size, np.bool_)
         for clause in _split(alternative, r"\s(?:and|&)\s"):
-            holds, bad = _holds(clause, roles, days)
+            holds, bad, column = _holds(clause, roles, days)
             met &= holds
-            unreadable |= bad
+            if column:
+                unreadable[column] = bad | unreadable.get(column, False)
         selected |= met
-    return selected, unreadable & ~selected
+    return selected, unreadable
 
 
 def _split(text: str, separator: str) -> list[str]:
@@ -50,7 +54,9 @@ def _split(text: str, separator: str) -> list[str]:
     return [text[start:end].strip() for start, end in zip(cuts[::2], cuts[1::2], strict=True)]
 
 
-def _holds(clause: str, roles: Roles, days: Floats | None) -> tuple[Booleans, Booleans]:
+def _holds(
+    clause: str, roles: Roles, days: Floats | None
+) -> tuple[Booleans, Booleans, Column | None]:
     match = _CLAUSE.fullmatch(clause)
     if not match or clause.startswith("(") or re.search("[<>=]", _split(match[3], "[\"']")[0][:1]):
         raise InputError(
@@ -61,6 +67,8 @@ def _holds(clause: str, roles: Roles, days: Floats | None) -> tuple[Booleans, Bo
     items = _split(match[3].strip("[]()"), ",") if "in" in sign else [match[3]]
     wanted = [item.strip("\"'") for item in items]
     column = roles.named(name)
+    if column:
+        roles.selecting.add(column)
     cells: Any
     targets: list[Any]
     bad = np.zeros(len(roles.table), np.bool_)
@@ -82,8 +90,8 @@ def _holds(clause: str, roles: Roles, days: Floats | None) -> tuple[Booleans, Bo
     else:
         cells, targets, known = _lower(column), [item.lower() for item in wanted], ~column.blank
     if sign in _COMPARISONS:
-        return _COMPARISONS[sign](cells, targets[0]) & known, bad
-    return np.isin(cells, targets) != (sign in ("!=", "not in")), bad
+        return _COMPARISONS[sign](cells, targets[0]) & known, bad, column
+    return np.isin(cells, targets) != (sign in ("!=", "not in")), bad, column
 
 
 def _lower(column: Column) -> Any:
