@@ -36,6 +36,8 @@ if TYPE_CHECKING:
     from resight.workflows.run import Run, load, run
     from resight.workflows.validate.command import Validation, validate
 
+__version__ = "0.2.0"
+
 __all__ = [
     "CatalogueFit",
     "Chart",
@@ -114,8 +116,6 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name == "__version__":
-        return importlib.import_module("importlib.metadata").version("resight")
     if name in ("estimators", "families", "simulators"):
         return importlib.import_module(f"resight.{name}")
     for home, names in _HOMES.items():

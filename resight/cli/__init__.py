@@ -1,12 +1,13 @@
 """Argument parsing. Anything heavy is imported only once a command needs it."""
 
 import argparse
+import io
 import logging
 import os
 import sys
 from collections.abc import Sequence
-from importlib.metadata import version
 
+from resight import __version__
 from resight.core.errors import InputError, unknown
 
 _RUNNING = "out=FOLDER, replicates=N, seed=N, jobs=N, scheduler=ADDRESS"
@@ -85,7 +86,7 @@ def _parser(command: str | None) -> argparse.ArgumentParser:
             + "\n'resight COMMAND --help' lists a command's keys.",
             formatter_class=argparse.RawDescriptionHelpFormatter,
         )
-        parser.add_argument("--version", action="version", version=f"resight {version('resight')}")
+        parser.add_argument("--version", action="version", version=f"resight {__version__}")
         return parser
     arguments, job, keys = _COMMANDS[command]
     usage = f"resight {command} {arguments} [key=value...]"
@@ -107,14 +108,12 @@ def _dispatch(arguments: Sequence[str]) -> int:
     if command not in _COMMANDS:
         raise unknown("command", command, _COMMANDS)
     parsed = _parser(command).parse_intermixed_args(rest)
-    from resight.cli import commands, terminal
+    from resight.cli import commands, terminal, words
 
     logging.getLogger("resight").handlers = [terminal.Notices()]
     if command == "list":
         return commands.list_shipped()
-    is_setting = [("=" in w or w.startswith("~")) and not os.path.exists(w) for w in parsed.words]  # noqa: PTH110
-    names = [word for word, setting in zip(parsed.words, is_setting, strict=True) if not setting]
-    settings = [word for word, setting in zip(parsed.words, is_setting, strict=True) if setting]
+    names, settings = words.names_and_settings(parsed.words)
     if _COMMANDS[command][0].startswith(("EXPERIMENT", "ESTIMATOR")) and len(names) != 1:
         raise InputError(
             f"Usage: resight {command} {_COMMANDS[command][0]} [key=value...]. 'resight list' "
@@ -126,6 +125,10 @@ def _dispatch(arguments: Sequence[str]) -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0; 1 for a failed check; 2 for bad input; 130 on interrupt."""
+    for stream in (sys.stdout, sys.stderr):
+        # A terminal in a legacy code page lacks signs such as ♂, and ? would not tell ♂ from ♀.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     try:
         return _dispatch(sys.argv[1:] if arguments is None else arguments)
     except InputError as error:

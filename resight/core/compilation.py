@@ -1,11 +1,14 @@
 """Compile with numba: cached on disk where possible, and announced the first time."""
 
+import contextlib
 import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import event, typeinfer
+
+from resight.core.kernel_cache import CheckedCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -48,9 +51,16 @@ def compiled(function: Function, signature: Any = None) -> Function:
     callable
         The compiled function, which is kept on disk where that is possible.
     """
-    try:
-        made = numba.njit(signature, cache=True, error_model="numpy")(function)
-    except RuntimeError:
-        # Neither the installation nor the user's cache folder is writable.
-        made = numba.njit(signature, error_model="numpy")(function)
+    # Without the interpreter's lock, a fit that never ends leaves its process able to say so.
+    made = numba.njit(error_model="numpy", nogil=True)(function)
+    if made is function:
+        return function
+    # It is an error if neither the installation nor the user's cache folder is writable.
+    with contextlib.suppress(RuntimeError, OSError):
+        made._cache = CheckedCache(function)
+    if signature is not None:
+        with typeinfer.register_dispatcher(made):
+            for each in signature if isinstance(signature, list) else [signature]:
+                made.compile(each)
+        made.disable_compile()
     return cast(Function, made)

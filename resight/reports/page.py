@@ -7,13 +7,13 @@ import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import pandas as pd
 
+from resight import __version__
 from resight.core.charts import Chart, Heatmap
 from resight.io.writing import csv_bytes
 from resight.reports.views import PERCENTAGES
@@ -132,7 +132,7 @@ def report_files(
         lstrip_blocks=True,
     )
     text = environment.get_template("report.html.jinja").render(
-        title=title, sections=sections, images=images, shown=_shown, version=version("resight")
+        title=title, sections=sections, images=images, shown=_shown, version=__version__
     )
     return files | {page: text.encode()}
 

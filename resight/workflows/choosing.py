@@ -1,13 +1,14 @@
 """The estimator that a command's settings name."""
 
 import difflib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 from resight.core.errors import InputError, unknown
-from resight.experiments.config.components import Settings, build_estimator, targets_in
+from resight.experiments.config.components import Settings, build_estimator, settings_of, targets_in
 from resight.experiments.config.compose import component, label_of
-from resight.experiments.config.overrides import take_group
+from resight.experiments.config.overrides import set_key, take_group
 from resight.experiments.config.plugins import gather
 from resight.experiments.config.shipped import names_in
 from resight.inference.contract import Estimator
@@ -30,6 +31,10 @@ def take_estimator(settings: Settings, default: str | None = None) -> Chosen:
         if near and "." not in near[0]:
             raise unknown("key", near[0], ["estimator"])
         raise InputError(f"Choose an estimator with estimator=NAME: {names}.")
-    described = component("estimator", choice) | take_group(settings, "estimator")
+    described = component("estimator", choice)
+    for key, value in take_group(settings, "estimator").items():
+        if isinstance(value, Mapping):
+            value = settings_of(value)
+        set_key(described, key, value)
     gather(targets_in(described), [Path()])
     return Chosen(label_of(choice), described, build_estimator(described))

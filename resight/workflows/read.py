@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from resight.core.errors import InputError
+from resight.core.files import user_path
 from resight.data.kinds import Data
 from resight.experiments.config.components import Settings, validated
 from resight.experiments.config.overrides import take_group
@@ -43,6 +44,7 @@ def read(source: Source | Sequence[Source], **options: Any) -> Data:
         if isinstance(each, pd.DataFrame):
             sources.append(each)
             continue
+        each = user_path(each)
         matches = [] if Path(each).exists() else sorted(glob.glob(os.fspath(each)))  # noqa: PTH207
         sources += [
             path

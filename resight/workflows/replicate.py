@@ -15,7 +15,7 @@ from resight.experiments.config.overrides import gathered, take_group
 from resight.experiments.config.schema import ReplicateChoice
 from resight.experiments.running import replicates
 from resight.experiments.running.runner import Study
-from resight.experiments.running.scenarios import Scenario, pick_scenario
+from resight.experiments.running.scenarios import Scenario, pick_scenario, refuse_overruled
 from resight.inference.fit import Fit
 from resight.io.writing import write_data
 from resight.simulators.survey import Simulation
@@ -34,6 +34,7 @@ def _replicate(experiment: Location | Mapping[str, Any], settings: Settings) -> 
     number = validated(ReplicateChoice, {"replicate": settings.pop("replicate", 0)}, "").replicate
     study = study_of(experiment, settings)
     scenario = pick_scenario(study.scenarios, wanted)
+    refuse_overruled(study.experiment, [scenario], settings)
     rng = replicates.generator(study.experiment.seed, scenario.id, number)
     simulation = replicates.simulate(build_simulator(scenario.simulator), rng)
     return _Replicate(study, scenario, number, simulation)

@@ -18,6 +18,7 @@ from resight.experiments.config.schema import Execution
 from resight.experiments.running.folder import Folder
 from resight.experiments.running.pool import open_workers
 from resight.experiments.running.runner import Progress, Study
+from resight.experiments.running.scenarios import refuse_overruled
 from resight.experiments.running.store import Store
 from resight.experiments.scoring.analyses import analyse, sketch
 from resight.experiments.scoring.published import compare
@@ -209,7 +210,9 @@ def run(
         if path.name == "config.yaml" and path.with_name("manifest.json").exists():
             settings.setdefault("out", path.parent)
     execution = take_execution(settings)
-    return run_study(study_of(experiment, settings), execution, progress)
+    study = study_of(experiment, settings)
+    refuse_overruled(study.experiment, study.scenarios, settings)
+    return run_study(study, execution, progress)
 
 
 def load(folder: Location) -> Run:

@@ -18,6 +18,7 @@ from resight.experiments.config.plugins import (
     locate,
     own_traceback,
 )
+from resight.experiments.config.switches import refuse_counted_switches, with_switches
 from resight.inference.contract import Estimator
 from resight.simulators.contract import Simulator
 
@@ -69,13 +70,15 @@ def validated(
         if dataclasses.is_dataclass(cls) and f"{prefix}{name}" not in names:
             raise unknown("key", f"{prefix}{name}", [*names, *known])
     try:
-        return cls(**values)
+        built = cls(**with_switches(cls, values))
     except pydantic.ValidationError as error:
         raise InputError(_explained(error, key or "the settings", prefix)) from None
     except (TypeError, ValueError) as error:
         raise InputError(f"Cannot build '{key}': {error}") from None
     except Exception as error:
         raise InputError(f"Cannot build '{key}':\n{own_traceback(error)}") from None
+    refuse_counted_switches(values, built, key)
+    return built
 
 
 def _explained(error: pydantic.ValidationError, whole: str, prefix: str) -> str:
@@ -129,7 +132,7 @@ def canonical(settings: Settings, key: str, method: str) -> Settings:
     """Validate settings, and return the one spelling that all equal settings share."""
     built = build(settings, key, method)
     if not dataclasses.is_dataclass(built):
-        return dict(settings_of(settings))
+        return dict(settings_of(with_switches(type(built), settings)))
     return {**settings_of(built), TARGET: settings[TARGET]}
 
 
@@ -138,6 +141,9 @@ def targets_in(settings: Any) -> Iterator[str]:
     if isinstance(settings, Mapping):
         for name, value in settings.items():
             yield from [str(value)] if name == TARGET else targets_in(value)
+    elif isinstance(settings, list):
+        for value in settings:
+            yield from targets_in(value)
 
 
 def sources_of(settings: Settings) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """Compose an experiment or an estimator from YAML and `key=value` settings."""
 
+import copy
 import logging
 import os
 from collections.abc import Mapping
@@ -7,9 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from resight.core.errors import InputError, unknown
+from resight.core.files import user_path
 from resight.core.options import option_names
 from resight.experiments.config.components import TARGET, Settings, settings_of, validated
 from resight.experiments.config.files import load_yaml
+from resight.experiments.config.levels import level_named
 from resight.experiments.config.overrides import set_key
 from resight.experiments.config.schema import Execution, Experiment
 from resight.experiments.config.shipped import CONF, names_in
@@ -20,11 +23,11 @@ log = logging.getLogger("resight")
 def component(group: str, choice: Any) -> Settings:
     """Return the settings of a shipped name, a YAML file, a dotted name, a class or an instance."""
     if isinstance(choice, Mapping):
-        return dict(choice)
+        return copy.deepcopy(dict(choice))
     if not isinstance(choice, str | int | float | list) and choice is not None:
         return dict(settings_of(choice() if isinstance(choice, type) else choice))
     if str(choice).endswith((".yaml", ".yml")):
-        return load_yaml(Path(str(choice)))
+        return load_yaml(user_path(str(choice)))
     if choice in names_in(group):
         return load_yaml(CONF / group / f"{choice}.yaml")
     if "." in str(choice):
@@ -48,6 +51,8 @@ def find_experiment(
 ) -> tuple[Path, str]:
     """Return an experiment's file and name. A user's own file comes before a shipped one."""
     name, folder = os.fspath(name), beside.parent if beside else Path()
+    if name.startswith("~"):
+        name = str(user_path(name))
     shipped = name in names_in("experiment")
     for path in (folder / name, folder / f"{name}.yaml", folder / name / "config.yaml"):
         is_results = path.name == "config.yaml" and shipped
@@ -73,14 +78,15 @@ def experiment_of(tree: Settings, settings: Settings) -> Experiment:
     """Apply flat settings to an experiment's nested settings, and validate the result."""
     settings = dict(settings)
     added = settings.pop("add", None) or []
-    if not isinstance(added, Mapping):
-        added = {
-            label_of(choice): choice for choice in (added if isinstance(added, list) else [added])
-        }
     estimators = tree.setdefault("estimators", {})
-    for label, choice in added.items():
+    if isinstance(added, Mapping):
+        choices = list(added.items())
+    else:
+        choices = [(label_of(c), c) for c in (added if isinstance(added, list) else [added])]
+    for label, choice in choices:
         new = component("estimator", choice)
-        if estimators.setdefault(label, new)[TARGET] != new[TARGET]:
+        present = component("estimator", estimators.setdefault(label, new))
+        if any(present.get(option) != value for option, value in new.items()):
             raise InputError(
                 f"The experiment already has an estimator '{label}'. Use add={{NAME:{choice}}}."
             )
@@ -119,10 +125,7 @@ def _override(tree: Settings, key: str, value: Any) -> None:
         value = value if isinstance(value, list) else [value]
         if isinstance(levels := (entries or {}).get(name), dict):
             levels = {str(level): changes for level, changes in levels.items()}
-            for level in value:
-                if str(level) not in levels:
-                    raise unknown(f"level of {key}", str(level), levels)
-            value = {str(level): levels[str(level)] for level in value}
+            value = {n: levels[n] for n in (level_named(each, levels, key) for each in value)}
     if group == "simulator" and key.rpartition(".")[2] in (tree.get("factors") or {}):
         last = key.rpartition(".")[2]
         if not isinstance(tree["factors"][last], dict | None):

@@ -7,9 +7,14 @@ from typing import Any
 
 import hydra
 import yaml
+from hydra._internal.config_search_path_impl import ConfigSearchPathImpl
+from hydra._internal.core_plugins.file_config_source import FileConfigSource
+from hydra._internal.hydra import Hydra
+from hydra._internal.sources_registry import SourcesRegistry
 from hydra.core.global_hydra import GlobalHydra
 from hydra.errors import HydraException
-from omegaconf import OmegaConf
+from hydra.plugins.config_source import ConfigResult
+from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from resight.core.errors import InputError
@@ -17,23 +22,43 @@ from resight.core.options import option_names
 from resight.experiments.config.components import Settings, settings_of
 from resight.experiments.config.schema import Experiment
 from resight.experiments.config.shipped import CONF
+from resight.experiments.config.typed_yaml import dumped, parsed, text_of
 
 
 def load_yaml(path: Path) -> Settings:
     """Return a file's settings, composed with its `defaults`."""
     try:
-        config = OmegaConf.load(path)
-        if OmegaConf.is_dict(config) and "defaults" in config:
+        config = _config(text_of(path), path)
+        if "defaults" in config:
             config = _composed(path)
         tree = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
-    except (OSError, UnicodeError, yaml.YAMLError, OmegaConfBaseException, HydraException) as error:
+    except (OSError, yaml.YAMLError, OmegaConfBaseException, HydraException) as error:
         raise InputError(f"Cannot read {path}: {' '.join(str(error).split())[:400]}") from None
-    if not isinstance(tree, dict):
-        raise InputError(f"{path} must hold keys and values, as the shipped experiments do.")
     return dict(settings_of(tree))
 
 
-def _composed(path: Path) -> Any:
+def _config(text: str, path: Path) -> DictConfig:
+    tree = parsed(text, str(path))
+    if not isinstance(tree, dict | None):
+        raise InputError(f"{path} must hold keys and values, as the shipped experiments do.")
+    return OmegaConf.create(tree or {})
+
+
+class _Source(FileConfigSource):
+    """Makes Hydra read the files that `defaults` names by the same rules as any other."""
+
+    @staticmethod
+    def scheme() -> str:
+        return "resight"
+
+    def load_config(self, config_path: str) -> ConfigResult:
+        path = Path(self.path, self._normalize_file_name(config_path))
+        text = text_of(path)
+        header = self._get_header_dict(text[:512])
+        return ConfigResult(self.provider, self.full_path(), _config(text, path), header)
+
+
+def _composed(path: Path) -> DictConfig:
     """Compose with the file's own folder first, so that shipped files never shadow the user's."""
     path = path.resolve()
     root = CONF if path.is_relative_to(CONF.resolve()) else path.parent
@@ -42,8 +67,15 @@ def _composed(path: Path) -> Any:
     outer, state.hydra = state.hydra, None
     try:
         with hydra.initialize_config_dir(str(root), version_base="1.3"):
-            name = path.relative_to(root.resolve()).as_posix()
-            return hydra.compose(name, ["hydra.searchpath=[pkg://resight.conf]"])
+            SourcesRegistry.instance().register(_Source)
+            search = ConfigSearchPathImpl()
+            search.append("hydra", "pkg://hydra.conf")
+            search.append("main", f"resight://{root}")
+            search.append("shipped", f"resight://{CONF}")
+            search.append("schema", "structured://")
+            GlobalHydra.instance().clear()
+            Hydra.create_main_hydra2("resight", search)
+            return hydra.compose(path.relative_to(root.resolve()).as_posix())
     finally:
         GlobalHydra.instance().hydra = outer
 
@@ -68,20 +100,4 @@ def as_yaml(experiment: Experiment) -> str:
         # OmegaConf would take ${...} in a user's text for a reference.
         return re.sub(r"(\\*)\$\{", r"\1\1\\${", value) if isinstance(value, str) else value
 
-    return yaml.dump(
-        plain(experiment),
-        Dumper=_Dumper,
-        sort_keys=False,
-        allow_unicode=True,
-        default_flow_style=None,
-        width=100,
-    )
-
-
-class _Dumper(yaml.SafeDumper):
-    """OmegaConf reads 1e3 as a number, though PyYAML would write such text without quotes."""
-
-
-_Dumper.add_implicit_resolver(
-    "tag:yaml.org,2002:float", re.compile(r"^[-+]?[\d._]+[eE][-+]?\d+$"), list("-+0123456789.")
-)
+    return dumped(plain(experiment))

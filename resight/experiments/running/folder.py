@@ -6,13 +6,12 @@ import logging
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import filelock
 
 from resight.core.errors import InputError, listing
-from resight.core.files import write_atomically
+from resight.core.files import user_path, write_atomically
 
 FORMAT_VERSION = 1
 log = logging.getLogger("resight")
@@ -22,7 +21,7 @@ class Folder:
     """A folder with a manifest, which records the format and every file that resight wrote."""
 
     def __init__(self, path: str | os.PathLike[str], kind: str) -> None:
-        self.path, self.kind = Path(path), kind
+        self.path, self.kind = user_path(path), kind
         self.manifest = self._read_manifest()
 
     def _read_manifest(self) -> dict[str, Any]:

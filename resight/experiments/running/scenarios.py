@@ -2,13 +2,14 @@
 
 import copy
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
 from resight.core.errors import InputError, listing, unknown
 from resight.core.options import option_names
-from resight.experiments.config.components import TARGET, Settings, canonical, digest
+from resight.experiments.config.components import TARGET, Settings, canonical, digest, settings_of
+from resight.experiments.config.levels import as_text, is_level
 from resight.experiments.config.overrides import set_key
 from resight.experiments.config.plugins import locate
 from resight.experiments.config.schema import Experiment
@@ -34,14 +35,22 @@ class Scenario(NamedTuple):
     def matches(self, where: Mapping[str, Any]) -> bool:
         """Whether each factor named in ``where`` is at one of the levels given there."""
         return all(
-            str(self.levels[name]) in chosen(where, name) for name in where if name in self.levels
+            names_level(where, name, self.levels[name]) for name in where if name in self.levels
         )
+
+
+def _listed(value: Any) -> Sequence[Any]:
+    return value if isinstance(value, list | tuple) else [value]
 
 
 def chosen(where: Mapping[str, Any], name: str) -> list[str]:
     """Return the value or values under a name, as text."""
-    values = where[name] if isinstance(where[name], list | tuple) else [where[name]]
-    return [str(int(v) if isinstance(v, float) and v.is_integer() else v) for v in values]
+    return [as_text(value) for value in _listed(where[name])]
+
+
+def names_level(where: Mapping[str, Any], name: str, level: object) -> bool:
+    """Whether a level is among the values under a name."""
+    return any(is_level(level, value) for value in _listed(where[name]))
 
 
 def make_scenarios(experiment: Experiment) -> list[Scenario]:
@@ -75,6 +84,49 @@ def make_scenarios(experiment: Experiment) -> list[Scenario]:
         replicates = max(round(share * experiment.replicates), 1)
         scenarios.append(Scenario(digest(simulator), levels, simulator, replicates, tuple(labels)))
     return scenarios
+
+
+def refuse_overruled(
+    experiment: Experiment, scenarios: Sequence[Scenario], typed: Settings
+) -> None:
+    """Refuse a setting of the command that a level would replace in one of these scenarios."""
+    if not any(key.startswith(("simulator.", "factors.")) for key in typed):
+        return
+    factors = {name: dict(_levels(name, levels)) for name, levels in experiment.factors.items()}
+    for scenario in scenarios:
+        simulator = copy.deepcopy(experiment.simulator)
+        # What the command asked for: the key as typed, and the value, by option of the simulator.
+        asked = {
+            path: (key, value)
+            for key, whole in typed.items()
+            if key.startswith("simulator.")
+            for path, value in _leaves(key.removeprefix("simulator."), settings_of(whole))
+        }
+        for factor, level in scenario.levels.items():
+            named = isinstance(experiment.factors[factor], dict)
+            for option, value in factors[factor][level].items():
+                if option in (SHARE, ESTIMATORS):
+                    continue
+                path = _path_of(option, simulator, factor)
+                set_key(simulator, path, copy.deepcopy(value))
+                source = f"factors.{factor}.{level}.{option}" if named else f"factors.{factor}"
+                now = dict(_leaves("", simulator)) if asked else {}
+                for leaf, (key, wanted) in asked.items():
+                    if now.get(leaf) != wanted:
+                        raise InputError(
+                            f"{key} would be ignored where {factor}={level}, since that level sets "
+                            f"{path} itself. Change {source} instead."
+                        )
+                if source in typed:
+                    asked |= {leaf: (source, item) for leaf, item in _leaves(path, value)}
+
+
+def _leaves(key: str, value: Any) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, dict):
+        for name, item in value.items():
+            yield from _leaves(f"{key}.{name}".lstrip("."), item)
+    else:
+        yield key, value
 
 
 def pick_scenario(scenarios: list[Scenario], choice: str | Mapping[str, Any] | None) -> Scenario:

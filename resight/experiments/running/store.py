@@ -9,6 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
 
+from resight import __version__
 from resight.core.errors import InputError, counted, listing
 from resight.core.files import write_atomically
 from resight.experiments.config.components import Settings, differences, digest, sources_of
@@ -21,7 +22,7 @@ log = logging.getLogger("resight")
 
 # Scenario, key of the results, first replicate, last replicate + 1, and the content's checksum.
 _NAME = re.compile(r"([0-9a-f]{16})-([0-9a-f]{8})-(\d{9})-(\d{9})-([0-9a-f]{8})\.parquet")
-_PACKAGES = ("resight", "numpy", "scipy", "numba", "pandas", "pyarrow")
+_PACKAGES = ("numpy", "scipy", "numba", "pandas", "pyarrow")
 
 
 class Block(NamedTuple):
@@ -99,7 +100,7 @@ class Store:
             {key: getattr(scenario, key) for key in ("id", "levels", "replicates", "estimators")}
             for scenario in scenarios
         ]
-        versions = {"python": platform.python_version()} | {
+        versions = {"python": platform.python_version(), "resight": __version__} | {
             name: version(name) for name in _PACKAGES
         }
         if versions not in manifest["versions"]:

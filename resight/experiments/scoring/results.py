@@ -14,9 +14,10 @@ import pyarrow.parquet
 from resight.core.arrays import Booleans, Floats, Integers
 from resight.core.errors import InputError, unknown
 from resight.core.estimands import Estimand, indexed
+from resight.experiments.config.levels import as_text
 from resight.experiments.config.schema import Experiment
 from resight.experiments.config.views import View
-from resight.experiments.running.scenarios import Scenario, chosen
+from resight.experiments.running.scenarios import Scenario, chosen, names_level
 from resight.experiments.running.store import Store
 from resight.experiments.scoring.performance import COLUMNS, Draws, measure
 
@@ -273,7 +274,11 @@ class Results:
         by = every if by is None else list(by)
         rows = self.summary
         for name in set(view.where) & set(every):
-            rows = rows[self._as_text[name][rows.index].isin(chosen(view.where, name))]
+            wanted = chosen(view.where, name)
+            if name in self.factors:
+                levels = {scenario.levels[name] for scenario in self.scenarios}
+                wanted = [as_text(k) for k in levels if names_level(view.where, name, k)]
+            rows = rows[self._as_text[name][rows.index].isin(wanted)]
         diagnostics = "estimand" in view.where and any(
             kinds.get(name)
             for kinds in self._estimands.values()

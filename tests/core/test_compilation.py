@@ -1,0 +1,44 @@
+"""Whatever happens to numba's cache, a function gives the answer of its present source."""
+
+import errno
+import runpy
+from pathlib import Path
+
+import pytest
+from numba.core.caching import IndexDataCacheFile
+
+SOURCE = "import resight\n\n@resight.compiled\ndef scaled(x):\n    return {} * x\n"
+
+
+@pytest.fixture
+def kernel(monkeypatch):
+    """Return a function that imports the kernel afresh, as a new process would."""
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(Path("cache").resolve()))
+    Path("kernel.py").write_text(SOURCE.format("2.0"))
+
+    def imported():
+        return runpy.run_path(str(Path("kernel.py").resolve()), run_name="tests")["scaled"]
+
+    assert imported()(1.0) == 2
+    return imported
+
+
+def test_a_failed_write_does_not_bind_old_code_to_new_source(kernel, monkeypatch):
+    def full(*arguments):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    Path("kernel.py").write_text(SOURCE.format("30.0"))
+    with monkeypatch.context() as patch:
+        patch.setattr(IndexDataCacheFile, "_save_data", full)
+        assert kernel()(1.0) == 30
+    assert kernel()(1.0) == 30
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize("kept", [0, 0.5])
+def test_a_damaged_file_costs_one_compilation(kernel, suffix, kept):
+    (path,) = Path("cache").rglob(f"*.{suffix}")
+    path.write_bytes(path.read_bytes()[: int(kept * path.stat().st_size)])
+    first, second = kernel(), kernel()
+    assert first(1.0) == second(1.0) == 2
+    assert not first.stats.cache_hits and second.stats.cache_hits
