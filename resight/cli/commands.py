@@ -60,14 +60,16 @@ def run(names: Words, settings: Words, as_json: bool) -> int:
 
 
 def reproduce(names: Words, settings: Words, as_json: bool) -> int:
-    """Reproduce papers; fail if a difference has no recorded reason."""
+    """Reproduce papers; fail if a difference has no reason, or a pinned value has moved."""
     with progress_bar() as progress:
         result = resight.reproduce(*names, *settings, progress=progress)
     show(result.index.drop(columns="note"), most=200)
+    say(result.overview)
+    warn(result.warnings)
     if len(unexplained := result.unexplained):
         show(
-            unexplained.drop(columns=["verdict", "note"]),
-            "These differences have no recorded reason:",
+            unexplained[["experiment", "item", "quantity", "published", "pinned", "measured"]],
+            "These differ with no pinned reason, or have moved from the value pinned:",
         )
     say([f"Index: {result.report}"])
     return 1 if len(unexplained) else 0

@@ -13,12 +13,27 @@ from resight.experiments.config.views import Analysis, View
 from resight.io.writing import csv_bytes
 from resight.reports.page import Section, readable, report_files
 
-_TITLE = "The five papers, reproduced"
+_TITLE = "The five papers' tables and figures"
 KEY = (
-    "An item is reproduced if every printed value compared lies within its tolerance, or if it "
-    "prints none and is redrawn; it differs if any value lies outside; and it is unavailable if "
-    "it needs unpublished data."
+    "An item is reproduced if something that the paper prints or states was compared, and all of "
+    "it lies within its tolerance; it differs if any lies outside; it is redrawn if resight makes "
+    "its like and compares nothing; it is unavailable if it needs unpublished data; and it is "
+    "descriptive if it holds no result."
 )
+_COMPARED = ("agrees", "differs")
+# What is said of one item in each status, and of several.
+_STATUSES = {
+    "reproduced": ("is reproduced", "are reproduced"),
+    "differs": ("differs", "differ"),
+    "redrawn": ("is only redrawn", "are only redrawn"),
+    "unavailable": ("needs unpublished data", "need unpublished data"),
+    "descriptive": ("holds no result", "hold no result"),
+}
+_BASES = {
+    "simulated": "Simulated values that agree",
+    "statement": "Checks of statements in the text that agree",
+    "calculated": "Values calculated without simulation that agree",
+}
 
 
 class Reproduced(NamedTuple):
@@ -47,41 +62,101 @@ def make_index(runs: Mapping[str, Reproduced]) -> pd.DataFrame:
             [*run.published["item"], *(view.item for view in views if view.item), *described]
         ):
             own = run.published[run.published["item"] == item]
-            compared, differing = (
-                own[own["verdict"] != "unavailable"],
-                own[own["verdict"] == "differs"],
+            compared = own[own["verdict"].isin(_COMPARED)]
+            agreeing = (compared["verdict"] == "agrees").sum()
+            rows.append(
+                [
+                    name.partition("/")[0],
+                    item,
+                    "descriptive" if item in described else _status(set(own["verdict"])),
+                    f"{agreeing} of {len(compared)}" if len(compared) else "",
+                    ", ".join(dict.fromkeys(compared["basis"])),
+                    name,
+                    described.get(item) or _notes(own),
+                ]
             )
-            lacking = own[own["verdict"] == "unavailable"]
-            missing = (lacking["quantity"] + ". " + lacking["note"]).str.lstrip(". ").tolist()
-            status = (
-                "differs"
-                if len(differing)
-                else "unavailable"
-                if missing and not len(compared)
-                else "reproduced"
-            )
-            notes = [*dict.fromkeys(differing["note"]), *missing]
-            if item in described:
-                status, notes = "descriptive", [described[item]]
-            agreeing = (
-                f"{len(compared) - len(differing)} of {len(compared)}" if len(compared) else ""
-            )
-            rows.append([name.partition("/")[0], item, status, agreeing, name, " ".join(notes)])
     table = pd.DataFrame(
-        rows, columns=["paper", "item", "status", "values agreeing", "experiment", "note"]
+        rows, columns=["paper", "item", "status", "values agreeing", "basis", "experiment", "note"]
     )
     order = sorted(range(len(table)), key=lambda k: (places.index(rows[k][0]), _place(rows[k][1])))
     return table.iloc[order].reset_index(drop=True)
+
+
+def _status(verdicts: set[str]) -> str:
+    if "differs" in verdicts:
+        return "differs"
+    if "agrees" in verdicts:
+        return "reproduced"
+    return "unavailable" if "unavailable" in verdicts else "redrawn"
+
+
+def _notes(published: pd.DataFrame) -> str:
+    """Join an item's notes, saying each sentence once and what is unavailable last."""
+    lacking = published["verdict"] == "unavailable"
+    sentences = dict.fromkeys(
+        sentence
+        for note in published.loc[~lacking, "note"]
+        for sentence in re.split(r"(?<=\.) (?=[A-Z])", note)
+    )
+    missing = [
+        f"{quantity}. {note}".lstrip(". ")
+        for quantity, note in published.loc[lacking, ["quantity", "note"]].to_numpy()
+    ]
+    return " ".join(filter(None, [*sentences, *missing]))
+
+
+def all_published(runs: Mapping[str, Reproduced]) -> pd.DataFrame:
+    """Return every run's comparisons, after the name of its experiment."""
+    tables = {name: run.published for name, run in runs.items()}
+    return pd.concat(tables, names=["experiment"]).reset_index(level=0)
+
+
+def tally(published: pd.DataFrame) -> list[str]:
+    """Count the values that agree, apart for each basis, since they are unlike as evidence."""
+    sentences = []
+    for basis, words in _BASES.items():
+        own = published[(published["basis"] == basis) & published["verdict"].isin(_COMPARED)]
+        if not len(own):
+            continue
+        sentence = f"{words}: {(own['verdict'] == 'agrees').sum()} of {len(own)}"
+        largest = own.groupby([c for c in ("experiment", "item") if c in own]).size().max()
+        if len(own) / 3 < largest < len(own):
+            sentence += f", with {largest} of those compared from a single table"
+        sentences.append(f"{sentence}.")
+    if unscored := (published["verdict"] == "unscored").sum():
+        sentences.append(f"Values shown without a verdict: {unscored}.")
+    return sentences
+
+
+def overview(runs: Mapping[str, Reproduced], index: pd.DataFrame) -> list[str]:
+    """Return a paragraph on the tables and figures, and then one on the values in them."""
+    # An item such as "Figs 6 and 7" is two, and a passage of the text is none.
+    shown = index[index["item"].str.match("Table|Fig")]
+    counts = shown["item"].str.count(r"\d+").groupby(shown["status"]).sum()
+    parts = [
+        f"{counts[status]} {one if counts[status] == 1 else several}"
+        for status, (one, several) in _STATUSES.items()
+        if status in counts
+    ]
+    listed = " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+    whole = "1 table or figure" if counts.sum() == 1 else f"{counts.sum()} tables and figures"
+    items = f"Of {whole}, {listed}." if parts else ""
+    if loose := ((shown["status"] == "reproduced") & (shown["basis"] == "statement")).sum():
+        verb = "is" if loose == 1 else "are"
+        items += f" Of those reproduced, {loose} {verb} checked only against the text's words."
+    return list(filter(None, [items, " ".join(tally(all_published(runs)))]))
 
 
 def _place(item: str) -> tuple[int, int, str]:
     return (0 if item.startswith("Table") else 1 if item.startswith("Fig") else 2), len(item), item
 
 
-def index_files(runs: Mapping[str, Reproduced], index: pd.DataFrame) -> dict[str, bytes]:
+def index_files(
+    runs: Mapping[str, Reproduced], index: pd.DataFrame, warnings: list[str]
+) -> dict[str, bytes]:
     """Return index.html and index.csv, which lie above the runs' folders."""
     links = {name: f"{name}/report.html" for name in runs}
-    sections = [Section("", [KEY])]
+    sections = [Section("", [*overview(runs, index), KEY], warnings)]
     for paper, rows in index.groupby("paper", sort=False):
         sections.append(
             Section(papers()[str(paper)], tables={"": rows.drop(columns="paper")}, links=links)
@@ -102,7 +177,7 @@ def _markdown(table: pd.DataFrame) -> str:
 
 
 def export_files(
-    runs: Mapping[str, Reproduced], index: pd.DataFrame, destination: Path
+    runs: Mapping[str, Reproduced], index: pd.DataFrame, warnings: list[str], destination: Path
 ) -> dict[str, bytes]:
     """Return the tables and PNG figures, with Markdown pages that a git host can show."""
     files = {}
@@ -124,7 +199,7 @@ def export_files(
                 file = f"{Path(path).name}.csv"
                 if path:
                     files[f"{name}/{file}"] = csv_bytes(table)
-                if len(table) <= 70:
+                if 0 < len(table) <= 70:
                     page.append(_markdown(table))
                 elif path:
                     page.append(f"[{file}]({file})")
@@ -138,7 +213,9 @@ def export_files(
     )
     page = [
         f"# {_TITLE}",
-        f"`resight reproduce export={destination.name}` remakes this folder. {KEY}",
+        *overview(runs, index),
+        *(f"> {warning}" for warning in warnings),
+        f"{KEY} `resight reproduce export={destination.name}` remakes this folder.",
     ]
     for paper, rows in index.groupby("paper", sort=False):
         page += [f"## {papers()[str(paper)]}", _markdown(rows.drop(columns="paper"))]

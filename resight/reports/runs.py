@@ -3,16 +3,20 @@
 from collections.abc import Mapping
 
 import pandas as pd
+import yaml
 
 from resight.core.charts import Chart, Heatmap
 from resight.core.errors import counted
 from resight.core.estimands import Estimand
+from resight.experiments.config.shipped import PRINTED
 from resight.experiments.config.views import Analysis, FigureView, TableView
 from resight.experiments.scoring.league import league_tables
+from resight.experiments.scoring.published import left_out, sensitivity
 from resight.experiments.scoring.results import Results
 from resight.inference.fit import Fit
 from resight.reports.fits import fit_sections
 from resight.reports.page import Section
+from resight.reports.reproduction import tally
 from resight.reports.views import Sketcher, make_chart, make_table
 
 _EXPLANATIONS = {
@@ -24,14 +28,19 @@ _EXPLANATIONS = {
     ),
     "league_by_scenario": "The same comparison within each scenario.",
     "tests": "The share of fits in which each test rejects its null hypothesis.",
+    "sensitivity": (
+        "What other readings of the paper give. These are not differences from it, and get no "
+        "verdict."
+    ),
 }
 
 
 def run_tables(results: Results, tests: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Return the leagues, the rates of rejection and the experiment's own tables."""
+    """Return the leagues, the rates of rejection, the experiment's own and its sensitivity."""
     views = results.experiment.tables.items()
     own = {name: make_table(results, name, view) for name, view in views}
     tables = league_tables(results) | {"tests": tests} | own
+    tables.setdefault("sensitivity", sensitivity(results))
     return {name: table for name, table in tables.items() if len(table)}
 
 
@@ -82,8 +91,8 @@ def run_sections(
         sections.append(Section(_heading(name, figure.item), text, charts={name: chart}))
     for name, fit in analyses.items():
         sections += _analysis(name, experiment.analyses[name], fit)
-    if len(published):
-        sections.append(_comparison(published))
+    if (lacking := left_out(results, published)) or len(published):
+        sections.append(_comparison(published, lacking))
     text = ["The main measures. All of them are in summary.csv."]
     return [*sections, Section("Summary", text, tables={"": brief_summary(results)})]
 
@@ -98,19 +107,25 @@ def _design(results: Results) -> str:
 
 
 def _analysis(name: str, analysis: Analysis, fit: Fit) -> list[Section]:
-    source = "The data are counts from the paper." if analysis.data else "The data are simulated."
+    sources = yaml.safe_load((PRINTED / "sources.yaml").read_text(encoding="utf-8"))
+    source = sources[analysis.data] if analysis.data else "The data are simulated."
     parts = fit_sections(fit, f"{name}_")
     for part in parts:
         part.heading, part.text = "", [f"{part.heading}.", *part.text]
     return [Section(_heading(name, analysis.item, analysis.title), [source]), *parts]
 
 
-def _comparison(published: pd.DataFrame) -> Section:
-    counts = published["verdict"].value_counts()
-    tally = ", ".join(f"{verdict}: {count}" for verdict, count in counts.items())
+def _comparison(published: pd.DataFrame, lacking: int) -> Section:
+    text = [" ".join(["The verdicts are also in published.csv.", *tally(published)])]
+    if lacking:
+        text.append(
+            f"This run lacks scenarios or estimators for {counted(lacking, 'printed value')}. "
+            "They are left out, since a value pooled over fewer scenarios is another value."
+        )
     table = published.sort_values("verdict", key=lambda v: v != "differs", kind="stable")
-    text = [f"Verdicts, as in published.csv. {tally.capitalize()}."]
-    return Section("Comparison with the paper", text, tables={"": table})
+    shown = ["item", "quantity", "basis", "claim", "published", "measured", "measured_mcse"]
+    shown += ["tolerance", "verdict", "note"]
+    return Section("Comparison with the paper", text, tables={"": table[shown]})
 
 
 def _heading(name: str, item: str = "", title: str = "") -> str:

@@ -1,7 +1,7 @@
 """Run the papers' experiments, and index what they reproduce."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +15,22 @@ from resight.experiments.config.overrides import gathered, take_execution
 from resight.experiments.config.schema import Execution
 from resight.experiments.running.folder import Folder
 from resight.experiments.running.runner import Progress, Study
-from resight.experiments.scoring.published import NO_REASON
 from resight.reports.page import shown_in_notebook
-from resight.reports.reproduction import KEY, Reproduced, export_files, index_files, make_index
+from resight.reports.reproduction import (
+    KEY,
+    Reproduced,
+    all_published,
+    export_files,
+    index_files,
+    make_index,
+    overview,
+)
 from resight.workflows.run import Run, run_study
+
+_FEW_REPLICATES = (
+    "These runs have fewer replicates than the experiments ask for. Tolerances widen to match, so "
+    "a simulated value that agrees here shows little."
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,27 +45,38 @@ class Reproduction:
         A row for each of the papers' tables and figures.
     report
         The page of that index.
+    warnings
+        What weakens the verdicts.
     """
 
     runs: Mapping[str, Run]
     index: pd.DataFrame
     report: Path
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def unexplained(self) -> pd.DataFrame:
-        """The differences for which no reason is recorded."""
-        rows = pd.concat(
-            {name: run.published for name, run in self.runs.items()}, names=["experiment"]
-        )
-        return rows[rows["note"].astype("str").str.contains(NO_REASON, regex=False)].reset_index(
-            level=0
-        )
+        """The differences with no pinned reason, and the pinned values that have moved."""
+        rows = all_published(_shown(self.runs))
+        return rows[rows["unexplained"]]
+
+    @property
+    def overview(self) -> list[str]:
+        """How many tables and figures are reproduced, and how many values agree."""
+        return overview(_shown(self.runs), self.index)
 
     def __repr__(self) -> str:
         return f"<Reproduction: {self.index['status'].value_counts().to_dict()}>"
 
     def _repr_html_(self) -> str:
-        return shown_in_notebook([KEY], self.index)
+        return shown_in_notebook([*self.overview, *self.warnings, KEY], self.index)
+
+
+def _shown(runs: Mapping[str, Run]) -> dict[str, Reproduced]:
+    return {
+        name: Reproduced(run._results.experiment, run.published, run._sections, run.folder)
+        for name, run in runs.items()
+    }
 
 
 def reproduce(*arguments: str, progress: Progress | None = None, **keywords: Any) -> Reproduction:
@@ -82,19 +105,20 @@ def reproduce(*arguments: str, progress: Progress | None = None, **keywords: Any
         raise unknown("key", key, ["replicates", "seed", "export", *option_names(Execution)])
     every = shipped.names_in("experiment")
     names = [name for paper in papers for name in every if name.startswith(f"{paper}/")]
-    folder, runs, shown = Folder(execution.out or "runs", "reproduce"), {}, {}
+    folder, runs, warnings = Folder(execution.out or "runs", "reproduce"), {}, []
     with folder.locked("index.html", "index.csv"):
         for name in names:
-            experiment = load_experiment(
-                shipped.CONF / "experiment" / f"{name}.yaml", name, settings
-            )
+            path = shipped.CONF / "experiment" / f"{name}.yaml"
+            experiment = load_experiment(path, name, settings)
+            if experiment.replicates < load_experiment(path, name, {}).replicates:
+                warnings = [_FEW_REPLICATES]
             where = replace(execution, out=str(folder.path / name))
-            run = runs[name] = run_study(Study(experiment), where, progress)
-            shown[name] = Reproduced(experiment, run.published, run._sections, run.folder)
+            runs[name] = run_study(Study(experiment), where, progress)
+        shown = _shown(runs)
         index = make_index(shown)
-        folder.publish(index_files(shown, index))
+        folder.publish(index_files(shown, index, warnings))
     if export:
         copy = Folder(export, "reproduce export")
         with copy.locked():
-            copy.publish(export_files(shown, index, copy.path), keep=())
-    return Reproduction(runs, index, folder.path / "index.html")
+            copy.publish(export_files(shown, index, warnings, copy.path), keep=())
+    return Reproduction(runs, index, folder.path / "index.html", warnings)

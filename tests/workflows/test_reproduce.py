@@ -6,21 +6,26 @@ The papers' own values are compared in each experiment's published.csv.
 
 import functools
 import io
+import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from pytest import approx
 
+import resight
+from resight.data.dyads import dyad_counts
 from resight.experiments.config import shipped
 from resight.experiments.config.schema import Execution
 from resight.experiments.running.folder import Folder
-from resight.experiments.scoring.published import NO_REASON
+from resight.experiments.scoring.published import NO_REASON, _expanded
 from resight.io.writing import csv_bytes
-from resight.workflows import reproduce
+from resight.workflows import reproduce, run
 from resight.workflows.run import completed, study_of
-from tests.helpers import ROOT
+from tests.helpers import ROOT, tiny
 
 RESULTS = ROOT / "results"
 EXPERIMENTS = [name for name in shipped.names_in("experiment") if "benchmark" not in name]
@@ -56,17 +61,50 @@ def test_a_scenario_run_again_gives_the_committed_results(experiment):
     assert fresh["median"].to_numpy() == approx(kept["median"].to_numpy(), 2e-3, 1e-4, nan_ok=True)
 
 
+@functools.cache
+def committed():
+    """Return every committed comparison."""
+    paths = sorted(RESULTS.glob("*/*/published.csv"))
+    names = [path.parent.relative_to(RESULTS).as_posix() for path in paths]
+    return pd.concat(map(pd.read_csv, paths), keys=names, names=["experiment"]).reset_index(level=0)
+
+
+def printed_values(experiment):
+    entries = study_of(experiment, {}).experiment.published
+    return [printed for entry in entries for printed, _, _ in _expanded(entry)]
+
+
 def test_every_difference_has_a_reason_and_the_folder_is_small():
-    published = pd.concat(map(pd.read_csv, RESULTS.glob("*/*/published.csv")))
-    notes = published.query("verdict != 'agrees'")["note"]
+    notes = committed().query("verdict != 'agrees'")["note"]
     assert notes.notna().all() and not notes.str.contains(NO_REASON).any()
+    assert not committed()["unexplained"].any()
     assert sum(path.stat().st_size for path in RESULTS.rglob("*")) < 10e6
+
+
+def test_every_printed_value_is_committed_and_names_the_levels_that_it_pools():
+    for experiment in EXPERIMENTS:
+        scenarios, values = study_of(experiment, {}).scenarios, printed_values(experiment)
+        own = committed().query("experiment == @experiment and verdict != 'unavailable'")
+        assert len(own) == sum(not printed.sensitivity for printed in values)
+        for printed in (each for each in values if not each.analysis):
+            pooled = [
+                scenario
+                for scenario in scenarios
+                if scenario.matches(printed.where)
+                and printed.where.get("estimator") in (None, "aic", *scenario.estimators)
+            ]
+            varying = {
+                name for name in pooled[0].levels if len({s.levels[name] for s in pooled}) > 1
+            }
+            assert varying <= set(printed.where), (experiment, printed.item)
 
 
 def test_a_difference_without_a_reason_exits_with_1(cli, monkeypatch):
     monkeypatch.setattr(shipped, "names_in", lambda group: ["dyads/commerson"])
-    assert cli("reproduce", "dyads", "replicates=20", "jobs=1", "export=kept").status == 0
-    assert "Table 1" in Path("kept/README.md").read_text()
+    result = cli("reproduce", "dyads", "replicates=20", "jobs=1", "export=kept")
+    assert result.status == 0 and "fewer replicates" in result.err
+    assert "Of 1 table or figure, 1 is only redrawn." in result.out
+    assert all(words in Path("kept/README.md").read_text() for words in ("Table 1", "fewer repl"))
     load = reproduce.load_experiment
     misprint = {"item": "Text", "where": {"estimand": "association"}, "rows": [[0.1]]}
     monkeypatch.setattr(
@@ -75,6 +113,167 @@ def test_a_difference_without_a_reason_exits_with_1(cli, monkeypatch):
         lambda path, name, settings: load(path, name, settings | {"published": [misprint]}),
     )
     assert cli("reproduce", "dyads", "replicates=20", "jobs=1").status == 1
+
+
+@pytest.mark.parametrize(("shift", "status"), [(0, 0), (0.1, 1), (357.55 - 404.376, 1)])
+def test_a_known_difference_that_moves_exits_with_1(cli, monkeypatch, shift, status):
+    """The last shift lands on the paper's value, which is as much a change as any other."""
+    monkeypatch.setattr(shipped, "names_in", lambda group: ["movement/migration"])
+    monkeypatch.setattr(run, "report_files", lambda *arguments: {})
+    analyse = run.analyse
+
+    def broken(results, name, analysis):
+        fit = analyse(results, name, analysis)
+        return replace(fit, loglik=fit.loglik + shift) if name == "equilibrium" else fit
+
+    monkeypatch.setattr(run, "analyse", broken)
+    result = cli("reproduce", "movement", "replicates=2", "jobs=1")
+    assert result.status == status and ("Log-likelihood: equil" in result.out) == bool(status)
+
+
+@resight.options
+class Noisy:
+    """Estimates 100 with an SD of 5, unless it is broken."""
+
+    shift: float = 0
+    spread: float = 5
+    wild: float = 0
+
+    def fit(self, data, rng):
+        value = rng.normal(100 + self.shift, self.spread)
+        return resight.Fit({"abundance": value + self.wild * (rng.random() < 0.02)})
+
+
+def judged(printed, replicates=100, **fault):
+    entry = {"item": "Text", "where": {"estimand": "abundance"}, **printed}
+    estimators = {"noisy": {"_target_": f"{__name__}.Noisy", **fault}}
+    study = study_of(
+        tiny(factors={}, estimators=estimators, published=[entry], replicates=replicates), {}
+    )
+    folder = Folder(f"run{len(list(Path().iterdir()))}", "run")
+    return run.Run(completed(study, folder, Execution(jobs=1), None)).published.iloc[0]
+
+
+KNOWN = {"rows": [[50]], "reason": "Known.", "pinned": {"value": 100, "error": 0.16}}
+
+
+@pytest.mark.parametrize(
+    ("fault", "covered"),
+    [
+        ({}, True),
+        ({"replicates": 5}, True),
+        ({"shift": 4}, False),
+        ({"shift": 1e9}, False),
+        ({"spread": 1e9}, False),
+    ],
+    ids=str,
+)
+def test_a_reason_covers_only_the_value_that_it_pins(fault, covered):
+    row = judged(KNOWN, **fault)
+    assert row["verdict"] == "differs" and row["unexplained"] != covered
+    assert ("Known." in row["note"], NO_REASON in row["note"]) == (covered, not covered)
+
+
+def test_a_reason_that_pins_nothing_is_shown_but_covers_nothing():
+    row = judged({"rows": [[50]], "reason": "Known."}, shift=1e9)
+    assert row["note"] == "Known." and row["unexplained"]
+
+
+def test_a_pin_can_hold_a_steadier_measure():
+    pinned = {"measure": "iqr_sd", "value": 5, "error": 0.2}
+    spread = {"rows": [[1]], "measure": "sd", "reason": "Known.", "pinned": pinned}
+    assert not judged(spread, wild=1e4)["unexplained"]
+    assert judged(spread, spread=10)["unexplained"]
+
+
+@pytest.mark.parametrize("tolerance", [{}, {"runs": 20}], ids=str)
+def test_wild_fits_do_not_agree_by_their_own_monte_carlo_error(tolerance):
+    assert judged({"rows": [[100]], **tolerance})["verdict"] == "agrees"
+    assert judged({"rows": [[100]], **tolerance}, wild=1e9)["verdict"] == "differs"
+
+
+def test_a_target_beyond_the_levels_is_still_compared():
+    beyond = {"where": {"estimand": "abundance"}, "measure": "sd", "solve_for": "capture"}
+    entry = beyond | {"reaching": 0.5, "rows": [[0.4]]}
+    (measured,) = resight.run(tiny(published=[entry]), jobs=1).published["measured"]
+    assert measured > 0.5
+
+
+def test_a_run_on_some_levels_compares_no_pooled_value():
+    changes = ("factors.scheme=[group]", "replicates=2", "jobs=1", "figures={}")
+    part = resight.run("sociality/switching", *changes)
+    # Fig. 3 is compared scheme by scheme, and Fig. 4 over all four.
+    assert part.published["item"].tolist() == ["Fig. 3"]
+    assert "lacks scenarios or estimators for 6 printed values" in part.report.read_text()
+    assert resight.load(part.folder).published["item"].tolist() == ["Fig. 3"]
+
+
+def test_the_index_leads_with_items_and_counts_each_basis_apart():
+    page = (RESULTS / "README.md").read_text()
+    rows = re.findall(r"^\| ((?:Table|Fig)[^|]*) \| (\w+) \| ([^|]*) \|", page, re.M)
+    assert {status for _, status, agreeing in rows if not agreeing} == {
+        "redrawn", "unavailable", "descriptive"
+    }  # fmt: skip
+    reproduced = sum(status == "reproduced" for _, status, _ in rows)
+    first, second = page.split("\n\n")[1:3]
+    # One row stands for two figures.
+    assert first.startswith(f"Of {len(rows) + 1} tables and figures, {reproduced} are reproduced")
+    compared = committed().query("verdict in ('agrees', 'differs')")
+    counts = [
+        (str((own["verdict"] == "agrees").sum()), str(len(own)))
+        for _, own in compared.groupby("basis")
+    ]
+    assert len(counts) == 3 and sorted(re.findall(r": (\d+) of (\d+)", second)) == sorted(counts)
+    assert (compared["measured_mcse"].isna() == (compared["basis"] == "calculated")).all()
+
+
+def test_the_readme_gives_the_committed_figures():
+    readme = " ".join((ROOT / "README.md").read_text().split())
+    for paragraph in (RESULTS / "README.md").read_text().split("\n\n")[1:3]:
+        assert paragraph in readme
+    effort = table("heterogeneity/effort", "published").set_index("quantity")["measured"]
+    se, days = (effort.filter(regex=f"^{start}.*: 1$").item() for start in ("SE", "Days"))
+    assert f"a trend SE of {se:.1f}%; 1% takes about {round(days, -1):.0f}." in readme
+    rows = pd.concat(
+        [
+            table("dyads/individuals", "coverage").query("society != 'half_of_groups_missed'"),
+            table("dyads/commerson", "lookalike"),
+        ]
+    )
+    for words, names in (
+        ("cover", ["wald", "by_state_wald"]),
+        ("covers", ["occasions", "jackknife"]),
+    ):
+        coverage = 100 * rows.loc[rows["estimator"].isin(names), "coverage"]
+        assert f"{words} {coverage.min():.0f} to {coverage.max():.0f}%" in readme
+
+
+def test_commersons_dolphins_are_scored_only_where_the_counts_were_not_solved_back(field):
+    tallied = resight.read(field / "commersons_2007.txt", window="44min")
+    shipped_counts = resight.read(shipped.PRINTED / "klaich_2011_dyads.csv")
+    assert (dyad_counts(tallied).cells != shipped_counts.cells).sum() == 4
+    fit = resight.estimators.Dyads(detection="time", interval="wald").fit(tallied)
+    independent = [number for each in fit.estimates.values() for number in each[:2]]
+    rows = table("dyads/commerson", "published").query("item == 'Text'")
+    same = np.isclose(rows["measured"], independent, rtol=1e-5)
+    assert ((rows["verdict"] == "agrees") == same).all() and same.sum() == 8
+
+
+def test_commersons_report_says_that_the_counts_were_solved_back():
+    page = (RESULTS / "dyads/commerson/README.md").read_text()
+    assert "counts from the paper" not in page and "solved back" in page
+    rows = table("dyads/commerson", "published")
+    dependent = rows["quantity"].str.contains(r"QAICc|\[[34]\]")
+    assert (dependent == (rows["verdict"] == "unscored")).all()
+    sources = yaml.safe_load((shipped.PRINTED / "sources.yaml").read_text())
+    assert set(sources) == {path.stem for path in shipped.PRINTED.glob("*.csv")}
+
+
+def test_spreads_are_compared_and_other_readings_are_not_differences():
+    spreads = table("movement/diffusion", "published").query("quantity.str.startswith('SD')")
+    assert spreads["verdict"].value_counts().to_dict() == {"agrees": 26, "differs": 4}
+    assert table("dyads/scenarios", "published")["verdict"].tolist() == ["agrees"]
+    assert len(table("dyads/scenarios", "sensitivity")) == 4
 
 
 @pytest.mark.parametrize(
@@ -201,7 +400,7 @@ def test_azores_coverage(whales, wald, log_normal):
 
 
 def test_dyad_scenarios_and_coverage():
-    wins = table("dyads/scenarios", "published")["measured"].to_numpy()
+    wins = table("dyads/scenarios", "sensitivity")["measured"].to_numpy()
     within(wins[[0, 2, 3]], [162, 146, 235], [4, 5, 4])
     scenario = {
         "animals": 40,

@@ -98,11 +98,35 @@ class Analysis:
 
 
 @options
+class Pinned:
+    """What resight itself measured where it differs from a paper. A reason covers only this.
+
+    Parameters
+    ----------
+    value, error
+        The measured value and its Monte Carlo error. A calculation has none, and may move by its
+        ``tolerance``.
+    replicates
+        The experiment's ``replicates`` when they were measured.
+    measure
+        A steadier measure to pin in place of the printed one, which a few wild fits dominate.
+    """
+
+    value: float
+    error: NonNegative = 0
+    replicates: Count = 1000
+    measure: str | None = None
+
+
+@options
 class Printed(View):
     """Values that a paper prints, and how to measure each.
 
     Each of ``rows`` gives its ``keys``, the printed value, and optionally a mapping that replaces
     any of these fields for that row. A key is a field here or an entry of ``where``.
+
+    A value pooled over a factor lists that factor's levels in ``where``, and is compared only in a
+    run that has them all.
 
     Parameters
     ----------
@@ -112,7 +136,7 @@ class Printed(View):
     scale
         What the measured value is multiplied by to match the printed one.
     tolerance, relative_tolerance
-        How far apart the two may be. It is never less than three Monte Carlo errors.
+        How far apart the two may be. Three Monte Carlo errors replace it if they are more.
     runs, errors
         In place of those, so many combined errors of ours and the paper's ``runs``.
     claim
@@ -123,8 +147,12 @@ class Printed(View):
         Count the scenarios in which the estimator's measure is below all of these.
     solve_for, reaching
         Measure the level of a factor at which the measure reaches a value.
-    reason
-        Why the two differ, if they do.
+    reason, pinned
+        Why the two differ, if they do, and the value of ours that this explains.
+    unscored
+        Why the two are shown without a verdict.
+    sensitivity
+        This is another reading of the paper, for the table ``sensitivity``. It gets no verdict.
     unavailable
         Why the item cannot be measured. ``descriptive`` marks one with no result.
     """
@@ -149,3 +177,10 @@ class Printed(View):
     reason: str = ""
     unavailable: str = ""
     descriptive: bool = False
+    pinned: Pinned | None = None
+    unscored: str = ""
+    sensitivity: bool = False
+
+    def __post_init__(self) -> None:
+        if self.sensitivity and self.analysis:
+            raise ValueError("a sensitivity table takes its values from the run, not an analysis")

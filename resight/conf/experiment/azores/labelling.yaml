@@ -2,7 +2,7 @@
 title: Labelling females on sight creates a difference in survival (Matthews, Steiner & Gordon 2001)
 description: |
   The paper calls a whale female if it was ever seen with a calf or a callus, and finds that females survive better. A whale that is seen more often has more chances to earn that label.
-  Here every whale survives with a chance of 0.72. The strata are either known, or are given on sight with a chance of 0.369 a year seen, which predicts the paper's Table 2.
+  Here every whale survives with a chance of 0.72. The strata are either known, or are given on sight with a chance of 0.369 a year seen, which was fitted to the paper's Table 2.
 defaults: [{/simulator: azores}, _self_]
 replicates: 400
 simulator: {population: {survival: 0.72, unit_size: 1}}
@@ -29,4 +29,4 @@ figures:
 published:
   - item: Table 2
     descriptive: true
-    unavailable: Counts of whales by years seen. Labelling on sight is enough to explain them.
+    unavailable: Counts of whales by years seen. One fitted chance of being labelled on sight accounts for the females' share in each column.

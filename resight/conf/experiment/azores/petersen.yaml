@@ -53,6 +53,8 @@ published:
   - item: Table 3
     analysis: seasons
     tolerance: 0.8
+    note: The paper does not print the variance behind its strata's SDs. The formula used is one that
+      matches them.
     keys: [estimand, measure]
     rows:
       - ["abundance[Other,1988]", value, 360]

@@ -1,7 +1,8 @@
 # @package _global_
 title: Commerson's dolphins in Patagonia (Klaich et al. 2011)
 description: |
-  The paper's example is fitted from daily counts of dyads. Its standard error of 0.017 treats 2,485 dyads as independent. The jackknife over the five days gives about seven times that, and a simulated look-alike with fluid groups shows that the jackknife is the nearer.
+  The paper prints no counts of its dyads. Those used here were tallied from the published identifications, and on days 3 and 4 partly solved back from the paper's own estimates. Only what does not depend on that step is scored: association, and detection on days 1, 2 and 5.
+  The paper's standard error of 0.017 treats 2,485 dyads as independent. The jackknife over the five days gives about seven times that, and a simulated look-alike with fluid groups shows that the jackknife is the nearer.
 defaults: [{/simulator: groupings}, _self_]
 replicates: 1000
 simulator:
@@ -36,19 +37,25 @@ published:
       - ["detection[1]", se, 0.0063, {tolerance: 0.0001}]
       - ["detection[2]", value, 0.1125, {tolerance: 0.0003}]
       - ["detection[2]", se, 0.0045, {tolerance: 0.0001}]
-      - ["detection[3]", value, 0.4444, {tolerance: 0.0003}]
-      - ["detection[3]", se, 0.007, {tolerance: 0.0001}]
-      - ["detection[4]", value, 0.1808, {tolerance: 0.0003}]
-      - ["detection[4]", se, 0.0055, {tolerance: 0.0001}]
+      - - "detection[3]"
+        - value
+        - 0.4444
+        - &solved_back
+          unscored: Detection on days 3 and 4 is not scored, because those days' counts were solved
+            back from it. The published identifications give 0.4366 and 0.1690, where the paper has
+            0.4444 and 0.1808.
+      - ["detection[3]", se, 0.007, *solved_back]
+      - ["detection[4]", value, 0.1808, *solved_back]
+      - ["detection[4]", se, 0.0055, *solved_back]
       - ["detection[5]", value, 0.1971, {tolerance: 0.0003}]
       - ["detection[5]", se, 0.0056, {tolerance: 0.0001}]
   - item: Table 1
     quantity: QAICc
     analysis: models
     measure: qaicc
-    tolerance: 0.05
-    reason: The printed values for models that vary by day cannot be maxima. The first disagrees with
-      the printed estimates, and in seven nested pairs the larger model fits worse.
+    unscored: No value is scored, because each depends on counts that were solved back from the
+      paper's estimates. Whatever the counts, the printed values cannot all be maxima, for in seven
+      nested pairs the larger model fits worse.
     keys: [model]
     rows:
       - [psi(.) p(t), 20985.36]

@@ -6,11 +6,11 @@ description: |
 defaults: [{/simulator: dyads}, _self_]
 replicates: 1000
 factors:
-  animals: [20, 40, 60]
-  occasions: [2, 5, 10]
-  association: [0.3, 0.5, 0.7]
-  detection_together: [0.2, 0.4, 0.6]
-  detection_apart: [0.2, 0.4, 0.6]
+  animals: &animals [20, 40, 60]
+  occasions: &occasions [2, 5, 10]
+  association: &association [0.3, 0.5, 0.7]
+  detection_together: &detection [0.2, 0.4, 0.6]
+  detection_apart: *detection
 estimators:
   neutral: &neutral {_target_: resight.estimators.Dyads, by_state: true, interval: none}
   true_side: {<<: *neutral, root: true_side}
@@ -43,19 +43,30 @@ figures:
   mse: {<<: *panels, item: Fig. 3, measures: [mse], log_y: true}
 published:
   - {item: Fig. 1, descriptive: true, unavailable: A diagram of the model.}
-  - item: Fig. 3
+  - &wins
+    item: Fig. 3
     quantity: Scenarios of 243 in which the likelihood has the lowest MSE
-    where: {estimand: association}
+    where:
+      estimand: association
+      animals: *animals
+      occasions: *occasions
+      association: *association
+      detection_together: *detection
+      detection_apart: *detection
     measure: mse
     among: [simple, half_weight]
     tolerance: 4
+    note: The root, the dyads and the averaging of the indices were chosen to match this count, so
+      agreement is no independent check. The sensitivity table gives other readings.
     keys: [estimator]
+    rows: [[true_side, 162]]
+  - <<: *wins
+    sensitivity: true
     rows:
-      - [true_side, 162]
-      - [neutral, 162, {reason: The paper's count needs the root on the true side.}]
-      - [unseen_dropped, 162, {reason: The paper's count needs the dyads that were never seen.}]
+      - [true_side, 162, {quantity: Scenarios won under the reading that is scored}]
+      - [neutral, 162, {quantity: With the root chosen from the data}]
+      - [unseen_dropped, 162, {quantity: Without the dyads that were never seen}]
       - - true_side
         - 162
-        - quantity: The same, against indices averaged over every dyad that has one
+        - quantity: Against indices averaged over every dyad that has one
           among: [simple_defined, half_weight_defined]
-          reason: The paper's count needs the indices averaged over dyads seen together at least once.

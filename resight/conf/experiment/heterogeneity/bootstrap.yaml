@@ -76,9 +76,11 @@ published:
         - "picked[het_both]"
         - 816
         - &stalled
-          reason: A simplex search that stalls where class B's mortality is 0 misses the full model's
-            maximum and gives the printed value. Converged fits find its false trend more often.
-      - [both, "picked[full]", 141, *stalled]
+          pinned: {value: 709, error: 14.4}
+          reason: The paper's search may have stalled. On the data sets with two mortalities, one simplex
+            search misses the full model's maximum in 61%, picks het_both 810 times and the full
+            model 134, and gives a mean trend of 1.0%, all close to the printed values.
+      - [both, "picked[full]", 141, {<<: *stalled, pinned: {value: 236, error: 13.4}}]
       - [cont, "picked[mortality]", 19]
       - [cont, "picked[het_id]", 802]
       - [cont, "picked[het_both]", 142]
@@ -158,20 +160,26 @@ published:
   - item: Table 5
     quantity: Mean ratio of identifiability
     where: {estimand: identifiability_ratio}
-    reason: The printed mean implies a few fits with the labels of the classes swapped, and so a
-      ratio far above 1. Every fit is relabelled here.
     tolerance: 0.02
     keys: [input, estimator]
     rows:
       - [id, het_id, 0.1]
       - [id, het_both, 0.12]
-      - [id, full, 0.14]
+      - - id
+        - full
+        - 0.14
+        - &outliers
+          pinned: {value: 0.1102, error: 0.0013}
+          reason: Three mean ratios of identifiability are lower than printed, and the cause is not
+            known. Two of the printed means lie near their own 97.5th percentiles, which points to a
+            few wild fits. Swapped class labels are a guess, and a simplex search gave none in 3,000
+            fits.
       - [both, het_id, 0.11]
       - [both, het_both, 0.15]
       - [both, full, 0.15]
       - [cont, het_id, 0.12]
-      - [cont, het_both, 0.37]
-      - [cont, full, 0.33]
+      - [cont, het_both, 0.37, {<<: *outliers, pinned: {value: 0.1274, error: 0.0019}}]
+      - [cont, full, 0.33, {<<: *outliers, pinned: {value: 0.1264, error: 0.0019}}]
   - item: Table 5
     quantity: "Mean mortality, % a year"
     scale: 100
@@ -185,7 +193,7 @@ published:
       - [id, het_both, mortality_b, 7.8]
       - [id, full, mortality_a, 9.7]
       - [id, full, mortality_b, 6.9]
-      - [both, mortality, mortality, 12.4, {note: Probably a misprint for 13.4.}]
+      - [both, mortality, mortality, 12.4, {note: The mortality printed as 12.4 may be a misprint for 13.4.}]
       - [both, het_id, mortality, 9.6]
       - [both, het_both, mortality_a, 14.6]
       - [both, het_both, mortality_b, 0.6]
@@ -205,5 +213,5 @@ published:
     keys: [input]
     rows:
       - [id, 0.7]
-      - [both, 1.1, *stalled]
+      - [both, 1.1, {<<: *stalled, pinned: {value: 1.73, error: 0.049}}]
       - [cont, 0.2]

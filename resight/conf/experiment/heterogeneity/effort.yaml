@@ -7,7 +7,7 @@ defaults: [{/simulator: effort}, _self_]
 replicates: 1000
 factors:
   every: [1, 2, 5, 10]
-  total_days: [100, 200, 400, 800]
+  total_days: &days [100, 200, 400, 800]
 estimators:
   full:
     _target_: resight.estimators.Mixture
@@ -45,17 +45,22 @@ published:
     measure: sd
     scale: 100
     claim: below
-    reason: It takes about 550 days with yearly seasons, and 750 with a season every other year. A
-      search that stalls near a trend of 0 gives a smaller SE, close to the paper's.
+    reason: It takes more than 400 days to bring the SE of the trend below 1%. The paper's search may
+      have stalled, for at 400 days one default simplex search gives 0.98% with yearly seasons. That
+      leaves seasons every other year unexplained, at 1.22%.
     keys: [every]
-    rows: [[1, 1], [2, 1]]
+    rows:
+      - [1, 1, {pinned: {value: 1.236, error: 0.029}}]
+      - [2, 1, {pinned: {value: 1.464, error: 0.038}}]
   - <<: *claim
     quantity: Days at which that SE falls to 1%, by years between seasons
-    where: {estimand: trend}
+    where: {estimand: trend, total_days: *days}
     scale: 1
     solve_for: total_days
     reaching: 0.01
-    rows: [[1, 400], [2, 400]]
+    rows:
+      - [1, 400, {pinned: {value: 531, error: 16}}]
+      - [2, 400, {pinned: {value: 755, error: 28}}]
   - item: Fig. 2
     quantity: Excess of that SE at 400 days over yearly seasons, by years between seasons
     where: {estimand: trend, total_days: 400}

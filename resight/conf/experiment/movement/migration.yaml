@@ -63,8 +63,10 @@ published:
       - [no_mortality, 456.48]
       - - equilibrium
         - 357.55
-        - reason: No reading of the constraint gives the printed value, so the paper's search probably
-            stopped short. The model is still 52 units worse than the full one.
+        - pinned: {value: 404.376}
+          reason: The printed log-likelihood of model b is below that model's maximum. That the
+            paper's search stopped short, or that it meant another constraint, is a guess. The model
+            is still 52 units worse than the full one.
   - item: Table 5
     quantity: Expected re-identifications
     analysis: full

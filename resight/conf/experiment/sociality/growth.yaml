@@ -2,12 +2,14 @@
 title: Mortality and trend in growing and shrinking populations (Whitehead & Gero 2014)
 description: |
   Growth biases the standard and heterogeneity models unless they include a trend. The sociality method needs no trend, and cannot estimate one.
+  Trends are scored against what each population realises. A nominal decline of 3% needs every death to go unreplaced, so the realised one is a little slower.
+  The row of estimates at exactly 0 in Fig. 6 is a fault of resight's search, not of the method. The standard model can stop at its starting trend when a year's count reaches its first estimate of abundance.
 defaults: [{/simulator: social}, _self_]
 replicates: 100
 truth: {mortality: death_probability}
 factors:
-  scheme: [group_year, group, group_trend, group_trend3]
-  growth: [-0.03, 0, 0.03, 0.06, 0.09]
+  scheme: &schemes [group_year, group, group_trend, group_trend3]
+  growth: &rates [-0.03, 0, 0.03, 0.06, 0.09]
 estimators:
   standard: &standard {_target_: resight.estimators.Mixture, interval: none}
   heterogeneity: &heterogeneity {<<: *standard, heterogeneity: identifiability, starts: 2}
@@ -43,13 +45,13 @@ figures:
     x: growth
     hue: null
     panels: [estimator]
-    x_label: True rate of growth a year (dashed)
+    x_label: Nominal rate of growth a year (the realised rate is dashed)
     y_label: Estimated rate of growth
     y_limits: [-0.3, 0.3]
 published:
   - item: Fig. 5
     quantity: Rise in the % bias of mortality from a 3% decline to 9% growth
-    where: {estimand: mortality, growth: 0.09}
+    where: {estimand: mortality, growth: 0.09, scheme: *schemes}
     minus: {growth: -0.03}
     measure: relative_bias
     scale: 100
@@ -63,7 +65,7 @@ published:
       - [sociality, below, 5]
   - item: Fig. 6
     quantity: RMSE of the trend
-    where: {estimand: trend}
+    where: {estimand: trend, growth: *rates, scheme: *schemes}
     measure: rmse
     note: The text calls an estimate useful or not, which is read as an RMSE below or above 0.03.
     keys: [estimator, claim]

@@ -44,25 +44,35 @@ published:
         - 0.0718
         - &lower_throughout
           tolerance: 0.003
-          reason: Set B's estimates lie 3 to 4% below the paper's throughout, and on the true hazard
-            of 0.0834. The paper's rule for a switch, which it leaves undefined, must add more bias.
-      - [B, percentile_97_5, 0.1033, *lower_throughout]
-      - [B, mean_lower, 0.0727, {<<: *lower_throughout, tolerance: 0.002}]
-      - [B, mean_upper, 0.1029, {<<: *lower_throughout, tolerance: 0.002}]
+          pinned: {value: 0.0696, error: 0.0005}
+          reason: Set B's estimates lie 3 to 4% below the paper's, and the cause is not known. The
+            four rules for a switch give means of 0.082 to 0.084, about the true hazard of 0.0834,
+            where the printed limits centre on 0.088.
+      - [B, percentile_97_5, 0.1033, {<<: *lower_throughout, pinned: {value: 0.0990, error: 0.0005}}]
+      - - B
+        - mean_lower
+        - 0.0727
+        - {<<: *lower_throughout, tolerance: 0.002, pinned: {value: 0.07028, error: 0.00015}}
+      - - B
+        - mean_upper
+        - 0.1029
+        - {<<: *lower_throughout, tolerance: 0.002, pinned: {value: 0.09978, error: 0.00019}}
       - - C
         - sd
         - 0.0179
         - &collapses
           relative_tolerance: 0.1
-          reason: Without a lower bound on g, a switch can pass for a death and a few estimates
-            collapse towards 0, with large errors. The bound of 0.1 used here prevents that.
-      - [C, mean_se, 0.0164, *collapses]
+          pinned: {value: 0.01297, error: 0.00031}
+          reason: The bound of 0.1 on g explains only part of set C's smaller SD and SE. Without it 7
+            fits in 1,000 break down, which raises the SD to 0.0161 and the mean SE to 0.0148, and
+            the other fits' mean SE stays at 0.0131. The rest of the gap is not explained.
+      - [C, mean_se, 0.0164, {<<: *collapses, pinned: {value: 0.01315, error: 0.00004}}]
       - [C, percentile_2_5, 0.1356, {tolerance: 0.005}]
       - [C, percentile_97_5, 0.1900, {tolerance: 0.005}]
       - - C
         - mean_lower
         - 0.1320
         - tolerance: 0.004
-          reason: Without the bound of 0.1 on g, the profile has a long tail towards 0, where
-            switches pass for deaths, and its lower limits are lower.
+          pinned: {value: 0.1382, error: 0.0004}
+          reason: The bound on g does explain set C's mean lower limit, which is 0.133 without it.
       - [C, mean_upper, 0.1876, {tolerance: 0.004}]

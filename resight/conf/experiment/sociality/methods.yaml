@@ -1,7 +1,7 @@
 # @package _global_
 title: Mortality by three methods under four sampling schemes (Whitehead & Gero 2014)
 description: |
-  The standard and heterogeneity models are biased when groups differ in how often they are met, and more so when that changes over time. The sociality method is not, provided that animals are identified with associates at least 80% of the time.
+  The standard and heterogeneity models are biased when groups differ in how often they are met, and more so when that changes over time. The sociality method's bias hardly depends on the scheme, and falls as animals are more often identified with associates.
   As in the paper, estimated hazards are scored against the yearly probability of death, which by itself adds 1.5%, 4.2% and 8.3% in sets A, B and C.
 defaults: [{/simulator: social}, _self_]
 replicates: 320
@@ -12,8 +12,8 @@ factors:
     A: {}
     B: {groups: 30, group_size: 5, years: 15, death_probability: 0.08, _share_: 0.25}
     C: {groups: 10, group_size: 15, death_probability: 0.15, _share_: 0.25}
-  scheme: [group_year, group, group_trend, group_trend3]
-  identification: [0.1, 0.14, 0.2, 0.3, 0.45]
+  scheme: &schemes [group_year, group, group_trend, group_trend3]
+  identification: &chances [0.1, 0.14, 0.2, 0.3, 0.45]
 estimators:
   standard: {_target_: resight.estimators.Mixture, interval: none}
   heterogeneity:
@@ -63,8 +63,10 @@ published:
   - &table1
     item: Table 1
     quantity: "% bias"
-    where: {estimand: mortality}
+    where: {estimand: mortality, set: [A, B, C], identification: *chances}
     keep: *trusted
+    note: Where the paper is unclear, the readings were chosen to match this table, so agreement is
+      no independent check.
     measure: relative_bias
     scale: 100
     keys: [scheme, estimator]
@@ -78,17 +80,26 @@ published:
         - sociality
         - 8.0
         - runs: 48
-          reason: The paper does not define a switch of associates. The rule inferred here matches
-            its other three schemes, and this cell rests on only 48 runs.
+          pinned: {value: 11.4, error: 0.63, replicates: 320}
+          reason: Why the sociality method's bias is higher under the group scheme is not known. It
+            may be chance, since that printed cell rests on 48 runs.
       - [group_trend, standard, 34.5, {runs: 44}]
       - - group_trend
         - heterogeneity
         - 24.0
         - &trend_origin
           runs: 44
-          reason: The paper leaves the origin of its trend unclear. Counting years from 0 matches
-            the cubed trend, but gives every method less bias than printed under the linear one.
-      - [group_trend, sociality, 15.4, *trend_origin]
+          pinned: {value: 16.4, error: 0.67, replicates: 320}
+          reason: The paper leaves the origin of its trend unclear. Counting years from 1 in place of
+            0 brings the heterogeneity model within tolerance under the linear trend (bias 21%, RMSE
+            28%), but raises the standard model's bias under the cubed trend to 78%, against 62%.
+      - - group_trend
+        - sociality
+        - 15.4
+        - runs: 44
+          pinned: {value: 9.57, error: 0.68, replicates: 320}
+          reason: Why the sociality method's bias is lower under the linear trend is not known, and
+            that origin does not change it. It may be chance, since the printed cell rests on 44 runs.
       - [group_trend3, standard, 62.2, {runs: 56}]
       - [group_trend3, heterogeneity, 53.6, {runs: 56}]
       - [group_trend3, sociality, 12.4, {runs: 56}]
@@ -103,14 +114,17 @@ published:
       - [group, heterogeneity, 16.7, {runs: 48}]
       - [group, sociality, 18.7, {runs: 48}]
       - [group_trend, standard, 43.0, {runs: 44}]
-      - [group_trend, heterogeneity, 31.6, *trend_origin]
+      - - group_trend
+        - heterogeneity
+        - 31.6
+        - {<<: *trend_origin, pinned: {value: 24.3, error: 0.68, replicates: 320}}
       - [group_trend, sociality, 23.0, {runs: 44}]
       - [group_trend3, standard, 70.4, {runs: 56}]
       - [group_trend3, heterogeneity, 61.7, {runs: 56}]
       - [group_trend3, sociality, 22.3, {runs: 56}]
   - item: Fig. 2
     quantity: "% bias of the sociality method, by the chance of identification"
-    where: {set: A, estimator: sociality, estimand: mortality}
+    where: {set: A, scheme: *schemes, estimator: sociality, estimand: mortality}
     measure: relative_bias
     scale: 100
     note: The figure prints no numbers. The limit stands for the text's description of it.

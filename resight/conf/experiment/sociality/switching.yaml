@@ -6,7 +6,7 @@ defaults: [{/simulator: social}, _self_]
 replicates: 200
 truth: {mortality: death_probability, switching: switch_probability}
 factors:
-  scheme: [group_year, group, group_trend, group_trend3]
+  scheme: &schemes [group_year, group, group_trend, group_trend3]
   switch_probability: [0, 0.01, 0.02, 0.03, 0.04]
 estimators:
   evidence: {_target_: resight.estimators.Sociality, interval: none}
@@ -39,13 +39,18 @@ published:
     scale: 100
     claim: below
     note: The text says that the bias changes little, which is read as under 5 points.
-    reason: An animal that moves to a group that is seldom met passes for dead. The claim holds
-      only where all groups are met alike; the paper had 20 runs a cell to see it with.
+    reason: The bias rises where groups differ lastingly in how often they are met, probably because
+      an animal that joins a seldom-met group passes for dead. With all groups met alike it rises by
+      1.4 ± 0.8 points.
     keys: [scheme]
-    rows: [[group_year, 5], [group, 5], [group_trend, 5], [group_trend3, 5]]
+    rows:
+      - [group_year, 5, {reason: ""}]
+      - [group, 5, {pinned: {value: 10.9, error: 1.6, replicates: 200}}]
+      - [group_trend, 5, {pinned: {value: 11.9, error: 1.8, replicates: 200}}]
+      - [group_trend3, 5, {pinned: {value: 35.9, error: 2.3, replicates: 200}}]
   - item: Fig. 4
     quantity: "% bias of switching"
-    where: {estimator: evidence, estimand: switching}
+    where: {estimator: evidence, estimand: switching, scheme: *schemes}
     measure: relative_bias
     scale: 100
     claim: above
