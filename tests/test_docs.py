@@ -47,7 +47,7 @@ def test_the_links_lead_somewhere(page):
 
 def test_every_reading_key_and_measure_is_documented():
     reading, outputs = (
-        (ROOT / "docs" / name).read_text() for name in ("fit.md", "configuration.md")
+        (ROOT / "docs" / name).read_text() for name in ("reading.md", "configuration.md")
     )
     assert [key for key in option_names(ReadOptions) if f".{key}`" not in reading] == []
     assert [name for name in (*COUNTS, *MEASURES) if f"`{name}`" not in outputs] == []

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from resight.core.arrays import Integers, combined_codes, dense_codes, expand_ranges
 from resight.core.errors import InputError, ensure_room
+from resight.data.displacements import distances, places_of
 from resight.data.sightings import Sightings
 
 
@@ -24,6 +25,8 @@ class Encounters(NamedTuple):
 def association_field(data: Sightings) -> str:
     """Return the field that says who was together, or explain what association needs."""
     if data.window is not None:
+        if data.origin and data.distance is None and "area" in data.origin.doubts:
+            raise InputError(f"A window joins animals within an area. {data.origin.doubts['area']}")
         return "clock time"
     if data.group is not None or (data.origin and "group" in data.origin.doubts):
         return "group"
@@ -59,8 +62,12 @@ def encounters(data: Sightings) -> Encounters:
 
 def _within_window(data: Sightings, window: float) -> Encounters:
     assert data.clock is not None
-    # Days are set far apart, so that no window reaches from one into the next.
-    moment = dense_codes(data.time)[0] * (2 * 86400.0 + window) + data.clock
+    # Days are set far apart, so that no window reaches from one into the next, and so are areas.
+    areas = data.area if data.area is not None and (data.area >= 0).all() else None
+    apart = combined_codes(
+        *(column for column in (data.time, data.visit, areas) if column is not None)
+    )
+    moment = apart * (2 * 86400.0 + window) + data.clock
     order = np.argsort(moment, kind="stable")
     ends = np.searchsorted(moment[order], moment[order] + window, "right")
     # A window that ends where the one before it did holds nothing new.
@@ -68,7 +75,34 @@ def _within_window(data: Sightings, window: float) -> Encounters:
     sizes = ends[starts] - starts
     ensure_room(64 * sizes.sum(), "Association by time", "Use a shorter data.window.")
     encounter = np.repeat(np.arange(len(starts)), sizes)
-    return Encounters(encounter, order[expand_ranges(starts, sizes)], len(starts))
+    met = Encounters(encounter, order[expand_ranges(starts, sizes)], len(starts))
+    if data.distance is None and (data.area is None or areas is not None):
+        return met
+    return _in_one_place(data, met, sizes)
+
+
+def _in_one_place(data: Sightings, met: Encounters, sizes: Integers) -> Encounters:
+    """Break each encounter that holds rows from different places into its pairs that do not."""
+    later = np.cumsum(sizes)[met.encounter] - np.arange(len(met.row)) - 1
+    ensure_room(100 * later.sum(), "Association by time and place", "Use a shorter data.window.")
+    entry = np.repeat(np.arange(len(met.row)), later)
+    first, second = met.row[entry], met.row[expand_ranges(np.arange(len(met.row)) + 1, later)]
+    near = np.ones(len(first), np.bool_)
+    if data.area is not None:
+        here, there = data.area[first], data.area[second]
+        near = (here == there) | (here < 0) | (there < 0)
+    if data.distance is not None:
+        places, radius = places_of(data)
+        near &= distances(places[first], places[second], radius) <= data.distance
+    broken = np.zeros(met.total, np.bool_)
+    broken[met.encounter[entry[~near]]] = True
+    whole = ~broken[met.encounter]
+    pairs = np.unique(np.column_stack([first, second])[near & ~whole[entry]], axis=0)
+    alone = np.setdiff1d(met.row, np.concatenate([met.row[whole], pairs.ravel()]))
+    added = np.repeat(np.arange(len(pairs) + len(alone)), [2] * len(pairs) + [1] * len(alone))
+    encounter, distinct = dense_codes(np.concatenate([met.encounter[whole], met.total + added]))
+    rows = np.concatenate([met.row[whole], pairs.ravel(), alone])
+    return Encounters(encounter, rows, len(distinct))
 
 
 def incidence(rows: Integers, columns: Integers, shape: tuple[int, int]) -> sparse.csr_array:

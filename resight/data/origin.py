@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from resight.core.arrays import Integers
+from resight.core.arrays import Floats, Integers
 from resight.core.errors import counted, listing
 
 
 def is_few(bad: int, rows: int) -> bool:
     """Whether bad rows are few enough to be slips, and not a sign that a file is misread."""
-    return bad <= 0.1 * rows or (bad == 1 and rows > 2)
+    return bad <= max(rows / 10, min(3, rows / 5)) or (bad == 1 and rows > 2)
 
 
 def advice(bad: int, rows: int, cause: str | None = None, systematic: bool = False) -> str:
@@ -29,7 +29,8 @@ class Origin:
     """The record of a reading. Rows are numbered through all the files, from 0.
 
     ``flaws`` holds the unreadable text of each field by row, and ``doubts`` the question that a
-    field's column raises. Either stops a fit only if the estimator needs that field.
+    field's column raises. Either stops a fit only if the estimator needs that field. Where a date
+    settles no single day, ``last_day`` holds the last that it may be, and elsewhere NaN.
     """
 
     files: tuple[str, ...]
@@ -41,6 +42,7 @@ class Origin:
     flaws: Mapping[str, Mapping[int, str]] = field(default_factory=dict)
     doubts: Mapping[str, str] = field(default_factory=dict)
     skip_bad: bool = False
+    last_day: Floats | None = None
 
     def locate(self, rows: Integers, most: int = 6) -> str:
         """Name the files and lines of ``rows``, with runs of lines as ranges."""

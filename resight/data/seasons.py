@@ -1,6 +1,6 @@
 """Counts of animals in the two samples of each season."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -55,6 +55,8 @@ def season_counts(data: Sightings, split: str | None) -> SeasonCounts:
             data.occasions().labels[:-1] if len(histories.times) > 2 else [""] * first.shape[1]
         )
     else:
+        # A date such as 2016-06 must settle the side of the split on which it falls.
+        replace(data, year_start=split, period="year", sessions=None).occasions()
         years, season = np.unique(
             period_numbers(data.time, "year", data.year_start), return_inverse=True
         )

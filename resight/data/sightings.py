@@ -11,9 +11,16 @@ from numpy.typing import NDArray
 
 from resight.core.arrays import Booleans, Floats, Integers, combined_codes, dense_codes
 from resight.core.errors import InputError, counted
-from resight.data.calendar import Occasions, OccasionTable, Period, Sessions, make_occasions
+from resight.data.calendar import (
+    Occasions,
+    OccasionTable,
+    Period,
+    Sessions,
+    make_occasions,
+    period_numbers,
+)
 from resight.data.histories import Histories, tabulate_histories
-from resight.data.origin import Origin
+from resight.data.origin import Origin, advice
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,6 +49,11 @@ _REMEDIES = {
     "state": "Name the column with data.state=COLUMN.",
     "position": "Name the columns with data.latitude and data.longitude, or data.x and data.y.",
     "clock time": "Name the column with data.time=COLUMN.",
+}
+_CAUSES = {
+    "stratum": "The column probably holds a state that changes. Name it with data.state=COLUMN.",
+    "position": "If these are metres on a grid, name them with data.x and data.y.",
+    "clock time": "The column probably holds something else. Name another with data.time=COLUMN.",
 }
 
 
@@ -78,6 +90,9 @@ class Sightings:
         The month and day on which a year begins.
     window
         Animals identified within this many seconds count as together.
+    distance
+        With ``window``, how near they must also be: in the unit of x and y, or km if those are
+        degrees.
     row, origin
         For data read from files, where each row came from.
     state
@@ -134,6 +149,7 @@ class Sightings:
     unsampled: Integers | None = None
     unsampled_patterns: Booleans | None = None
     occasion_table: OccasionTable | None = None
+    distance: float | None = None
     _summaries: dict[Hashable, Any] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
@@ -203,6 +219,8 @@ class Sightings:
 
         Sessions, if the data have them, take the place of years.
         """
+        if self.origin and self.origin.last_day is not None:
+            self.summary(_refuse_vague_dates, period)
         if self.sessions and period == "year":
             return self.summary(_sessions)
         return self.summary(_occasions, (self.period or period) if self.dated else None)
@@ -230,6 +248,10 @@ class Sightings:
         A row without a group stays, as an animal with no known associates.
         """
         data = self
+        if "clock time" in fields and self.distance is not None:
+            fields = (*fields, "position")
+        if {"group", "clock time"} & set(fields):
+            data = data._settled(lambda days: days, "day")
         for name in fields:
             origin = data.origin
             if origin and name in origin.doubts:
@@ -239,14 +261,44 @@ class Sightings:
                 if bad.any() and not origin.skip_bad:
                     raise InputError(
                         f"Cannot use the {name} {flaws[int(data.row[bad][0])]} at "
-                        f"{origin.locate(data.row[bad][:1])} ({counted(int(bad.sum()), 'such row')}"
-                        " in all). Correct it, or leave such rows out with data.skip_bad=true."
+                        f"{origin.locate(data.row[bad][:1])} "
+                        + advice(int(bad.sum()), len(data), _CAUSES.get(name))
                     )
                 data = data.without(bad, f"an unusable {name}")
             missing = data._missing(name)
             if name != "group":
                 data = data.without(missing, f"no {name}")
         return data
+
+    def dated_to(self, period: Period) -> Self:
+        """Return the rows whose dates settle their occasion, and refuse those that are too vague.
+
+        A date such as 2016-06 serves for yearly occasions, but not for daily ones.
+        """
+        if not self.origin or self.origin.last_day is None:
+            return self
+        if self.sessions and period == "year":
+            starts = self.sessions.starts
+            return self._settled(lambda days: np.searchsorted(starts[1:], days, "right"), "session")
+        unit = self.period or period
+        shifted = unit == "year" and self.year_start != "01-01"
+        name = f"year from {self.year_start}" if shifted else unit
+        return self._settled(lambda days: period_numbers(days, unit, self.year_start), name)
+
+    def _settled(self, occasion_of: Callable[[Floats], NDArray[Any]], unit: str) -> Self:
+        origin, row = self.origin, self.row
+        if not origin or origin.last_day is None or row is None:
+            return self
+        vague = occasion_of(np.fmax(origin.last_day[row], self.time)) != occasion_of(self.time)
+        texts = origin.flaws.get("date", {})
+        asked = row[vague & np.isin(row, list(texts))]
+        if len(asked) and not origin.skip_bad:
+            longer = "Use occasions that the dates do settle, with data.period=month or year."
+            raise InputError(
+                f"This fit needs the {unit} of each sighting, which {texts[int(asked[0])]} does "
+                f"not settle: {origin.locate(asked)} {advice(len(asked), len(self), longer)}"
+            )
+        return self.without(vague, f"a date that settles no {unit}")
 
     def without(self, rows: Booleans, reason: str) -> Self:
         """Leave rows out, and record why."""
@@ -269,7 +321,7 @@ class Sightings:
 
         columns: dict[str, object] = {"individual": self.individual_names[self.individual]}
         if self.dated:
-            columns["date"] = self.time.astype(np.int64).astype("datetime64[D]")
+            columns["date"] = self._dates()
         else:
             columns["time"] = self.time if (self.time % 1).any() else self.time.astype(np.int64)
         if self.visit is not None:
@@ -306,6 +358,16 @@ class Sightings:
                 "secondary": [int(size) for size in self.secondary],
             }
         return frame
+
+    def _dates(self) -> NDArray[Any]:
+        # A sighting just after midnight may have been counted with the day before.
+        days = self.time if self.clock is None else self.time + (self.clock > 86400)
+        dates = days.astype(np.int64).astype("datetime64[D]")
+        if not self.origin or self.origin.last_day is None or self.row is None:
+            return dates
+        last = np.fmax(self.origin.last_day[self.row], days).astype(np.int64).astype(dates.dtype)
+        ranges = np.char.add(np.char.add(dates.astype(str), "/"), last.astype(str))
+        return np.where(last > dates, ranges, dates.astype(str))
 
     def _missing(self, name: str) -> Booleans:
         column = getattr(self, {"position": "x", "clock time": "clock"}.get(name, name))
@@ -348,6 +410,17 @@ def _trait(name: str, values: Any, rows: int) -> Any:
             f"trait '{name}'. Give a value for each row, such as by_animal[individual]."
         )
     return values
+
+
+def _refuse_vague_dates(data: Sightings, period: Period) -> None:
+    """Stop whatever would count an occasion that some date does not settle."""
+    settled = data.dated_to(period)
+    if settled is not data and data.origin and data.row is not None:
+        rows = np.setdiff1d(data.row, settled.row if settled.row is not None else [])
+        raise InputError(
+            f"The dates at {data.origin.locate(rows)} are too vague to settle their occasions. "
+            "Complete them, or leave them out with data.where."
+        )
 
 
 def _histories(data: Sightings, period: Period) -> Histories:

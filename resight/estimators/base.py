@@ -54,7 +54,11 @@ class BaseEstimator(ABC):
         if not isinstance(data, self._accepts):
             kinds = " or ".join(kind.__name__ for kind in self._accepts)
             raise InputError(f"{type(self).__name__} fits {kinds}, not {type(data).__name__}.")
-        return data.using(*self._needs(data)) if isinstance(data, Sightings) else data
+        return (
+            data.dated_to(self.period).using(*self._needs(data))
+            if isinstance(data, Sightings)
+            else data
+        )
 
     def _needs(self, data: Sightings) -> tuple[str, ...]:
         return ()

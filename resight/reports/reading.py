@@ -36,6 +36,7 @@ class Reading(NamedTuple):
 
 def reading_of(data: object, period: Period) -> Reading:
     """Describe data whose occasions are a ``period`` long, unless they set their own."""
+    data = data.dated_to(period) if isinstance(data, Sightings) else data
     size = size_of(data, period)
     counts = ", ".join(counted(n, name[:-1]) for name, n in size._asdict().items() if n is not None)
     if not isinstance(data, Sightings) or not len(data):
@@ -54,6 +55,13 @@ def reading_of(data: object, period: Period) -> Reading:
     if not data.origin:
         return Reading(lines, (), size, unit)
     lines += [*data.origin.notes, *data.origin.omissions()]
+    if data.origin.last_day is not None and data.row is not None:
+        vague = data.row[~np.isnan(data.origin.last_day[data.row])]
+        if len(vague):
+            lines.append(
+                f"Kept {counted(len(vague), 'row')} whose date settles the occasion but not the "
+                f"day: {data.origin.locate(vague)}."
+            )
     return Reading(lines, data.origin.warnings, size, unit)
 
 

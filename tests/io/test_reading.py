@@ -18,7 +18,7 @@ from pytest import approx
 import resight
 from resight import InputError
 from resight.estimators import CJS, Diffusion, Mixture, Sociality
-from resight.io.reading import sources, text
+from resight.io.reading import archives, text
 
 RNG = np.random.default_rng(0)
 DATES = pd.to_datetime(
@@ -426,7 +426,7 @@ def test_limits_are_refused_before_the_work(monkeypatch):
     crowd = resight.Sightings(np.arange(60_000), np.arange(60_000) // 2)
     with pytest.raises(InputError, match=r"would need .* GB.*data.period"):
         Mixture().fit(crowd)
-    monkeypatch.setattr(sources, "MOST_BYTES", 10_000)
+    monkeypatch.setattr(archives, "MOST_BYTES", 10_000)
     with zipfile.ZipFile("data.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("data.csv", "id,year\n" + "A,2001\n" * 5000)
     with pytest.raises(InputError, match="once unpacked"):

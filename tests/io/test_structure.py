@@ -72,7 +72,7 @@ def test_sessions_of_dates_by_gap_or_by_column():
         (DATED, {"session": "trip"}),
         (
             "id,whale,date,day,count,state\nA,x,2001-01-01,9,0,up\nA,y,2002-01-01,8,3,down\n",
-            {"individual": "id"},
+            {"individual": "id", "detected": "none", "frequency": "none"},
         ),
     ],
 )
@@ -82,7 +82,8 @@ def test_a_frame_reads_back_as_it_was(content, options):
     for again in (resight.read(data.to_frame()), resight.read("data.parquet")):
         assert sightings(again) == sightings(data) and again.secondary == data.secondary
         assert again.occasions().labels == data.occasions().labels
-        assert set(data.traits) <= set(again.traits) and not again.origin.warnings
+        assert set(data.traits) == {name.removesuffix("_trait") for name in again.traits}
+        assert not again.origin.warnings
 
 
 def test_covariates_of_occasions():

@@ -1,5 +1,6 @@
 """What a table says of each row beside who and when. Faults here wait until a fit needs them."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,9 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from resight.core.arrays import Booleans, Floats, Integers
+from resight.core.arrays import Booleans, Floats, Integers, combined_codes
 from resight.core.errors import InputError
-from resight.io.reading.dates import read_clock
+from resight.io.reading.clocks import read_clock, read_zones
+from resight.io.reading.names import normal, standing
 from resight.io.reading.positions import Coordinate, read_coordinate
 from resight.io.reading.records import Records
 from resight.io.reading.table import Column, numbers_of
@@ -18,10 +20,16 @@ from resight.io.reading.table import Column, numbers_of
 
 @dataclass
 class Attributes:
-    """Columns by row of the table; ``flaws`` and ``doubts`` are as in `Origin`."""
+    """Columns by row of the table; ``flaws`` and ``doubts`` are as in `Origin`.
+
+    ``solitary`` is the question to ask if no two animals share a group in any other table either.
+    """
 
     labels: dict[str, Column] = field(default_factory=dict)
     clock: Floats | None = None
+    solitary: str = ""
+    zone: Floats | None = None
+    metres: float | None = None
     position: tuple[Coordinate, Coordinate] | None = None
     geographic: bool = False
     flaws: dict[str, dict[int, str]] = field(default_factory=dict)
@@ -43,7 +51,7 @@ def read_attributes(records: Records) -> Attributes:
 
     def take(role: str, name: str) -> Column | None:
         try:
-            return roles.take(role)
+            return _take_group(records, found) if role == "group" else roles.take(role)
         except InputError as error:
             if getattr(roles.options, role, None):
                 raise
@@ -51,14 +59,10 @@ def read_attributes(records: Records) -> Attributes:
             return None
 
     listed = not records.by_animal
-    if (
-        not listed
-        and not roles.options.stratum
-        and not roles.peek("stratum")
-        and (group := roles.peek("group"))
-    ):
+    if not listed and not roles.options.stratum and not roles.candidates("stratum"):
         # Beside capture histories, a "group" is what MARK calls one: a stratum.
-        roles.chosen["stratum"] = found.labels["stratum"] = group
+        for group in roles.candidates("group")[:1]:
+            roles.chosen["stratum"] = found.labels["stratum"] = group
     for role in ("group", "stratum", "area", "state") if listed else ("stratum",):
         if role not in found.labels and (column := take(role, role)):
             found.labels[role] = column
@@ -67,12 +71,15 @@ def read_attributes(records: Records) -> Attributes:
 
     if clock := take("time", "clock time") or records.clock:
         found.clock = read_clock(clock)
+        found.zone = read_zones(clock, found.clock, clock is records.clock)
         found.note_flaws("clock time", np.isnan(found.clock) & ~clock.blank, clock)
     elif (hour := take("hour", "clock time")) and (minute := take("minute", "clock time")):
         hours, minutes = hour.numbers(True), minute.numbers(True)
         valid = (hours >= 0) & (hours < 24) & (minutes >= 0) & (minutes < 60)
         found.clock = np.where(valid, 3600 * hours + 60 * minutes, np.nan)
-        found.note_flaws("clock time", ~valid & ~hour.blank & ~minute.blank, hour, minute)
+        # Wildbook writes -1 for an hour that is not known.
+        unknown = hour.blank | minute.blank | (hours == -1)
+        found.note_flaws("clock time", ~valid & ~unknown, hour, minute)
 
     planar = bool(roles.options.x or roles.options.y)
     for east, north in [("x", "y")] if planar else [("longitude", "latitude"), ("x", "y")]:
@@ -84,6 +91,8 @@ def read_attributes(records: Records) -> Attributes:
                 for c, s in zip((x, y), sides, strict=True)
             )
             found.position = a, b
+            unit = re.search(r"k?m$", normal(x.name).removesuffix("utm"))
+            found.metres = {"km": 1000.0, "m": 1.0}[unit[0]] if unit else None
             # Words in both cells describe a place: such a row has no position, not a wrong one.
             found.note_flaws(
                 "position",
@@ -92,7 +101,75 @@ def read_attributes(records: Records) -> Attributes:
                 x if found.geographic else y,
             )
             break
+    # Half of a pair is no role, and the account must not say that it was used.
+    for pair in (("hour", "minute"), ("longitude", "latitude"), ("x", "y")):
+        if not all(role in roles.chosen for role in pair):
+            roles.chosen.pop(pair[0], None)
     return found
+
+
+def _take_group(records: Records, attributes: Attributes) -> Column | None:
+    """Choose the column of groups. One in which no two animals meet only numbers the records."""
+    roles, table = records.roles, records.roles.table
+    if roles.is_given("group") or records.encounters:
+        return roles.take("group")
+    found = roles.candidates("group")
+    weaker = [c for c in roles.free if standing(c.name, "group") == 1 and "id" in c.name.lower()]
+    joining = [column for column in found if _joins(records, column)]
+    joining = joining or [column for column in weaker if _joins(records, column)]
+    if not joining and not np.diff(records.individual).any():
+        joining = found
+    elif found and not joining:
+        # In another file animals may meet, and then these were simply alone.
+        joining = found[:1]
+        attributes.solitary = (
+            f"Association needs to know who was seen together, but no two animals share a value "
+            f"in {roles.label(found[0])} of {table.name}, such as '{found[0].sample[0]}'. Name "
+            "the column of groups with data.group=COLUMN, or use clock times with a window such "
+            "as data.window=2h."
+        )
+    if column := roles.only("group", joining):
+        roles.chosen["group"] = column
+        _doubt_platforms(records, column)
+    return column
+
+
+def _differs_within(key: Integers, values: Integers) -> Booleans:
+    """Mark entries whose value is not that of the last entry with their key."""
+    one = np.zeros(key.max(initial=0) + 1, np.int64)
+    one[key] = values
+    return np.asarray(one[key] != values)
+
+
+def _joins(records: Records, column: Column) -> bool:
+    # The first rows nearly always answer.
+    for part in (slice(20_000), slice(None)):
+        codes = column.codes[records.rows[part]]
+        filled = ~column.blank_values[codes]
+        if _differs_within(codes[filled], records.individual[part][filled]).any():
+            return True
+    return False
+
+
+def _doubt_platforms(records: Records, group: Column) -> None:
+    """Two boats may each number their groups from 1 on the same day."""
+    roles = records.roles
+    areas = roles.candidates("area")
+    others = [c for c in roles.free if standing(c.name, "platform") or (areas[1:] and c in areas)]
+    for other in others if len(areas) != 1 else ():
+        rows = np.flatnonzero(records.kept & ~group.blank & ~other.blank)
+        assert records.row_time is not None
+        if not len(rows):
+            continue
+        key = combined_codes(group.codes[rows], records.row_time[rows])
+        if (astray := _differs_within(key, pd.factorize(other.values)[0][other.codes[rows]])).any():
+            row = int(rows[astray][0])
+            records.warnings.append(
+                f"{roles.table.at(row)}: the group '{group.cell(row)}' has more than one "
+                f"{roles.label(other)} on that day, yet counts as one group. If its number is "
+                f"reused in different areas or surveys, set data.area={roles.key(other)}."
+            )
+            return
 
 
 def merged_labels(

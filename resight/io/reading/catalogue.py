@@ -12,6 +12,7 @@ from resight.core.arrays import Booleans, Floats, Integers, dense_codes
 from resight.core.errors import InputError, counted, listing
 from resight.data.origin import Origin
 from resight.data.sightings import Sightings
+from resight.io.reading.account import account
 from resight.io.reading.attributes import (
     Attributes,
     Trait,
@@ -24,12 +25,12 @@ from resight.io.reading.identities import doubtful_identities, doubtful_labels, 
 from resight.io.reading.layouts import read_records
 from resight.io.reading.occasions import read_occasion_table
 from resight.io.reading.options import ReadOptions
+from resight.io.reading.places import Places
 from resight.io.reading.records import Records
-from resight.io.reading.sources import load_table
+from resight.io.reading.sources import load_tables
+from resight.io.reading.species import Species
 from resight.io.reading.summaries import Summary, read_summary
 from resight.io.reading.text import too_many_rows
-
-_MOST_TRAITS = 60
 
 
 def read_catalogue(
@@ -37,10 +38,10 @@ def read_catalogue(
 ) -> Sightings | Summary:
     """Read files or DataFrames as one data set."""
     parts = []
-    for source in sources:
-        table = load_table(source, options)
+    tables = [table for source in sources for table in load_tables(source, options)]
+    for table in tables:
         if (summary := read_summary(table)) is not None:
-            if len(sources) > 1 or options.where:
+            if len(tables) > 1 or options.where:
                 raise InputError(f"{table.name} holds counts, which cannot be joined or filtered.")
             return summary
         records = read_records(table, options)
@@ -82,23 +83,30 @@ class _Catalogue:
         self.offsets = np.cumsum([0, *self.sizes[:-1]]).tolist()
         self.file = np.repeat(np.arange(len(parts)), self.sizes)
         self.notes: list[str] = []
+        self.lines = np.concatenate([records.roles.table.lines for records in self.records])
+        self.species = Species(self.records)
+        self._doubt_solitary_groups()
         self.flaws: dict[str, dict[int, str]] = {}
         left_out: dict[str, list[Integers]] = {}
         for records, found, offset in zip(self.records, self.found, self.offsets, strict=True):
             for reason, rows in records.left_out.items():
                 left_out.setdefault(reason, []).append(rows + offset)
-            for name, flaws in found.flaws.items():
+            vague = {row: f"'{text}'" for row, text in records.vague.items()}
+            for name, flaws in (found.flaws | {"date": vague}).items():
                 self.flaws.setdefault(name, {}).update(
                     {row + offset: text for row, text in flaws.items()}
                 )
+        self.last = None
+        if any(records.last is not None for records in self.records):
+            self.last = self._joined([records.last for records in self.records], np.nan)
         self.left_out = {reason: np.concatenate(rows) for reason, rows in left_out.items()}
 
     def sightings(self) -> Sightings:
         options, first = self.options, self.records[0]
         if other := next((r for r in self.records if r.dated != first.dated), None):
-            names = [records.roles.table.name for records in (first, other)]
+            files = [records.roles.table.name for records in (first, other)]
             raise InputError(
-                f"One of {names[0]} and {names[1]} has dates, and the other only numeric times."
+                f"One of {files[0]} and {files[1]} has dates, and the other only numeric times."
             )
         row = np.concatenate(
             [r.rows + offset for r, offset in zip(self.records, self.offsets, strict=True)]
@@ -114,19 +122,20 @@ class _Catalogue:
             columns["lost"] = np.concatenate(
                 [np.zeros(len(r.rows), bool) if r.lost is None else r.lost for r in self.records]
             )
-        state_names = self._states(columns)
+        state_names = self._states(columns, kept)
         if not kept.all():
             row, columns = row[kept], {name: column[kept] for name, column in columns.items()}
         by_row, labels = self._attributes()
-        columns |= {name: column[row] for name, column in by_row.items()}
-        if "group" in columns:
-            # Group numbers are reused on other days and in other files.
-            day, days = pd.factorize(columns["time"])
-            key = (columns["group"] * len(days) + day) * len(self.sizes) + self.file[row]
-            columns["group"] = np.where(columns["group"] < 0, -1, pd.factorize(key)[0])
+        one_each = len(row) == len(self.file) and (row[1:] > row[:-1]).all()
+        columns |= by_row if one_each else {name: column[row] for name, column in by_row.items()}
+        columns["individual"], names = self.species.parted(
+            columns["individual"], names, row, self._origin()
+        )
+        places, distance = self._together(columns, row, labels)
         if "stratum" in columns:
             columns["stratum"] = self._one_stratum_each(columns, row, labels["stratum_names"])
-        if (repeats := _repeats(columns)).any():
+        vague = {} if self.last is None else {"last": self.last[row]}
+        if (repeats := _repeats(columns | vague)).any():
             self.notes.append(f"{counted(int(repeats.sum()), 'repeated row')} counted once.")
             row, columns = (
                 row[~repeats],
@@ -138,7 +147,8 @@ class _Catalogue:
         warnings += _stray_dates(columns["time"], row, self._origin()) if first.dated else []
         for records in self.records:
             warnings += [*records.roles.table.warnings, *records.warnings]
-        warnings += design.warnings
+        warnings += [*design.warnings, *self.species.warnings, *places.warnings]
+        self.notes += places.notes
         return Sightings(
             **columns,
             **labels,
@@ -151,11 +161,53 @@ class _Catalogue:
             period=options.period,
             year_start=options.year_start,
             window=options.window,
+            distance=distance,
             row=row,
             origin=self._origin(warnings),
         )
 
-    def _states(self, columns: dict[str, Any]) -> tuple[str, ...]:
+    def _doubt_solitary_groups(self) -> None:
+        parts = zip(self.records, self.found, strict=True)
+        grouped = [(r, found) for r, found in parts if r.encounters or "group" in found.labels]
+        if all(found.solitary for _, found in grouped):
+            for records, found in grouped:
+                del found.labels["group"], records.roles.chosen["group"]
+                found.doubts["group"] = found.solitary
+
+    def _together(
+        self, columns: dict[str, Any], row: Integers, labels: dict[str, Any]
+    ) -> tuple[Places, float | None]:
+        """Settle who counts as together, and return `data.distance` in the positions' unit."""
+        window, geographic = self.options.window, any(found.geographic for found in self.found)
+        metres = next((found.metres for found in self.found if found.metres), None)
+        places = Places(columns, row, self._origin(), metres, geographic)
+        distance = places.distance(self.options.distance, window)
+        if "group" in columns:
+            # Group numbers are reused on other days and in other files.
+            group, time = columns["group"], columns["time"]
+            key = time.astype(np.int64) if self.records[0].dated else dense_codes(time)[0]
+            file = self.file[row] if len(self.sizes) > 1 else None
+            for part in (group + 1, file, columns.get("visit")):
+                if part is not None:
+                    key *= part.max() + 1
+                    key += part
+            columns["group"] = pd.factorize(key)[0]
+            columns["group"][group < 0] = -1
+            if "area" in columns:
+                places.part_groups(labels["area_names"])
+        timed = window is not None and "clock" in columns
+        if timed and window is not None and self.records[0].dated:
+            places.one_clock(self._joined([found.zone for found in self.found], np.nan)[row])
+            places.across_midnight(window)
+        if (
+            "x" in columns
+            and distance is None
+            and (timed or (window is None and "group" in columns))
+        ):
+            places.check_spread(window)
+        return places, distance
+
+    def _states(self, columns: dict[str, Any], kept: Booleans) -> tuple[str, ...]:
         """Add each sighting's state, and return the names of the states."""
         states = [
             column.take(records.rows) if (column := found.labels.get("state")) else records.state
@@ -163,7 +215,12 @@ class _Catalogue:
         ]
         if not any(states):
             return ()
-        columns["state"], names = merged_labels(states, [len(r.rows) for r in self.records])
+        codes, every = merged_labels(states, [len(r.rows) for r in self.records])
+        # A state that only rows left out have would be a parameter with no data.
+        present = np.unique(codes[kept & (codes >= 0)])
+        if not (names := tuple(every[code] for code in present)):
+            return ()
+        columns["state"] = np.where(codes < 0, -1, np.searchsorted(present, codes))
         self.notes.append(
             f"The states are {listing(names, 12)}. estimator=multistate tells them apart, and "
             "other estimators take any state as a sighting."
@@ -172,29 +229,17 @@ class _Catalogue:
 
     def _origin(self, warnings: Sequence[str] = ()) -> Origin:
         tables = [records.roles.table for records in self.records]
-        readings: dict[str, list[str]] = {}
-        for records, table in zip(self.records, tables, strict=True):
-            roles = records.roles
-            chosen = [
-                f"{role} from {roles.label(c)}"
-                for role, c in roles.chosen.items()
-                if "occasion " not in role
-            ]
-            reading = "; ".join(filter(None, [", ".join(chosen), *records.notes, *table.notes]))
-            readings.setdefault(reading, []).append(table.name)
         return Origin(
             files=tuple(table.name for table in tables),
             file=self.file,
-            line=np.concatenate([table.lines for table in tables]),
-            notes=(
-                *(f"{listing(files, 2)}: {reading}." for reading, files in readings.items()),
-                *self.notes,
-            ),
+            line=self.lines,
+            notes=(*account(self.records), *self.notes),
             warnings=tuple(warnings),
             left_out=self.left_out,
             flaws=self.flaws,
             doubts={name: doubt for found in self.found for name, doubt in found.doubts.items()},
             skip_bad=self.options.skip_bad,
+            last_day=self.last,
         )
 
     def _individuals(self) -> tuple[Integers, Any]:
@@ -218,7 +263,7 @@ class _Catalogue:
             np.full(size, missing) if part is None else part
             for part, size in zip(parts, self.sizes, strict=True)
         )
-        return np.concatenate(list(filled))
+        return np.concatenate(list(filled)) if len(parts) > 1 else next(filled)
 
     def _attributes(self) -> tuple[dict[str, Any], dict[str, Any]]:
         columns, labels = {}, {}
@@ -279,12 +324,18 @@ class _Catalogue:
     def _traits(self, row: Integers) -> dict[str, Any]:
         tables = []
         for records in self.records:
-            columns = [*filter(None, [records.roles.chosen.get("stratum")]), *records.roles.unused]
+            roles = records.roles
+            kept = (
+                ("stratum", "species")
+                if roles.table.traits is not None
+                else ("stratum", "species", "state")
+            )
+            columns = [*filter(None, map(roles.chosen.get, kept)), *roles.unused]
             named = {column.name.lower(): column for column in columns if column.name}
             if records.by_animal and not records.roles.table.headed:
                 named |= {f"column{records.roles.key(c)}": c for c in columns if not c.name}
             tables.append(named)
-        names = list(dict.fromkeys(name for table in tables for name in table))[:_MOST_TRAITS]
+        names = list(dict.fromkeys(name for table in tables for name in table))
         return {
             name: Trait([table.get(name) for table in tables], self.sizes, row) for name in names
         }

@@ -1,17 +1,18 @@
-"""Dates and clock times, with the order of day and month settled once for a whole column."""
+"""Dates, with the order of day and month settled once for a whole column."""
 
-import datetime
 import math
 import re
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from resight.core.arrays import Floats
 from resight.core.errors import InputError
 from resight.io.reading.options import ReadOptions
+from resight.io.reading.spans import RANGE, day_number, partial_span, range_end, season_start
 from resight.io.reading.table import Column, Table, numbers_of
 
 _MONTH_NAMES = (
@@ -37,36 +38,25 @@ _ISO = re.compile("([0-9]{4})-([0-9]{2})-([0-9]{2})")
 _FILLERS = re.compile(
     r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|st|nd|rd|th|of|de"
 )
-_ZONE = r"(?:Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?"
+ZONE = r"(?:Z|UTC|GMT)? ?(?:[+-]\d\d?(?::?\d\d)?)?"
 _STAMP = (
-    r"^(?P<date>.*?)(?:(?:T|,? )(?P<clock>\d\d?:\d\d(?::\d\d)?)(?:[.,]\d+)?"
-    rf" ?(?P<half>[AaPp]\.?[Mm]\.?)? ?{_ZONE})?$"
+    r"^(?P<date>.*?)(?:(?:T|,? )(?P<clock>\d\d?:\d\d?(?::\d\d?)?)(?:[.,]\d+)?"
+    rf" ?(?P<half>[AaPp]\.?[Mm]\.?)? ?(?P<zone>{ZONE}))?$"
 )
-_CLOCK = re.compile(
-    rf"(?:.*[T ])??(\d\d?)[:h](\d\d)?(?::(\d\d)(?:[.,]\d+)?)? ?(?:([ap])\.?m\.?)? ?{_ZONE}", re.I
-)
-_EPOCH, _EXCEL_EPOCH = datetime.date(1970, 1, 1).toordinal(), -25569
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
 class Dates(NamedTuple):
-    """Days since 1970, or plain numbers if not ``dated``. NaN is blank or unreadable."""
+    """Days since 1970, or plain numbers if not ``dated``. NaN is blank or unreadable.
+
+    If some dates settle no single day, ``time`` and ``last`` are the first and last they may be.
+    """
 
     time: Floats
     dated: bool
     note: str
     clock: Column | None = None
-
-
-def day_number(year: float, month: float, day: float) -> float:
-    """Return days since 1970, or NaN if there is no such date. Years 00 to 49 are 2000 to 2049."""
-    year += 2000 if year < 50 else 1900 if year < 100 else 0
-    if not 1800 <= year <= 2200 or year % 1 or month % 1 or day % 1:
-        return math.nan
-    try:
-        return datetime.date(int(year), int(month), int(day)).toordinal() - _EPOCH
-    except (ValueError, OverflowError):
-        return math.nan
+    last: Floats | None = None
 
 
 def month_number(text: str) -> float:
@@ -114,50 +104,114 @@ def _in_order(numbers: list[int], order: str) -> float:
 
 def looks_like_date(text: str) -> bool:
     """Whether a cell is a date in some order, and not merely a number."""
-    stamp = re.match(_STAMP, text.strip())
+    stamp = re.match(_STAMP, re.sub(RANGE, r"\1", text.strip()))
     found = _fields(stamp["date"]) if stamp and not text.strip().isdigit() else None
     return bool(found) and any(_in_order(found[0], o) > -math.inf for o in _ORDERS)  # type: ignore[index]
 
 
 def read_dates(column: Column, table: Table, options: ReadOptions, named_date: bool) -> Dates:
     """Read a column of dates or numeric times. Only a column named as a date holds serials."""
-    numbers = numbers_of(column.values, table.decimal_comma)
-    numeric = numbers[~np.isnan(numbers)]
-    if len(numeric) > len(column.filled) / 2:
-        middle = np.median(numeric)
-        if named_date and 15_000 <= middle < 80_000:
-            serial = np.where((numbers >= 1000) & (numbers < 110_000), numbers, np.nan)[
-                column.codes
-            ]
-            fraction = Column(column.name, pa.array(serial % 1).cast(pa.string()).fill_null(""))
-            timed = bool((numeric % 1).any())
-            return Dates(
-                np.floor(serial) + _EXCEL_EPOCH,
-                True,
-                "Excel serial dates",
-                fraction if timed else None,
-            )
-        if not (middle >= 80_000 and named_date):
-            return Dates(numbers[column.codes], False, "numeric times")
-    parts = pc.extract_regex(pa.array(column.values, pa.string()), _STAMP)
+    if plain := _read_iso(column) or _read_numbers(column, table, named_date):
+        return plain
+    values = column.values
+    ranges = np.flatnonzero(values.str.match(RANGE).to_numpy())
+    starts = values.str.replace(RANGE, r"\1", regex=True) if len(ranges) else values
+    parts = pc.extract_regex(pa.array(_with_colons(starts), pa.string()), _STAMP)
     dates = Column(column.name, pc.struct_field(parts, "date"))
     clock = None
     if pc.any(pc.not_equal(pc.struct_field(parts, "clock"), "")).as_py():
         joined = pc.binary_join_element_wise(
-            *(pc.struct_field(parts, f) for f in ("clock", "half")), ""
+            *(pc.struct_field(parts, f) for f in ("clock", "half", "zone")), ""
         )
         clock = Column(column.name, joined.take(column.codes))
+    texts = dates.values.tolist()
+    spans = {
+        k: span
+        for k, text in enumerate(texts)
+        if (text.endswith("00") or not _ISO.fullmatch(text))
+        and (span := partial_span(text, _MONTHS))
+    }
+    fields = [None if k in spans else _fields(text) for k, text in enumerate(texts)]
     codes = dates.codes[column.codes]
-    fields = [_fields(text) for text in dates.values.tolist()]
     order = _settle(fields, codes, column, table, options)
-    days = [_in_order(f[0], f[1] or order) if f else math.nan for f in fields]
+    days = np.array([_in_order(f[0], f[1] or order) if f else math.nan for f in fields])
     # Excel leaves serials among dates where cells have lost their format.
     serials = numbers_of(dates.values, False)
-    time = np.where(
-        named_date & (serials >= 15_000) & (serials < 80_000), serials // 1 + _EXCEL_EPOCH, days
-    )
-    used = sorted({_ORDERS[f[1] or order] for f in fields if f})
-    return Dates(time[codes], True, " and ".join(used), clock)
+    serial = named_date & (serials >= 15_000) & (serials < 80_000)
+    days = np.where(serial, serials // 1 + table.first_serial, days)
+    note = " and ".join(sorted({_ORDERS[f[1] or order] for f in fields if f}))
+    if not spans and not len(ranges):
+        dated = not np.isnan(days).all()
+        return Dates(
+            days[codes], dated or named_date, note if dated or named_date else "names", clock
+        )
+    ends = days.copy()
+    for k, span in spans.items():
+        days[k], ends[k] = span
+    first, last = days[dates.codes], ends[dates.codes]
+    for k, text in zip(ranges.tolist(), values.iloc[ranges].tolist(), strict=True):
+        last[k] = range_end(*(part.strip() for part in text.split("/", 1)))
+    first[~(last >= first)] = np.nan
+    return Dates(first[column.codes], True, note, clock, last[column.codes])
+
+
+def _read_iso(column: Column) -> Dates | None:
+    """Read at once a column in which every date is a valid YYYY-MM-DD."""
+    filled = column.filled
+    if (
+        not len(filled)
+        or not filled.str.fullmatch(r"(?:18|19|20|21)[0-9]{2}-[0-9]{2}-[0-9]{2}").all()
+    ):
+        return None
+    days = np.full(len(column.values), np.nan)
+    try:
+        days[~column.blank_values] = np.array(filled.tolist(), "datetime64[D]").astype(np.int64)
+    except ValueError:
+        return None
+    return Dates(days[column.codes], True, _ORDERS["ymd"])
+
+
+def _with_colons(stamps: "pd.Series[str]") -> "pd.Series[str]":
+    """Rewrite ISO 8601's short times, T09 and T0930, as T09:00 and T09:30."""
+    if not stamps.str.contains(r"\dT\d+(?:[Z+-]|$)").any():
+        return stamps
+    stamps = stamps.str.replace(r"(\dT\d\d)([Z+-]|$)", r"\1:00\2", regex=True)
+    return stamps.str.replace(r"(\dT\d\d)(\d\d)(?:\d\d)?([Z+-]|$)", r"\1:\2\3", regex=True)
+
+
+def _read_numbers(column: Column, table: Table, named_date: bool) -> Dates | None:
+    """Read numeric times, seasons, serial dates or a computer's count since 1970."""
+    if (
+        len(column.sample) > 1
+        and not np.isnan([season_start(cell) for cell in column.sample]).any()
+    ):
+        return Dates(column.parsed(season_start), False, "seasons, each timed by its first year")
+    numbers = numbers_of(column.values, table.decimal_comma)
+    numeric = numbers[~np.isnan(numbers)]
+    if len(numeric) <= len(column.filled) / 2:
+        return None
+    middle = np.median(numeric)
+    serials = named_date and 15_000 <= middle < 80_000
+    words = column.values[np.isnan(numbers)].head(50).tolist()
+    if (serials or 1800 <= middle <= 2200) and any(map(looks_like_date, words)):
+        return None
+    if serials:
+        valid = (numbers >= 1000) & (numbers < 110_000)
+        days, note = np.where(valid, numbers, np.nan) + table.first_serial, "Excel serial dates"
+    elif named_date and middle > 3e8:
+        unit = "milliseconds" if middle > 1e11 else "seconds"
+        days, note = (
+            numbers / (86_400_000 if middle > 1e11 else 86_400),
+            f"{unit} since 1970, in UTC",
+        )
+        days[np.abs(days) > 80_000] = np.nan
+    elif named_date and middle >= 80_000:
+        return None
+    else:
+        return Dates(numbers[column.codes], False, "numeric times")
+    fraction = pa.array(days % 1, from_pandas=True).cast(pa.string()).fill_null("")
+    clock = Column(column.name, fraction.take(column.codes)) if (days % 1 > 0).any() else None
+    return Dates(np.floor(days)[column.codes], True, note, clock)
 
 
 def _settle(
@@ -198,34 +252,3 @@ def _settle(
             f"{ask} {example(differ)} reads either way. Set data.dayfirst=true or false."
         )
     return "mdy" if month_first.any() else "dmy"
-
-
-def read_clock(column: Column) -> Floats:
-    """Return seconds since midnight, from 8:15, 900, 11:08:20, 2:30 pm or a fraction of a day."""
-    numbers = numbers_of(column.filled, True)
-    largest = numbers[~np.isnan(numbers)].max(initial=0)
-
-    def seconds(text: str) -> float:
-        half = None
-        if match := _CLOCK.fullmatch(text):
-            hour, minute, second, half = (
-                int(match[1]),
-                int(match[2] or 0),
-                int(match[3] or 0),
-                match[4],
-            )
-        elif largest < 1 and re.fullmatch(r"0([.,]\d+)?|[\d.]+e-\d+", text):
-            return round(86400 * float(text.replace(",", ".")))
-        elif match := re.fullmatch(r"([0-9]{1,6})(?:\.0)?", text):
-            digits = (
-                match[1].zfill(2 if largest <= 24 else 4 if len(match[1]) <= 4 else 6).ljust(6, "0")
-            )
-            hour, minute, second = int(digits[:2]), int(digits[2:4]), int(digits[4:])
-        else:
-            return math.nan
-        if half and hour <= 12:
-            hour = hour % 12 + 12 * (half.lower() == "p")
-        total = 3600 * hour + 60 * minute + second
-        return total if total <= 86400 and minute < 60 and second < 60 else math.nan
-
-    return column.parsed(seconds)

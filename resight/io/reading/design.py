@@ -91,7 +91,7 @@ class Design:
         if self.label is None and not self.options.gap:
             return
         days: Floats = self.columns["time"]
-        exact: Booleans = self.kept[self.row]
+        exact: Booleans = (self.kept & np.isnan(self._by_row("last", np.nan)))[self.row]
         sessions: Sessions
         if self.options.gap:
             sampled = np.concatenate([days[exact], self.fields.get("schedule", [])])
@@ -116,7 +116,7 @@ class Design:
         rows = (self.kept | self._by_row("sampled", False)) & (label >= 0) & ~np.isnan(occasion)
         session, present = pd.factorize(label[rows])
         names = [self.names[code] for code in present.tolist()]
-        if len(names) == 1 and not self.tables[0].roles.table.design:
+        if len(names) == 1 and self.tables[0].roles.table.traits is None:
             # One session is a whole study, whose occasions are its times.
             if self.options.times:
                 raise InputError(
@@ -130,8 +130,9 @@ class Design:
         visits = numbered_visits(times[session], occasion[rows])
         time, visit = np.zeros(len(rows)), np.zeros(len(rows), np.int64)
         time[rows], visit[rows] = visits.time, visits.visit
-        self.columns |= {"time": time[self.row], "visit": visit[self.row]}
-        self.fields |= {"schedule": visits.schedule, "secondary": visits.secondary}
+        self.columns["time"], self.fields["schedule"] = time[self.row], visits.schedule
+        if any("date" in records.roles.chosen for records in self.tables):
+            self.columns["visit"], self.fields["secondary"] = visit[self.row], visits.secondary
 
     def _of_histories(self) -> None:
         first = self.tables[0]

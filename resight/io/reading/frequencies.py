@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
-from resight.core.arrays import Floats, Integers
+from resight.core.arrays import Booleans, Floats, Integers, combined_codes
 from resight.core.errors import InputError
 from resight.io.reading.names import standing
 from resight.io.reading.records import Records
@@ -57,16 +56,29 @@ def _by_evidence(records: Records, codes: Integers) -> Column | None:
     roles, table, kept = records.roles, records.roles.table, records.kept
     seen = codes[kept] > 0
     identity = roles.chosen.get("individual") or roles.peek("individual")
+    if identity and standing(identity.name, "frequency") and not roles.is_given("individual"):
+        identity = None
     candidates = []
     for column in roles.free:
         values = column.numbers(table.decimal_comma)[kept]
         known = values[~np.isnan(values)]
         whole = len(known) > 0.8 * len(values) and not (known % 1).any()
-        if whole and column is not identity and not np.array_equal(values, seen.sum(axis=1)):
+        serial = len(known) >= 8 and (np.diff(known) > 0).all()
+        if (
+            whole
+            and not serial
+            and column is not identity
+            and not np.array_equal(values, seen.sum(axis=1))
+        ):
             candidates.append((column, known))
+    if not candidates:
+        return None
     history = np.unique(codes[kept], axis=0, return_inverse=True)[1].ravel()
-    classes = [c.codes[kept] for c in roles.free if all(c is not other for other, _ in candidates)]
-    distinct = not pd.DataFrame(dict(enumerate([history, *classes]))).duplicated().any()
+    # A table of counts may list a history once for each sex or other class.
+    counts = [column for column, _ in candidates]
+    classes = [c for c in roles.free if c not in counts and len(c.values) <= min(8, len(table) / 2)]
+    kind = combined_codes(np.zeros(len(history), np.int64), *(c.codes[kept] for c in classes))
+    distinct = len(np.unique(combined_codes(history, kind))) == len(history)
     candidates.sort(key=lambda pair: -standing(pair[0].name, "frequency"))
     for column, values in candidates:
         named = bool(standing(column.name, "frequency"))
@@ -79,10 +91,10 @@ def _by_evidence(records: Records, codes: Integers) -> Column | None:
             "not, data.frequency=none."
         )
         # One row an animal would repeat some history by chance.
-        tallied = distinct and not identity and _expected_repeats(seen) >= 3
+        tallied = distinct and _expected_repeats(seen, kind) >= 3
         if named and not identity and (tallied or (distinct and _is_plain_count(column))):
             return column
-        if (named and not identity) or (tallied and np.abs(values).min() <= 2):
+        if (named and (distinct or not identity)) or (tallied and np.abs(values).min() <= 2):
             raise InputError(doubt)
         if named or (distinct and not identity and (np.abs(values) == 1).mean() > 0.25):
             records.warnings.append(f"Each row counts as one animal, but {doubt}")
@@ -93,10 +105,11 @@ def _is_plain_count(column: Column) -> bool:
     return column.name.lower() in ("n", "count", "counts")
 
 
-def _expected_repeats(seen: np.ndarray) -> float:
-    """Return the pairs of equal histories expected if occasions were independent."""
+def _expected_repeats(seen: Booleans, kind: Integers) -> float:
+    """Return the pairs of equal histories in one class, if occasions were independent."""
     share = seen.mean(axis=0)
-    return math.comb(len(seen), 2) * float(np.prod(share**2 + (1 - share) ** 2))
+    pairs = sum(math.comb(size, 2) for size in np.bincount(kind).tolist())
+    return pairs * float(np.prod(share**2 + (1 - share) ** 2))
 
 
 def by_stratum(table: Table, columns: Sequence[Column], names: Sequence[str]) -> Table:

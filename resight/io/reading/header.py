@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from itertools import pairwise
 from statistics import median
 
 from resight.io.reading.dates import looks_like_date
@@ -11,12 +12,18 @@ ROWS_SEARCHED = 200
 Rows = Sequence[Sequence[str]]
 # The names of columns that the user gave, or None for a table that must have a header.
 Given = Collection[str] | None
+_MARK = re.compile(r"(?i)[\d.x✓✔√*+•×ynab-]|na|yes|no|true|false").fullmatch
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"))
 
 
 def known_names(row: Sequence[str], given: Collection[str]) -> int:
-    """Count the cells that name a column that resight knows, or that the user gave."""
-    return sum(len(cell) < 80 and (is_known(cell) or normal(cell) in given) for cell in row[:300])
+    """Count the different names of columns that resight knows, or that the user gave."""
+    names = [
+        normal(c) or c for c in row[:300] if len(c) < 80 and (is_known(c) or normal(c) in given)
+    ]
+    # Unless they come as one pair, x and y are marks in a matrix.
+    paired = names.count("x") == names.count("y") == 1
+    return len(set(names) if paired else set(names) - {"x", "y"})
 
 
 def find_header(rows: Rows, given: Given) -> tuple[int, bool]:
@@ -30,6 +37,11 @@ def find_header(rows: Rows, given: Given) -> tuple[int, bool]:
     if given is None:
         return wide[0], True
     scores = [known_names(rows[i], given) for i in wide[:50]]
+    # Cells such as "dolphin" and "group" are known names, but no header has a date above a date.
+    for place, i in enumerate(wide[:50]):
+        neighbour = wide[place + 1] if place + 1 < len(wide) else wide[place - 1]
+        if scores[place] and neighbour != i and _share_dates(rows[i], rows[neighbour]):
+            scores[place] = 0
     if max(scores) >= 2:
         return wide[scores.index(max(scores))], True
     for place, i in enumerate(wide[:50]):
@@ -40,6 +52,11 @@ def find_header(rows: Rows, given: Given) -> tuple[int, bool]:
             continue
         return i, _is_header(row, below, bool(scores[place]))
     return wide[0], False
+
+
+def _share_dates(row: Sequence[str], other: Sequence[str]) -> bool:
+    pairs = zip(row[:300], other, strict=False)
+    return any(looks_like_date(cell) and looks_like_date(below) for cell, below in pairs)
 
 
 def _is_title(row: Sequence[str], below: Rows) -> bool:
@@ -55,8 +72,18 @@ def _is_header(row: Sequence[str], below: Rows, named: bool) -> bool:
     columns = [(cell, cells) for cell, cells in columns if cell and cells]
     if any(looks_like_date(cell) and looks_like_date(cells[0]) for cell, cells in columns):
         return False
-    if sum(cell not in "01" and set(cells) <= {"0", "1"} for cell, cells in columns) > 1:
+    if sum(not _MARK(cell) and all(map(_MARK, cells)) for cell, cells in columns) > 1:
         return True
+    # Numbers that rise along the row head columns of marks, as 1, 2, 3 or as years do.
+    counts = [int(cell) for cell, _ in columns if cell.isdecimal()]
+    years = [cells for cell, cells in columns if re.fullmatch(r"(?:19|20)\d\d", cell)]
+    if len(years) > 1 and all(len(text) < 4 for cells in years for text in cells):
+        return True
+    rising = sum(later == number + 1 for number, later in pairwise(counts))
+    if len(counts) > 2 and rising > len(counts) / 2 and 0 not in counts[1:]:
+        marks = [text for cell, cells in columns if cell.isdecimal() for text in cells]
+        if 2 * sum(text in "01xX" for text in marks) > len(marks) and max(counts) > 2:
+            return True
     digit = re.compile(r"\d").search
     number = re.compile(r"[\d.,+-]+").fullmatch
     return named or any(

@@ -33,7 +33,7 @@ class Marks(NamedTuple):
 
 def read_histories(records: Records, column: Column) -> None:
     """Read strings such as 0110, 0A.B or 0120."""
-    records.layout = "histories"
+    records.layout, records.roles.by_animal = "histories", True
     records.select(None)
     text = column.values.str.rstrip(";").str.replace(" ", "")
     records.leave_out(column.blank, "no history")
@@ -135,9 +135,10 @@ def expand(records: Records, marks: Marks, times: Floats, empty: Booleans | None
     if (codes[records.kept] == UNSAMPLED).any():
         records.unsampled = codes == UNSAMPLED
     state = codes[records.rows, occasion] - 1
-    if len(np.unique(state)) > 1:
-        records.state = Column("state", pa.array(marks.symbols).take(state))
-        _doubt_states(records, marks.symbols, state, animal, occasion < len(times) - 1)
+    if len(np.unique(state)) > 1 or table.states:
+        symbols = [table.states.get(symbol, symbol) for symbol in marks.symbols]
+        records.state = Column("state", pa.array(symbols).take(state))
+        _doubt_states(records, symbols, state, animal, occasion < len(times) - 1)
     column = roles.chosen.get("individual") or roles.take("individual")
     if column and (copies <= 1).all():
         identities = read_identities(
@@ -145,7 +146,7 @@ def expand(records: Records, marks: Marks, times: Floats, empty: Booleans | None
         )
         records.leave_out(identities.codes < 0, "no ID")
         records.individual, records.names = identities.codes[records.rows], identities.names
-        _doubt_repeated_ids(records, column)
+        _doubt_repeated_ids(records, column, codes)
     else:
         roles.chosen.pop("individual", None)
         width = len(str(len(row_of)))
@@ -153,11 +154,14 @@ def expand(records: Records, marks: Marks, times: Floats, empty: Booleans | None
         records.individual, records.numbered = animal, True
 
 
-def _doubt_repeated_ids(records: Records, column: Column) -> None:
-    names = pd.Series(column.text()[records.kept])
+def _doubt_repeated_ids(records: Records, column: Column, codes: Integers) -> None:
+    if len(column.values) == len(codes):
+        return
+    different = ~pd.DataFrame(np.column_stack([column.codes, codes])).duplicated().to_numpy()
+    names = pd.Series(column.text()[records.kept & different])
     if len(repeated := names[names.duplicated()].unique()):
         records.warnings.append(
-            f"In {records.roles.table.name}, these IDs have several rows, which are merged: "
+            f"In {records.roles.table.name}, these IDs have several histories, which are merged: "
             f"{listing(repeated)}. If each row is another animal, set data.individual=none."
         )
 
@@ -172,7 +176,7 @@ def _doubt_states(
         if not held.any():
             continue
         place = records.roles.table.at(records.rows[held][0])
-        if held.sum() == 1:
+        if held.sum() == 1 and records.layout == "histories":
             records.warnings.append(
                 f"{place}: '{symbol}' occurs only here. It counts as a sighting, so correct it if "
                 "it is a slip."
@@ -199,7 +203,8 @@ def _refuse_live_dead(records: Records, marks: Marks) -> None:
     if ((second > 0) & ~marked).any() or (gone & (live | (second > 0))).any():
         return
     # Each late start, and each return, could as well have fallen on an even occasion.
-    if (~live[:, 0]).sum() + (live.sum(axis=1) - 1).sum() >= 8:
+    chances = (~live[:, 0]).sum() + (live.sum(axis=1) - 1).sum()
+    if chances >= 8 and len(np.unique(codes, axis=0)) > 2:
         example = codes[dead.any(axis=1).argmax()]
         text = "".join(np.array(["0", *marks.symbols, "."])[example])
         raise InputError(

@@ -46,7 +46,8 @@ def read_identities(column: Column, table: Table, options: ReadOptions) -> Ident
     rows, codes, names = np.arange(len(table)), column.codes, column.values
     prose, encounters = np.zeros(len(table), np.bool_), False
     absent = _is_missing(names, options)
-    if pattern := _list_separator(column, names[~absent], table, options):
+    lists_given = {"rows": False, "encounters": True}.get(options.layout or "", options.lists)
+    if pattern := _list_separator(column, names[~absent], table, lists_given):
         lists = [
             [""] if skip else [item for item in re.split(pattern, cell) if item] or [""]
             for cell, skip in zip(names.tolist(), absent.tolist(), strict=True)
@@ -55,9 +56,9 @@ def read_identities(column: Column, table: Table, options: ReadOptions) -> Ident
         names = pd.Series([item for items in lists for item in items], dtype="str")
         absent = _is_missing(names, options)
         wordy = names.str.contains(r"\s|[()]|['’]s$").to_numpy() & ~absent
-        if wordy.mean() < 0.2 and not options.lists:
+        if wordy.mean() < 0.2 and not lists_given:
             prose = np.logical_or.reduceat(wordy, np.cumsum(sizes) - sizes)[codes]
-        encounters = bool(options.lists or _is_plural(column) or (sizes[codes] > 1).mean() > 0.05)
+        encounters = bool(lists_given or _is_plural(column) or (sizes[codes] > 1).mean() > 0.05)
         rows = np.repeat(rows, sizes[codes])
         codes = expand_ranges((np.cumsum(sizes) - sizes)[codes], sizes[codes])
     return Identities(rows, np.where(absent[codes], -1, codes), names, prose, encounters)
@@ -74,12 +75,12 @@ def _is_plural(column: Column) -> bool:
 
 
 def _list_separator(
-    column: Column, cells: "pd.Series[str]", table: Table, options: ReadOptions
+    column: Column, cells: "pd.Series[str]", table: Table, lists: bool | None
 ) -> str | None:
-    if options.lists is False:
+    if lists is False:
         return None
     if not cells.str.contains("[,;|& ]").any():
-        return _SEPARATOR if options.lists or _is_plural(column) else None
+        return _SEPARATOR if lists or _is_plural(column) else None
     punctuated, spaced = cells.str.contains(_SEPARATOR), cells.str.contains(" ")
     if punctuated.any() and punctuated.sum() >= (spaced & ~punctuated).sum():
         return _SEPARATOR
@@ -89,7 +90,7 @@ def _list_separator(
     varied = len({len(cell) for cell in words}) > 1
     numbered = all(re.search(r"\d", word) for word in uses)
     recurring = sum(count > 1 for count in uses.values()) > 0.5 * len(uses)
-    if options.lists or (varied and recurring and (numbered or _is_plural(column))):
+    if lists or (varied and recurring and (numbered or _is_plural(column))):
         return rf"{_SEPARATOR}|\s+"
     if varied and (recurring or (numbered and spaced.mean() > 0.05)):
         raise InputError(
@@ -107,6 +108,13 @@ def loose_form(name: str) -> str:
 
 
 def _alike(names: Sequence[str]) -> list[str]:
+    # A coarser form, made for all at once, leaves few names to be compared one by one.
+    text = pd.Series(names, dtype="str")
+    if text.str.isascii().all():
+        coarse = text.str.lower().str.replace(r"(^|\D)0+", r"\1", regex=True)
+        names = text[
+            coarse.str.replace("[^a-z0-9]", "", regex=True).duplicated(keep=False)
+        ].tolist()
     spellings = defaultdict(list)
     for name in names:
         spellings[loose_form(name)].append(name)
@@ -128,7 +136,8 @@ def doubtful_identities(names: Sequence[str]) -> list[str]:
         return [f"With over {_MOST_COMPARED:,} IDs, those that look alike are not searched for."]
     by_number = defaultdict(list)
     prefixes: Counter[str] = Counter()
-    for name in names:
+    text = pd.Series(names, dtype="str")
+    for name in text[text.str.match(r"\D\D")].tolist():
         if match := _PREFIXED.fullmatch(name):
             by_number[match[2]].append((match[1].casefold(), name))
             prefixes[match[1].casefold()] += 1
@@ -151,7 +160,6 @@ def doubtful_identities(names: Sequence[str]) -> list[str]:
             f"These IDs differ in one letter of their prefix, and count as different animals: "
             f"{listing(slips)}. If one is a slip, correct the file."
         )
-    text = pd.Series(names, dtype="str")
     odd = text[~text.str.contains(r"\d")].tolist()
     odd = odd if len(odd) <= 0.1 * len(names) else []
     odd = sorted({*odd, *text[text.str.contains(r"\?|\d/\D*\d+$")]})

@@ -1,211 +1,295 @@
-"""Recognise a table's layout, and read who was seen when."""
+"""Recognise a table's layout from evidence, or ask."""
 
-import math
 import re
-from collections import Counter
+from collections import defaultdict
 
 import numpy as np
-import pyarrow as pa
 
-from resight.core.arrays import Booleans, Floats, combined_codes, first_rows
-from resight.core.errors import InputError, listing
-from resight.io.reading.dates import day_number, looks_like_date, month_number, read_dates
-from resight.io.reading.histories import UNSAMPLED, Marks, expand, read_histories
-from resight.io.reading.identities import read_identities
+from resight.core.errors import InputError
+from resight.io.reading.cells import has_unseen, holds_marks, is_binary
+from resight.io.reading.content import holds_clocks, holds_dates, share
+from resight.io.reading.frequencies import by_stratum
+from resight.io.reading.histories import read_histories
+from resight.io.reading.matrices import date_in, read_groups, read_matrix, without_edges
+from resight.io.reading.meaning import read_fates
+from resight.io.reading.names import id_standing, is_known, normal, standing
 from resight.io.reading.options import ReadOptions
 from resight.io.reading.records import Records
 from resight.io.reading.roles import Roles
+from resight.io.reading.rows import likely_ids, read_rows
 from resight.io.reading.table import Column, Table
 
-_SEEN = {"x": 1.0, "y": 1.0, "yes": 1.0, "true": 1.0, "n": 0.0, "no": 0.0, "false": 0.0}
+_TIME_WORDS = re.compile(
+    r"(?:year|yr|occ|time|day|sess|season|surv|visit|week|wk|month|period|sampl|night|trip|capt?"
+    r"|enc|event|hist|ch|seen|det|obs|prim|sec|spring|summer|autumn|fall|winter|ann[eo]|jahr).*"
+)
+# Programs number columns with these, and so do catalogues their animals.
+_INITIALS = ("", "x", "v", "y", "t", "s", "d", "o", "c", "h", "p", "so", "col", "column", "var")
 
 
 def read_records(table: Table, options: ReadOptions) -> Records:
     """Recognise the layout and read who was seen when."""
     if not len(table):
         raise InputError(f"{table.name} has a header but no rows.")
+    table = _with_strata(table, options)
     roles = Roles(table, options)
-    records = Records(roles, np.ones(len(table), np.bool_))
-    if history := roles.take("history"):
+    records, layout = Records(roles, np.ones(len(table), np.bool_)), options.layout
+    block = _given_block(roles)
+    if layout in ("rows", "encounters"):
+        read_rows(records)
+    elif layout == "groups":
+        read_groups(records, block or _animal_columns(roles))
+    elif block:
+        read_matrix(records, block)
+    elif layout != "matrix" and (history := roles.take("history")):
         read_histories(records, history)
-    elif occasions := _occasion_columns(roles):
-        _read_matrix(records, occasions)
+    elif table.headed:
+        _read_headed(records)
     else:
-        _read_list(records)
+        _read_bare(records)
+    if records.by_animal:
+        read_fates(records)
     return records
 
 
-def _read_list(records: Records) -> None:
-    """Read a row an identification, or a row an encounter."""
-    roles, table, options = records.roles, records.roles.table, records.roles.options
-    names = listing((roles.label(column) for column in table.columns), 15)
-    if not (column := roles.take("individual")):
+def _with_strata(table: Table, options: ReadOptions) -> Table:
+    """Apply `data.strata` to a table with a column of frequencies for each stratum."""
+    if not options.strata or "frequency" in table.declared:
+        return table
+    roles, size = Roles(table, options), len(options.strata)
+    columns = [column for name in options.strata if (column := roles.named(name))]
+    if len(columns) < size or not table.headed:
+        history = roles.peek("history")
+        if table.headed and not history:
+            return table
+        start = table.columns.index(history) + 1 if history else len(table.columns) - size
+        columns = table.columns[start : start + size]
+    if len(columns) < size or any(share(c, r"-?\d+;?") < 0.9 for c in columns if c.sample):
         raise InputError(
-            f"Cannot tell which column of {table.name} holds the animals' IDs. It has {names}. "
-            "Name one, or give its number, with data.individual=COLUMN."
+            f"data.strata names {size} columns of frequencies, but {table.name} has "
+            f"{roles.labels(table.columns, 12)}."
         )
-    if not (timing := _read_time(records)):
-        raise InputError(
-            f"Cannot tell which column of {table.name} holds the dates. It has {names}. Name one, "
-            "or give its number, with data.date=COLUMN."
-        )
-    time, blank, source = timing
-    identities = read_identities(column, table, options)
-    identified = np.zeros(len(table), np.bool_)
-    identified[identities.rows[identities.codes >= 0]] = True
-    if len(unnamed := np.flatnonzero(~identified & blank)):
-        empty = np.logical_and.reduce([other.take(unnamed).blank for other in table.columns])
-        records.kept[unnamed[empty]] = False
-    if column.name:
-        records.leave_out(
-            (column.values == column.name).to_numpy()[column.codes] & np.isnan(time),
-            "the header again",
-        )
-    records.leave_out(~identified, "no ID")
-    records.leave_out(blank, "no date")
-    records.select(time if records.dated else None)
-    records.refuse(
-        np.isnan(time),
-        source,
-        "is not a date" if records.dated else "is not a number",
-        "an unreadable date",
-    )
-    records.refuse(
-        identities.prose,
-        column,
-        "is not a list of IDs (if it is, set data.lists=true)",
-        "words in place of IDs",
-    )
-    known = identities.codes >= 0
-    records.rows, records.individual = identities.rows[known], identities.codes[known]
-    records.names, records.time = identities.names, time[records.rows]
-    records.layout = "encounters" if identities.encounters else "rows"
-    records.row_time = time
-    if lost := roles.take("lost"):
-        records.lost = (
-            lost.values.str.lower().isin(["1", "true", "yes"]).to_numpy()[lost.codes][records.rows]
-        )
-    records.notes += ["a row an encounter"] * identities.encounters
+    table.notes.append(f"the frequencies of the strata from {roles.labels(columns, size)}")
+    return by_stratum(table, columns, options.strata)
 
 
-def _read_time(records: Records) -> tuple[Floats, Booleans, list[Column]] | None:
-    """Return each row's time, the rows with none, and the one column that it came from."""
-    roles, table = records.roles, records.roles.table
-    if not roles.options.date and (year := roles.peek("year")):
-        month, day = roles.peek("month"), roles.peek("day")
-        has_date = not (month and day) and roles.peek("date", 2)
-        ordinal = None if month or has_date else roles.peek("day of year") or day
-        if (month or ordinal) and not has_date:
-            parts = {"year": year, "month": month, "day": ordinal or day}
-            given = {role: column for role, column in parts.items() if column}
-            roles.chosen |= given
-            combination = combined_codes(*(column.codes for column in given.values()))
-            rows, ones = first_rows(combination), np.ones(combination.max() + 1)
-            years = year.take(rows).numbers(True)
-            months = month.take(rows).parsed(month_number) if month else ones
-            days = given["day"].take(rows).numbers(True) if "day" in given else ones
-            dates = zip(
-                years.tolist(), months.tolist(), (ones if ordinal else days).tolist(), strict=True
-            )
-            time: Floats = np.array([day_number(*date) for date in dates], np.float64)
-            if ordinal:
-                time += np.where((days >= 1) & (days <= 366), days // 1 - 1, np.nan)
-            records.dated = True
-            records.notes += ["no days, so each date is the 1st of its month"] * (
-                "day" not in given
-            )
-            return (
-                time[combination],
-                np.logical_or.reduce([c.blank for c in given.values()]),
-                list(given.values()),
-            )
-    for role, least in (
-        ("date", 2),
-        ("year", 1),
-        ("date", 1),
-        ("time", 2),
-        ("occasion", 1),
-        ("session", 2),
-    ):
-        if column := roles.peek(role, least):
-            roles.chosen["date"] = column
-            named_date = "dat" in column.name.lower() or not table.headed
-            time, records.dated, note, records.clock = read_dates(
-                column, table, roles.options, named_date
-            )
-            if role == "year" and not records.dated:
-                time = np.where(
-                    (time >= 1800).mean() > 0.5,
-                    np.where((time >= 1800) & (time <= 2200), time, np.nan),
-                    time,
-                )
-            records.notes += [note] * bool(note)
-            if records.dated:
-                if roles.options.session or "session" in table.declared:
-                    roles.take("session")
-            elif (
-                role == "time"
-                and (within := roles.peek("occasion", 2))
-                and within.name.startswith("secondary")
-            ):
-                roles.chosen |= {"session": column, "date": within}
-                time = within.numbers(True)
-            elif roles.options.session or role == "occasion":
-                roles.take("session")
-            return time, column.blank, [column]
-    return None
-
-
-def _occasion_columns(roles: Roles) -> list[Column]:
-    """Return the columns of an individual-by-occasion matrix, or none if the table is not one."""
-    columns = roles.table.columns
-    if not roles.table.headed:
-        binary = [column for column in columns if column.values.isin(["0", "1"]).mean() > 0.6]
-        return binary if len(binary) > 1 and not roles.peek("date") else []
-    if any(roles.peek(role, 2) for role in ("date", "year")):
+def _given_block(roles: Roles) -> list[Column]:
+    """Return the columns of a range such as ``data.history=2:7``."""
+    name, columns = roles.options.history or "", roles.table.columns
+    if ":" not in name or roles.named(name):
         return []
-    dated = [column for column in columns if looks_like_date(column.name.removeprefix("X"))]
-    stems = {column: re.sub(r"\d+(\.\d+)?", "#", column.name) for column in columns}
-    common = Counter(stem for stem in stems.values() if stem.count("#") == 1).most_common(1)
-    found = dated or [column for column in columns if common and stems[column] == common[0][0]]
-    marks = np.concatenate([column.parsed(_mark)[:200] for column in found] or [np.zeros(0)])
-    return found if len(found) > 1 and (marks > 1).mean() < 0.5 and (marks == 1).any() else []
+    ends = []
+    for end in name.split(":", 1):
+        # Occasions are often called 1, 2, ..., so a number within the table's width is a place.
+        if end.isdecimal() and 1 <= int(end) <= len(columns):
+            ends.append(int(end) - 1)
+        elif column := roles.named(end):
+            ends.append(columns.index(column))
+        else:
+            raise roles.no_column(end)
+    if ends[0] >= ends[1]:
+        raise InputError(f"data.history={name} must run from one column to a later one.")
+    return columns[ends[0] : ends[1] + 1]
 
 
-def _mark(cell: str) -> float:
-    return (
-        float(cell) if re.fullmatch(r"[0-9]+(\.0*)?", cell) else _SEEN.get(cell.lower(), math.nan)
+def _read_bare(records: Records) -> None:
+    roles, table = records.roles, records.roles.table
+    numeric = [c for c in roles.free if holds_marks(c) or share(c, r"-?\d+(?:\.\d+)?") == 1]
+    marked = [c for c in numeric if is_binary(c) or (holds_marks(c) and "0" in c.sample)]
+    dated = roles.peek("date") and not roles.options.layout
+    if dated and len(marked) > 2 and not roles.peek("individual"):
+        raise _which_way(roles, marked)
+    if len(marked) > 1 and not dated:
+        read_matrix(records, without_edges(records, numeric))
+        return
+    if roles.options.layout:
+        raise _no_block(roles)
+    if _is_secr(roles):
+        table.declared |= zip(("session", "individual", "date"), table.columns, strict=False)
+        records.notes.append("a capture file of secr")
+    read_rows(records)
+
+
+def _is_secr(roles: Roles) -> bool:
+    """Whether columns without names are a single session, an ID, an occasion and a detector."""
+    columns = roles.table.columns
+    if len(roles.free) < max(len(columns), 4) or roles.peek("date"):
+        return False
+    if len(columns[0].values) > 1 or share(columns[2], r"-?[1-9]\d{0,2}") < 1:
+        return False
+    occasions = {abs(int(cell)) for cell in columns[2].sample}
+    counting = min(occasions) == 1 and max(occasions) <= 1.25 * len(occasions)
+    return counting and len(columns[1].values) > len(occasions) and not columns[0].cell(0).isdigit()
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"\d+(\.\d+)?", "#", name.casefold())
+
+
+def _numbered_block(roles: Roles) -> list[Column]:
+    """Return the series of columns, named by dates or by one word and a number, that hold marks."""
+    series = defaultdict(list)
+    for column in roles.free:
+        if re.search(r"\d", column.name):
+            series["" if date_in(column.name) else _stem(column.name)].append(column)
+    blocks = [
+        columns
+        for columns in series.values()
+        if len(columns) > 1
+        and any(column.sample for column in columns)
+        and 2 * sum(map(holds_marks, columns)) >= len(columns)
+    ]
+    return max(
+        blocks,
+        key=lambda columns: (_timeliness(columns), all(map(is_binary, columns)), len(columns)),
+        default=[],
     )
 
 
-def _read_matrix(records: Records, columns: list[Column]) -> None:
-    roles, table = records.roles, records.roles.table
-    roles.chosen |= {f"occasion {k}": column for k, column in enumerate(columns)}
-    times: Floats = np.arange(1.0, len(columns) + 1)
-    if table.headed:
-        dated = looks_like_date(columns[0].name.removeprefix("X"))
-        labels = [
-            c.name.removeprefix("X") if dated else re.sub(r"^\D*|\D*$", "", c.name) for c in columns
-        ]
-        header = Column("the header", pa.array(labels))
-        place = Table(table.name, [header], np.full(len(columns), table.lines[0] - 1))
-        times, records.dated, _, _ = read_dates(header, place, roles.options, False)
-        if np.isnan(times).any() or len(set(times)) < len(times):
-            raise InputError(
-                f"The header of {table.name} must give each occasion a time of its own."
-            )
-    records.layout = "matrix"
-    records.select(None)
-    empty = np.array([c.blank_values.all() and not (c.values == ".").all() for c in columns])
-    codes = np.zeros((len(table), len(columns)), np.int64)
-    for k in np.flatnonzero(~empty):
-        column, marks = columns[k], columns[k].parsed(_mark)
-        unknown = np.isnan(marks) & ~column.values.isin(["", "-", "."]).to_numpy()[column.codes]
-        records.refuse(unknown, column, "is neither 0 nor 1", "an unreadable mark")
-        codes[:, k] = np.where(column.text() == ".", UNSAMPLED, np.nan_to_num(marks))
-    codes = np.minimum(codes, 1) if codes.max() > 9 else codes
+def _timeliness(columns: list[Column]) -> int:
+    """Return 3 if names are dates or years, 2 if they say that they are times, 1 if they may be."""
+    numbers = [float(number[0]) for c in columns if (number := re.search(r"\d+", c.name))]
+    word = normal(_stem(columns[0].name))
+    years = all(1900 <= number <= 2100 for number in numbers) and numbers == sorted(numbers)
+    if date_in(columns[0].name) or years:
+        return 3
+    if _TIME_WORDS.fullmatch(word):
+        return 2
+    counting = numbers[0] <= 1 and (np.diff(numbers) <= 1).all()
+    return int(word in _INITIALS and bool(counting))
+
+
+def _animal_columns(roles: Roles) -> list[Column]:
+    """Return the columns that could each be an animal."""
+    columns = [
+        c for c in roles.free if holds_marks(c) and (len(c.name) < 2 or not is_known(c.name))
+    ]
+    numbered = [column for column in columns if re.search(r"\d", column.name)]
+    if len(numbered) >= 0.7 * len(columns):
+        # Beside animals with numbers, a column called "calf" or "rain" describes the group.
+        return numbered
+    return [column for column in columns if is_binary(column) or not column.sample]
+
+
+def _read_headed(records: Records) -> None:
+    roles, table, options = records.roles, records.roles.table, records.roles.options
+    if table.traits is not None and not options.layout:
+        read_rows(records)
+        return
+    block = _numbered_block(roles)
+    timely = _timeliness(block) if block else 0
+    identity = roles.candidates("individual")
     first = table.columns[0]
-    if not roles.peek("individual") and first not in columns and len(first.values) == len(table):
-        roles.chosen["individual"] = first
-    records.notes.append(f"a matrix of {(~empty).sum()} occasions")
-    expand(records, Marks(codes, list("123456789")), times, empty)
+    dated = bool(roles.candidates("date", 2) or roles.candidates("year", 2))
+    times = [c for role in ("date", "occasion", "session", "time") for c in roles.candidates(role)]
+    timed = dated or not all(map(holds_clocks, times))
+    if options.layout or (block and not timed and (options.times or options.secondary)):
+        if options.layout:
+            marked = [c for c in roles.free if holds_marks(c) and c not in identity]
+            named = [c for c in marked if c in block or _is_stray(roles, c, block)]
+            block = named or [c for c in marked if len(c.name) < 2 or not is_known(c.name)]
+        if len(block) < 2:
+            raise _no_block(roles)
+        read_matrix(records, block if options.layout else _checked(records, block, timely))
+    elif identity:
+        _read_with_ids(records, block, timely, identity[0], timed)
+    elif timely > 1 or (timely and not timed and not holds_dates(first)):
+        read_matrix(records, _checked(records, block, timely))
+    else:
+        animals = _animal_columns(roles)
+        grouped = timed or bool(roles.candidates("group", 2)) or holds_dates(first)
+        rivals = [c for c in likely_ids(roles) if c not in animals and not is_known(c.name)]
+        if len(animals) < 2 or 2 * len(animals) < len(table.columns) or (rivals and grouped):
+            read_rows(records)
+        elif grouped and not timely and len(animals) > 3 and any(map(has_unseen, animals)):
+            read_groups(records, animals)
+        elif not grouped and block and _names_animals(first, block, len(table)):
+            read_matrix(records, _checked(records, block, timely))
+        else:
+            raise _which_way(roles, animals)
+
+
+def _names_animals(first: Column, block: list[Column], rows: int) -> bool:
+    """Whether the first column holds IDs beside bare numbers that can be days of a study."""
+    if first in block or len(first.values) < rows or normal(_stem(block[0].name)) not in ("", "x"):
+        return False
+    numbers = [float(re.sub(r"[^\d]", "", column.name)) for column in block]
+    labelled = id_standing(first.name) > 0
+    return numbers == sorted(numbers) and (labelled or share(first, r"\d+") < 1)
+
+
+def _read_with_ids(
+    records: Records, block: list[Column], timely: int, identity: Column, timed: bool
+) -> None:
+    roles, table = records.roles, records.roles.table
+    animals = _animal_columns(roles) if timed and len(table.columns) > 5 else []
+    crowd = len(animals) > max(3, len(table.columns) / 2)
+    once = bool(block or crowd) and len(identity.filled) >= (~identity.blank).sum()
+    if crowd and once and timely < 2:
+        raise _which_way(roles, animals)
+    dated = roles.candidates("date", 2) or roles.candidates("year", 2)
+    if not block or (timed and timely < 2) or (dated and not (once and timely == 3)):
+        marked = [] if timed else [c for c in roles.free if c.sample and is_binary(c)]
+        if len(marked) > 2 or (timed and timely > 1 and len(block) > 2 and _has_empty_rows(block)):
+            raise InputError(
+                f"The columns {roles.labels(marked or block)} of {table.name} hold marks, and may "
+                "be occasions. If each row is an animal's history, set data.layout=matrix. If "
+                "each is a sighting, set data.layout=rows."
+            )
+        read_rows(records)
+        return
+    word = normal(_stem(block[0].name))
+    numbers = [int(re.sub(r"\D", "", column.name)) for column in block]
+    counting = numbers == list(range(numbers[0], numbers[0] + len(block))) and numbers[0] <= 1
+    # The IDs may be those of groups, whose animals are then the columns.
+    vague = word not in ("", "x") and not counting
+    if not timely and (vague or standing(word, "individual") == 2):
+        raise _which_way(roles, block)
+    read_matrix(records, _checked(records, block, timely))
+
+
+def _has_empty_rows(block: list[Column]) -> bool:
+    seen = np.column_stack([column.numbers(False) > 0 for column in block])
+    return all(map(is_binary, block)) and not seen.any(axis=1).all()
+
+
+def _is_stray(roles: Roles, column: Column, block: list[Column]) -> bool:
+    """Whether a column of marks outside the series lies among it, or beside it with a number."""
+    if not block or not column.sample or not holds_marks(column):
+        return False
+    columns = roles.table.columns
+    place, first, last = (columns.index(each) for each in (column, block[0], block[-1]))
+    if first < place < last:
+        return is_binary(column) or not all(map(is_binary, block))
+    between = columns[place + 1 : first] if place < first else columns[last + 1 : place]
+    return all(re.search(r"\d", c.name) and is_binary(c) for c in [column, *between])
+
+
+def _checked(records: Records, block: list[Column], timely: int) -> list[Column]:
+    """Return the occasions, once no other column could be one and none could be a count."""
+    roles, columns = records.roles, records.roles.table.columns
+    if strays := [c for c in roles.free if c not in block and _is_stray(roles, c, block)]:
+        raise InputError(
+            f"In {roles.table.name}, {roles.labels(strays)} may be occasions like "
+            f"{roles.labels(block, 3)}. If so, set data.layout=matrix. If not, give the first and "
+            f"last occasion, as in data.history={columns.index(block[0]) + 1}:"
+            f"{columns.index(block[-1]) + 1}, or remove those columns."
+        )
+    numbered_by_program = normal(_stem(block[0].name)) in ("", "x", "v", "col", "column", "var")
+    return without_edges(records, block) if timely == 1 and numbered_by_program else block
+
+
+def _which_way(roles: Roles, columns: list[Column]) -> InputError:
+    return InputError(
+        f"Cannot tell which way round {roles.table.name} is. If {roles.labels(columns, 4)} are "
+        "occasions and each row an animal, set data.layout=matrix. If they are animals and each "
+        "row a group, set data.layout=groups."
+    )
+
+
+def _no_block(roles: Roles) -> InputError:
+    return InputError(
+        f"Cannot find the occasions of {roles.table.name} among "
+        f"{roles.labels(roles.table.columns, 12)}. Name a column of histories with "
+        "data.history=COLUMN, or the first and last occasion, as in data.history=2:7."
+    )

@@ -1,5 +1,6 @@
 """The names by which columns are recognised."""
 
+import functools
 import re
 import unicodedata
 
@@ -12,6 +13,17 @@ _EVENTS = "group|grp|encounter|enc|sighting|observation|obs|school|herd|cluster|
 _OF_EVENT = (
     "(?:encounter|sighting|survey|observation|obs|event|photo|capture|start|begin|local|utc)?"
 )
+# Dates of something other than the sighting.
+_OTHER_DATE = (
+    "birth|born|dob|death|died|modif|enter|entry|updat|identified|match|first|last|added|creat"
+    "|upload|process|export|download|catalog|review|submi|regist|^end|end$|(?:vali|candi|se)dat"
+)
+_NO_ANIMAL = (
+    f"{_EVENTS}|event|occurrence|survey|trip|photo|image|media|record|row|object|file|site|area"
+    "|location|station|camera|trap|detector|boat|vessel|user|taxon|species|dataset|project|session"
+    "|sample|mother|father|parent|dam|sire|calf|pod|gbif|submitter|year|month|day|time|sex|age"
+)
+_PART = "(?:collected|seen|observed|sighted|captured|caught|of(?:capture|sighting|observation))"
 _DEGREES = "(?:dd|deg|degrees|dec|decimal|decimaldegrees|wgs84|start|begin)?"
 
 # For each role: the names that surely mean it, and those that do only failing the first.
@@ -20,25 +32,47 @@ _PATTERNS = {
         rf"(?:markedindividual|encounter)?(?:{_ANIMALS}){_LABEL}?|id(?:no|num|number|code)?|identity"
         rf"|id(?:{_ANIMALS})|(?:catalog|catalogue|cat)id|cataloguen(?:o|umber)|photoid|ids"
         rf"|(?:{_ANIMALS})ids|ids(?:encountered|seen|present|identified)|idlist",
-        rf"(?:{_ANIMALS})?name|name0value|(?:tag|band|ring|catalog){_LABEL}?|members"
+        rf"(?:{_ANIMALS})?name|(?:markedindividual)?name0value|(?:tag|band|ring|catalog){_LABEL}?|members"
         rf"|(?:{_ANIMALS})s(?:seen|present|identified)?|identifications",
     ),
     "date": (
         rf"{_OF_EVENT}(?:date|datetime|dateandtime|timestamp)(?:utc|local|seen|observed)?"
         r"|date(?:dd|mm|yy)[dmy]*|dateof(?:sighting|encounter)|fecha|datum",
-        r"(?!.*(?:birth|modif|enter|entry|updat|identified|match)).*date.*|day|when",
+        rf"(?!.*(?:{_OTHER_DATE})).*date.*|day|when|daymonthyear|yearmonthday|monthdayyear"
+        "|ymd|dmy|mdy|yyyymmdd|ddmmyyyy",
     ),
-    "year": (rf"{_OF_EVENT}(?:year|yr|yyyy)", "(?!)"),
-    "month": (rf"{_OF_EVENT}(?:month|mon|mo)", "mm"),
-    "day": (rf"{_OF_EVENT}(?:day|dayofmonth)", "dd"),
+    "year": (
+        rf"{_OF_EVENT}(?:year|yr|yyyy)",
+        rf"(?:year|yr){_PART}|collectionyear|yy|ano|annee|jahr",
+    ),
+    "month": (rf"{_OF_EVENT}(?:month|mon|mo)", rf"month{_PART}|collectionmonth|mm|mes|mois|monat"),
+    "day": (rf"{_OF_EVENT}(?:day|dayofmonth)", rf"day{_PART}|collectionday|dd|dia|jour"),
     "day of year": ("julian|julianday|jday|dayofyear|doy|yday|startdayofyear", "(?!)"),
     "session": (rf"(?:session|season|primary(?:period|session|occasion)?){_LABEL}?", "(?!)"),
     "occasion": (
-        rf"(?:occasion|secondary(?:period|session|occasion)?){_LABEL}?|sample|samplingperiod",
-        "t|period|step|week|occ",
+        rf"(?:occasion|occ|secondary(?:period|session|occasion)?){_LABEL}?|sample|samplingperiod",
+        "t|period|step|week",
     ),
     "state": ("state", "(?!)"),
-    "lost": ("lost|lossoncapture|lostoncapture", "(?!)"),
+    "lost": (
+        "lost|lossoncapture|lostoncapture",
+        ".*(?:alive|living|dead|died|death|vitality|mortality|fate|status|condition).*|removed|state",
+    ),
+    "detected": (
+        "(?:is|was)?(?:detected|present|seen|sighted|observed|found)(?:yn|01)?|detection"
+        "|occurrencestatus|presence(?:absence)?|presentabsent|detectionstatus",
+        "status|result|outcome|captured?|caught|encountered|det|detections|obs|pa|y|n|freq"
+        "|(?:individual)?count|n(?:photos|detections|sightings)",
+    ),
+    "species": (
+        "(?:encounter)?(?:species|specificepithet)(?:name|code|id)?|scientificname|taxon(?:name)?"
+        "|spp?|especie|espece",
+        "commonname|vernacularname|(?:encounter)?genus",
+    ),
+    "platform": (
+        rf"(?:boat|vessel|platform|team|survey|trip|cruise|transect|station|camera)(?:name|{_LABEL})?",
+        "(?!)",
+    ),
     "time": (
         rf"{_OF_EVENT}(?:time|timeofday|clocktime)(?:utc|local|start|hhmm|hhmmss)?|hora",
         "clock",
@@ -46,14 +80,17 @@ _PATTERNS = {
     "hour": (rf"{_OF_EVENT}(?:hour|hr)", "(?!)"),
     "minute": (rf"{_OF_EVENT}minutes?", "min"),
     "group": (
-        rf"(?:{_EVENTS}|event){_LABEL}?|(?:occurrence|encounter)occurrenceid",
+        rf"(?:{_EVENTS}|event){_LABEL}?|(?:occurrence|encounter|sighting)(?:occurrence|sighting)id",
         r"occurrenceid|(?:pod|unit|socialunit)",
     ),
     "stratum": (
         "(?:encounter|individual|markedindividual)?(?:sex|gender)|stratum|strata|sexo",
         "class",
     ),
-    "area": ("area|studyarea|region|site|zone", "(?:encounter)?(?:location|locality)(?:id)?"),
+    "area": (
+        "area|studyarea|region|site|zone",
+        "(?:encounter|sighting)?(?:location|locality)(?:id)?",
+    ),
     "latitude": (rf"{_OF_EVENT}(?:decimal|dec|gps)?(?:lat|latitude|latitud){_DEGREES}n?", "(?!)"),
     "longitude": (
         rf"{_OF_EVENT}(?:decimal|dec|gps)?(?:lon|long|lng|longitude|longitud){_DEGREES}[ew]?",
@@ -70,7 +107,11 @@ _PATTERNS = {
     "counts": ("n1|n2|m2|together|apart|dyad|outcome", "(?!)"),
 }
 _COMPILED = {role: tuple(map(re.compile, tiers)) for role, tiers in _PATTERNS.items()}
-_ANY = re.compile("|".join(sure for sure, _ in _PATTERNS.values()))
+# These names are as likely to be values in a row of data as to head a column.
+_NO_EVIDENCE = ("detected", "lost", "platform")
+_ANY = re.compile(
+    "|".join(sure for role, (sure, _) in _PATTERNS.items() if role not in _NO_EVIDENCE)
+)
 
 
 def normal(name: str) -> str:
@@ -79,8 +120,9 @@ def normal(name: str) -> str:
     return "".join(character for character in plain if character.isalnum())
 
 
+@functools.lru_cache(maxsize=4096)
 def _without_units(name: str) -> str:
-    return normal(re.sub(r"\(.*?\)|\[.*?\]|^dwc:", "", name))
+    return normal(re.sub(r"\(.*?\)|\[.*?\]|^dwc:|^http.*/", "", name))
 
 
 def standing(name: str, role: str) -> int:
@@ -92,4 +134,21 @@ def standing(name: str, role: str) -> int:
 
 def is_known(name: str) -> bool:
     """Whether a cell reads as the name of a column."""
-    return bool(_ANY.fullmatch(_without_units(name)))
+    return bool(_ANY.fullmatch(_without_units(name)) or re.match(r"(?:H|S|RC|\$?COV):", name))
+
+
+def is_other_date(name: str) -> bool:
+    """Whether a name says that its dates are not those of the sightings."""
+    return bool(re.search(_OTHER_DATE, _without_units(name)))
+
+
+def id_standing(name: str) -> int:
+    """Rank a name as that of the animals' IDs: 2 or 1 if likely, 0 if silent, -1 if against."""
+    # The corner of a matrix may name both its rows and its columns, as in ID/Day.
+    name = re.split(r"[\\/]", name)[0]
+    plain = _without_units(name)
+    if standing(name, "individual"):
+        return 2
+    if re.match(rf"(?:id)?(?:{_NO_ANIMAL})", plain):
+        return -1
+    return 2 if plain.endswith("id") else int(bool(re.search("^id|name|code|tag|ring", plain)))

@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 import pandas as pd
 from pydantic import BeforeValidator
@@ -28,6 +28,13 @@ COLUMN_KEYS = (
     "state",
     "session",
     "lost",
+    "year",
+    "month",
+    "day",
+    "hour",
+    "minute",
+    "species",
+    "detected",
 )
 # Keys whose values are the user's own text, or lists of it, and never numbers.
 TEXT_KEYS = (*COLUMN_KEYS, "where", "sheet", "encoding", "year_start", "occasions")
@@ -75,6 +82,23 @@ def _days(duration: Any) -> Any:
     return float(match[1]) * _DAYS[match[2]]
 
 
+class Distance(NamedTuple):
+    """A length, with its unit in ``metres`` unless that is the unit of x and y."""
+
+    number: float
+    metres: float | None
+
+
+_METRES = {"": None, "m": 1.0, "metre": 1.0, "meter": 1.0, "km": 1000.0, "nmi": 1852.0}
+
+
+def _distance(length: Any) -> Any:
+    match = re.fullmatch(r"(\d+\.?\d*|\.\d+)\s*([a-z]*?)s?", str(length).strip().lower())
+    if not match or match[2] not in _METRES:
+        raise ValueError("write a distance with its unit, such as 100m or 2km")
+    return Distance(float(match[1]), _METRES[match[2]])
+
+
 def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str | int | float) else value
 
@@ -92,8 +116,13 @@ class ReadOptions:
     individual, date, time, group, stratum, area, latitude, longitude, x, y
         A column's name or its number from 1, or ``none`` to ignore a column that would be
         recognised. ``time`` is the clock time.
-    history, frequency, state, session, lost
-        Further columns, given in the same way. ``lost`` marks animals that were not released.
+    year, month, day, hour, minute, frequency, state, session
+        Further columns, given in the same way. Without a month, ``day`` is the day of the year.
+    history
+        The column of capture histories, or the first and last column of a matrix, as in ``2:7``.
+    detected, lost, species
+        The columns that say whether the animal was found, whether it was not released again, and
+        within which species its ID is unique.
     layout
         What a row is: an identification (``rows``), a list of IDs (``encounters``), an animal with
         a column for each occasion (``matrix``), a group with a column for each animal (``groups``),
@@ -106,6 +135,9 @@ class ReadOptions:
         The month and day on which a year begins.
     window
         Animals identified within this time of each other count as together.
+    distance
+        With ``window``, how near counts as together, such as ``100m``. A bare number is in the
+        unit of x and y.
     times
         The time of each occasion of bare capture histories, or of each session. Occasions with the
         same time form a session.
@@ -118,7 +150,7 @@ class ReadOptions:
     strata
         The names of the frequency columns of a MARK file.
     sheet, encoding
-        A workbook's sheet, and a text file's encoding.
+        A workbook's sheet or a zip's file, and a text file's encoding.
     where
         The rows to use, such as ``quality >= 3 and side == left``.
     missing
@@ -160,6 +192,14 @@ class ReadOptions:
     state: str | None = None
     session: str | None = None
     lost: str | None = None
+    year: str | None = None
+    month: str | None = None
+    day: str | None = None
+    hour: str | None = None
+    minute: str | None = None
+    species: str | None = None
+    detected: str | None = None
+    distance: Annotated[Distance, BeforeValidator(_distance)] | None = None
     layout: Layout | None = None
     secondary: Annotated[tuple[Count, ...] | None, BeforeValidator(_listed)] = None
     gap: Annotated[Positive, BeforeValidator(_days)] | None = None

@@ -14,6 +14,8 @@ from resight.io.reading.roles import Roles
 from resight.io.reading.table import Column
 from resight.io.reading.where import selected_rows
 
+_DATES = ("date", "year", "month", "day")
+
 
 @dataclass
 class Records:
@@ -25,6 +27,7 @@ class Records:
         state, visit, lost: A value for each sighting.
         unsampled: The table's rows by occasions, true where an animal could not be seen.
         row_time: Each row's time, or its occasion if a column of sessions goes with that.
+        last, vague: The last day of each date that settles no single one, and its text by row.
         sampled: Rows that hold no sighting, but show that their occasion took place.
     """
 
@@ -48,6 +51,9 @@ class Records:
     unsampled: Booleans | None = None
     row_time: Floats | None = None
     sampled: Booleans | None = None
+    selected: Booleans = field(init=False)
+    last: Floats | None = None
+    vague: dict[int, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -94,10 +100,20 @@ class Records:
             self.warnings.append(f"The rows that are skipped may bias the estimates. {message}")
         self.leave_out(rows, reason)
 
-    def select(self, days: Floats | None) -> None:
-        """Apply `data.where`."""
+    def select(self, days: Floats | None, last: Floats | None = None) -> None:
+        """Apply `data.where`. If dates settle no single day, ``last`` holds their last days."""
+        self.selected = np.ones(len(self.kept), np.bool_)
         if condition := self.roles.options.where:
             selected, unreadable = selected_rows(condition, self.roles, days)
+            if last is not None:
+                self.refuse(
+                    selected != selected_rows(condition, self.roles, last)[0],
+                    [self.roles.chosen[role] for role in _DATES if role in self.roles.chosen],
+                    "is too vague a date for data.where",
+                    "a date too vague for data.where",
+                    "Select whole years.",
+                )
+            self.selected = selected
             for column, rows in unreadable.items():
                 self.refuse(
                     rows & ~selected,

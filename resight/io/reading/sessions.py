@@ -38,7 +38,7 @@ def occasion_times(records: Records, own: Floats) -> Floats:
             f"The occasions of {table.name} have dates. Part them into sessions with data.gap or "
             "data.period, or give each session's time in data.times."
         )
-    if not secondary and given is None:
+    if given is None and (not secondary or visits_of(own)[1] == secondary):
         return own
     records.dated = False
     times = np.arange(1.0, len(secondary or ()) + 1) if given is None else np.array(given)

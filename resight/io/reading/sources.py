@@ -1,14 +1,8 @@
 """Open a text file, workbook, Parquet file or DataFrame as a table of text."""
 
-import datetime
-import gzip
-import io
 import json
-import re
-import zipfile
-import zlib
+from fnmatch import fnmatch
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,13 +10,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from resight.core.errors import InputError, listing, unknown
-from resight.io.reading.header import Given, known_names
+from resight.io.reading.archives import too_large, unpacked
+from resight.io.reading.comments import without_comments
+from resight.io.reading.darwin import darwin_table
+from resight.io.reading.header import Given
 from resight.io.reading.mark import is_mark, mark_table
 from resight.io.reading.names import normal
-from resight.io.reading.options import COLUMN_KEYS, MOST_BYTES, MOST_ROWS, ReadOptions
+from resight.io.reading.options import COLUMN_KEYS, ReadOptions
+from resight.io.reading.roles import Roles
+from resight.io.reading.surge import with_surge_roles
 from resight.io.reading.table import Column, Table
-from resight.io.reading.text import as_utf8, table_of_rows, text_table, too_many_rows
+from resight.io.reading.text import as_utf8, text_table, too_many_rows
+from resight.io.reading.workbooks import cell_text, workbook_table
 
+# The columns that `Sightings.to_frame` names for their roles.
 _WRITTEN = (
     "individual",
     "date",
@@ -36,138 +37,86 @@ _WRITTEN = (
 )
 
 
-def load_table(
-    source: Path | pd.DataFrame, options: ReadOptions | None = None, headed: bool = False
-) -> Table:
-    """Return a source's cells. A file's kind is told from its content, not its name."""
-    options = options or ReadOptions()
+def load_tables(
+    source: Path | pd.DataFrame, options: ReadOptions, headed: bool = False
+) -> list[Table]:
+    """Return a source's tables. A file's kind is told from its content, not its name."""
     if isinstance(source, pd.DataFrame):
-        return _frame_table(source, "the DataFrame")
-    name = str(source)
-    given: Given = (
-        None
-        if headed
-        else {
-            normal(text)
-            for key in COLUMN_KEYS
-            if (text := getattr(options, key)) and not text.isdigit()
-        }
-    )
-    content = _unpacked(source)
+        return [with_surge_roles(_frame_table(source, "the DataFrame"))]
+    names = (getattr(options, key) for key in COLUMN_KEYS)
+    given = None if headed else {normal(name) for name in names if name and not name.isdigit()}
+    content = unpacked(source)
+    if isinstance(content, bytes):
+        return [_table_of(content, str(source), options, options.sheet, given)]
+    if descriptors := [name for name in content if name.rpartition("/")[2] == "meta.xml"]:
+        return [darwin_table(content, descriptors[0], str(source))]
+    return _zipped_tables(content, str(source), options, given)
+
+
+def load_table(source: Path | pd.DataFrame, headed: bool = False) -> Table:
+    """Return the one table of a source. ``headed`` says that its first row must be a header."""
+    tables = load_tables(source, ReadOptions(), headed)
+    if len(tables) > 1:
+        raise InputError(f"{source} holds {listing(table.name for table in tables)}. Give one.")
+    return tables[0]
+
+
+def _table_of(
+    content: bytes, name: str, options: ReadOptions, sheet: str | None, given: Given
+) -> Table:
     if content.startswith(b"PAR1"):
         return _parquet_table(content, name)
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return _workbook_table(content, name, options.sheet, given)
+        return with_surge_roles(workbook_table(content, name, sheet, given))
     content, notes = as_utf8(content, name, options.encoding)
     if is_mark(content, name):
-        table = mark_table(content.decode(), name, options.strata)
+        table = mark_table(content.decode(), name, options)
     else:
-        table = text_table(content, name, given)
+        content, comments = without_comments(content)
+        table = with_surge_roles(text_table(content, name, given))
+        notes += comments
     table.notes += notes
     return table
 
 
-def _too_large(name: object, size: float) -> None:
-    if size > MOST_BYTES:
+def _zipped_tables(
+    files: dict[str, bytes], name: str, options: ReadOptions, given: Given
+) -> list[Table]:
+    """Return the files of a zip that `data.sheet` chooses, or else those that hold sightings."""
+    pattern = options.sheet or ""
+    chosen = [file for file in files if fnmatch(file, pattern) or fnmatch(file, f"*/{pattern}")]
+    if chosen or len(files) == 1:
+        sheet = None if chosen else options.sheet
+        return [
+            _table_of(files[file], f"{name}/{file}", options, sheet, given)
+            for file in chosen or files
+        ]
+    if pattern:
+        raise unknown(f"file of {name}", pattern, files)
+    tables, others, roles = [], [], []
+    for file, content in files.items():
+        try:
+            table = _table_of(content, f"{name}/{file}", options, None, given)
+            found = Roles(table, options)
+        except InputError:
+            # A table that cannot be opened may be the catalogue's, so only other files may pass.
+            if file.lower().endswith((".csv", ".tsv", ".inp", ".xls", ".xlsx", ".parquet")):
+                raise
+            others.append(file)
+            continue
+        timed = found.candidates("date") or found.candidates("year")
+        if len(table.columns) > 1 or found.candidates("history"):
+            tables.append(table)
+            roles.append(bool(timed and found.candidates("individual")))
+        else:
+            others.append(file)
+    if len(tables) != 1 and not (tables and all(roles)):
         raise InputError(
-            f"{name} holds more than {MOST_BYTES / 1e9:g} GB once unpacked, which is the limit. "
-            "Remove the columns that are not needed."
+            f"{name} holds the files {listing(files, 12)}. Choose one, or several with a pattern "
+            "such as '*.csv', with data.sheet."
         )
-
-
-def _unpacked(path: Path) -> bytes:
-    try:
-        _too_large(path, path.stat().st_size)
-        content = path.read_bytes()
-        if content.startswith(b"\x1f\x8b"):
-            # The trailer states the size, but only modulo 4 GB.
-            _too_large(path, int.from_bytes(content[-4:], "little"))
-            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MOST_BYTES + 1)
-            _too_large(path, len(content))
-        elif content.startswith(b"PK\x03\x04"):
-            with zipfile.ZipFile(io.BytesIO(content)) as archive:
-                members = archive.infolist()
-                _too_large(path, sum(member.file_size for member in members))
-                if len(members) == 1:
-                    return archive.read(members[0])
-                for member in members:
-                    if member.filename.startswith("xl/worksheets/"):
-                        _check_extent(archive.open(member).read(4096), path)
-    except FileNotFoundError:
-        raise InputError(f"There is no file {path}.") from None
-    except IsADirectoryError:
-        raise InputError(f"{path} is a folder. Name its files, such as {path}/*.csv.") from None
-    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
-        raise InputError(f"Cannot read {path}: {error}.") from None
-    return content
-
-
-def _check_extent(sheet: bytes, path: Path) -> None:
-    """A sheet is loaded as a full grid, so one stray cell far out could exhaust the memory."""
-    if extent := re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', sheet):
-        width = sum((letter - 64) * 26**power for power, letter in enumerate(extent[1][::-1]))
-        if width * int(extent[2]) > 8 * MOST_ROWS:
-            raise InputError(
-                f"A sheet of {path} reaches to cell {(extent[1] + extent[2]).decode()}, which is "
-                "too large. Delete the empty rows and columns, or save the sheet as CSV."
-            )
-
-
-def _cell_text(cell: Any) -> str:
-    if isinstance(cell, str):
-        return cell
-    if cell is None or cell != cell:
-        return ""
-    if isinstance(cell, bool | np.bool_):
-        return str(int(cell))
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    if isinstance(cell, datetime.timedelta):
-        return str(datetime.timedelta(seconds=cell.seconds))
-    return (
-        ", ".join(map(_cell_text, cell))
-        if isinstance(cell, list | tuple | np.ndarray)
-        else str(cell)
-    )
-
-
-def _workbook_table(content: bytes, name: str, sheet: str | None, given: Given) -> Table:
-    import python_calamine
-
-    try:
-        book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
-        titles = book.sheet_names
-        if sheet is not None and sheet not in titles:
-            if not (sheet.isdigit() and 1 <= int(sheet) <= len(titles)):
-                raise unknown(f"sheet of {name}", sheet, titles)
-            sheet = titles[int(sheet) - 1]
-        sheets = {
-            title: book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-            for title in (titles if sheet is None else [sheet])
-        }
-    except python_calamine.CalamineError as error:
-        raise InputError(f"Cannot open {name} as a workbook ({error}). Save it as CSV.") from None
-    tables = {
-        title: table_of_rows(
-            enumerate(([_cell_text(c) for c in row] for row in rows), 1), name, given
-        )
-        for title, rows in sheets.items()
-        if any(cell != "" for row in rows for cell in row)
-    }
-    named = [
-        t for t in tables if known_names([c.name for c in tables[t].columns], given or ()) >= 2
-    ]
-    wide = [title for title, table in tables.items() if len(table.columns) > 1]
-    candidates = named or wide or [t for t in tables if len(tables[t]) > 2] or list(tables)
-    if not candidates:
-        raise InputError(f"{name} is empty.")
-    if len(candidates) > 1:
-        raise InputError(
-            f"{name} has data on the sheets {listing(candidates)}. Choose with data.sheet."
-        )
-    table = tables[candidates[0]]
-    table.notes += [f"sheet '{candidates[0]}'"] * (len(titles) > 1)
-    return table
+    tables[0].notes += [f"not read from the zip: {listing(others)}"] if others else []
+    return tables
 
 
 def _parquet_table(content: bytes, name: str) -> Table:
@@ -180,7 +129,7 @@ def _parquet_table(content: bytes, name: str) -> Table:
         # The footer's sizes leave out what dictionaries expand to, so count while reading.
         for batch in file.iter_batches(batch_size=8192):
             batches.append(batch)
-            _too_large(name, size := size + batch.nbytes)
+            too_large(name, size := size + batch.nbytes)
         frame = pa.Table.from_batches(batches, file.schema_arrow).to_pandas()
         if attributes := (file.schema_arrow.metadata or {}).get(b"PANDAS_ATTRS"):
             frame.attrs = json.loads(attributes)
@@ -208,10 +157,10 @@ def _frame_table(frame: pd.DataFrame, name: str) -> Table:
             )
         else:
             cells = pa.array(
-                [None if cell is pd.NA else _cell_text(cell) for cell in series.tolist()]
+                [None if cell is pd.NA else cell_text(cell) for cell in series.tolist()]
             )
         text = pc.fill_null(pc.cast(cells, pa.string()), "")
-        columns.append(Column(_cell_text(label).strip() if headed else "", text))
+        columns.append(Column(cell_text(label).strip() if headed else "", text))
     table = Table(
         name, columns, np.arange(1, len(frame) + 1), headed, notes=["lines are rows, from 1"]
     )

@@ -24,7 +24,8 @@ def read_summary(table: Table) -> Summary | None:
         cells = np.column_stack([_counts(table, columns[normal(name)]) for name in CELL_NAMES])
         if (differs := cells.sum(axis=1) != cells[0].sum()).any():
             raise InputError(
-                f"{table.at(differs.argmax())}: every occasion must count the same dyads."
+                f"{table.at(differs.argmax())}: every occasion must count the same dyads, but "
+                f"this counts {cells[differs][0].sum()} and the first {cells[0].sum()}."
             )
         return DyadCounts(cells)
     if {"dyad", "occasion", "outcome"} <= columns.keys():
@@ -55,7 +56,8 @@ def _season_counts(table: Table, columns: dict[str, Column]) -> SeasonCounts:
     label = columns.get("season") or columns.get("year")
     seasons = tuple(label.text()) if label else tuple(str(k + 1) for k in range(len(table)))
     if len(set(seasons)) < len(seasons):
-        raise InputError(f"{table.name} lists a season twice. Give each its own name.")
+        twice = next(season for season in seasons if seasons.count(season) > 1)
+        raise InputError(f"{table.name} lists the season '{twice}' twice. Give each its own name.")
     strata = {
         column.name[2:].lstrip("_ ."): _counts(table, column)
         for name, column in columns.items()
@@ -72,7 +74,8 @@ def _dyad_outcomes(table: Table, columns: dict[str, Column]) -> DyadCounts:
     )
     if (bad := np.isnan(cell)).any():
         raise InputError(
-            f"{table.at(bad.argmax())}: the outcome must be one of {listing(CELL_NAMES)}."
+            f"{table.at(bad.argmax())}: the outcome must be one of {listing(CELL_NAMES)}, not "
+            f"'{columns['outcome'].cell(int(bad.argmax()))}'."
         )
     occasion, occasions = dense_codes(_counts(table, columns["occasion"]))
     dyad, dyads = dense_codes(columns["dyad"].text())
@@ -104,7 +107,8 @@ def _reidentifications(table: Table, labels: list[str]) -> Reidentifications:
     if (bad := (matrix != matrix.T) | (matrix > np.minimum.outer(sizes, sizes))).any():
         row, column = np.argwhere(bad)[0]
         raise InputError(
-            f"{table.at(row)}, column '{labels[column]}': a matrix of re-identifications must be "
+            f"{table.at(row)}, column '{labels[column]}', has {matrix[row, column]:g}: a matrix of "
+            "re-identifications must be "
             "symmetric, with each sample's size on the diagonal and no count above either size."
         )
     area, names = dense_codes(np.array(areas))

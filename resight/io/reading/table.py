@@ -66,6 +66,14 @@ def numbers_of(values: "pd.Series[str]", decimal_comma: bool) -> Floats:
     return np.where(np.isfinite(numbers), numbers, np.nan)
 
 
+def _as_floats(cells: Any) -> Floats:
+    try:
+        return np.asarray(pc.cast(cells, pa.float64()), np.float64)
+    except pa.ArrowInvalid:
+        absent = pc.is_in(cells, pa.array(["", "NA"], cells.type))
+        return np.asarray(pc.cast(pc.if_else(absent, None, cells), pa.float64()), np.float64)
+
+
 class Column:
     """One column: ``values`` holds its distinct cells, and ``codes`` says which is in each row."""
 
@@ -103,6 +111,12 @@ class Column:
         """The distinct cells that are not blank."""
         return self.values[~self.blank_values]
 
+    @cached_property
+    def sample(self) -> list[str]:
+        """Some distinct cells that are not blank. Those of the first rows spare encoding all."""
+        head = self if len(self.cells) <= 2000 else Column(self.name, self.cells[:2000])
+        return (head.filled if len(head.filled) else self.filled).head(200).tolist()
+
     def cell(self, row: int) -> str:
         """Return one row's text."""
         return str(cleaned(self.cells[row : row + 1]).iloc[0])
@@ -119,11 +133,9 @@ class Column:
 
     def numbers(self, decimal_comma: bool) -> Floats:
         """Return every row's number, or NaN."""
-        absent = pc.is_in(self.cells, pa.array(["", "NA"], self.cells.type))
-        cells = pc.if_else(absent, None, self.cells) if pc.any(absent).as_py() else self.cells
         try:
             # Positions are nearly all distinct, so a tidy column is quicker to convert whole.
-            plain = np.array(pc.cast(cells, pa.float64()), np.float64)
+            plain = _as_floats(self.cells)
         except pa.ArrowInvalid:
             return numbers_of(self.values, decimal_comma)[self.codes]
         return np.where(np.isfinite(plain), plain, np.nan)
@@ -143,6 +155,7 @@ class Table:
         traits: The names of columns that have no role, if `Sightings.to_frame` made the table.
         design: The occasions that such a table was sampled on.
         intervals: The times between the occasions of histories, if the file states them.
+        states: What the symbols of histories stand for, if the file says.
         first_serial: The day since 1970 that a workbook's serial date 0 stands for.
     """
 
@@ -158,6 +171,7 @@ class Table:
     traits: Collection[str] | None = None
     design: Mapping[str, Any] | None = None
     intervals: tuple[float, ...] | None = None
+    states: dict[str, str] = field(default_factory=dict)
     first_serial: int = -25569
 
     def __len__(self) -> int:

@@ -77,7 +77,10 @@ def as_utf8(content: bytes, name: str, encoding: str | None) -> tuple[bytes, lis
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     too_many_rows(name, _line_ends(content))
-    return content.removeprefix(codecs.BOM_UTF8).rstrip(b"\n\x1a\0"), notes
+    # One last line end may stay, which spares copying a large file.
+    if not content.endswith(b"\n") or content[-2:-1] in b"\n\x1a\0":
+        content = content.rstrip(b"\n\x1a\0")
+    return content.removeprefix(codecs.BOM_UTF8), notes
 
 
 def _line_ends(content: bytes) -> int:
@@ -181,7 +184,7 @@ def _regular_table(
         )
     except pa.ArrowInvalid:
         return None
-    lines = np.arange(line + headed, _line_ends(content) + 2)
+    lines = np.arange(line + headed, _line_ends(content) + 2 - content.endswith(b"\n"))
     if len(parsed) != len(lines):
         return None
     return _table(name, names if headed else None, parsed.columns, lines, line)

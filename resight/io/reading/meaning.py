@@ -1,0 +1,195 @@
+"""Columns that change what a row means: detected or not, alive or dead, or a count."""
+
+import re
+
+import numpy as np
+
+from resight.core.arrays import Booleans, Floats, combined_codes, dense_codes
+from resight.core.errors import InputError, counted, listing
+from resight.io.reading.content import ABSENT, answer, answers, holds_answers
+from resight.io.reading.names import is_known, normal, standing
+from resight.io.reading.records import Records
+from resight.io.reading.table import Column
+
+_DEAD = re.compile(
+    r"(?:found |fresh )?(?:dead|died|death|deceased|killed|carcass|euthani[sz]ed|mort|muerto)\b.*"
+    r"|(?:recovered|stranded) dead|dead recovery",
+    re.IGNORECASE,
+)
+
+
+def _example(records: Records, column: Column, rows: Booleans) -> str:
+    row = int(rows.argmax())
+    return (
+        f"{records.roles.table.at(row)} has '{column.cell(row)[:40]}' in "
+        f"{records.roles.label(column)} ({counted(int(rows.sum()), 'such row')})"
+    )
+
+
+def read_absences(records: Records, time: Floats) -> None:
+    """Leave out the rows that say an animal was looked for and not found."""
+    roles = records.roles
+    column = (
+        roles.peek("detected") if roles.options.detected else _column_of_absences(records, time)
+    )
+    if not column:
+        return
+    roles.chosen["detected"] = column
+    found = answers(column)
+    records.refuse(
+        np.isnan(found) & ~column.blank,
+        column,
+        "says neither detected nor absent",
+        "an unreadable detection",
+        "Keep the rows of sightings with data.where, and set data.detected=none.",
+    )
+    absent = found == 0
+    # Darwin Core leaves the status of an ordinary occurrence blank.
+    if "occurrence" not in column.name.lower():
+        if not absent.any():
+            absent = column.blank
+        elif (unknown := column.blank & records.kept).any():
+            records.warnings.append(f"{_example(records, column, unknown)}. They are left out.")
+            records.leave_out(unknown, f"no value in {roles.label(column)}")
+    if (absent := absent & records.kept).any():
+        records.sampled = absent
+        exact = absent if records.last is None else absent & np.isnan(records.last)
+        records.schedule = np.unique(time[exact])
+        records.leave_out(absent, "an animal that was not detected")
+
+
+def _column_of_absences(records: Records, time: Floats) -> Column | None:
+    roles = records.roles
+    for column in sorted(roles.free, key=lambda column: -standing(column.name, "detected")):
+        rank = standing(column.name, "detected")
+        if (not rank and is_known(column.name)) or not (
+            column.sample and (rank or holds_answers(column))
+        ):
+            continue
+        absent = (answers(column) == 0) & records.kept
+        words = {normal(cell) for cell in column.filled.head(50)} & ABSENT
+        if absent.any() and (rank == 2 or (rank and words)):
+            return column
+        if "occurrence" in column.name.lower() and rank == 2:
+            return column
+        if not absent.any() and holds_answers(column) and (rank == 2 or len(column.filled) == 1):
+            absent = column.blank & records.kept
+        if not absent.any() or (not rank and not holds_answers(column)):
+            continue
+        filling = _filling(records, time, absent)
+        key = f"data.detected={roles.key(column)}"
+        doubt = (
+            f"{_example(records, column, absent)}. If that means that the animal was not "
+            f"detected, set {key}; if not, data.detected=none."
+        )
+        if filling == "complete" or (filling and rank) or rank == 2:
+            raise InputError(f"Cannot tell whether every row is a sighting. {doubt}")
+        if filling or rank or words - {"absent", "absence"}:
+            records.warnings.append(f"Every row counts as a sighting, but {doubt}")
+    return None
+
+
+def _filling(records: Records, time: Floats, absent: Booleans) -> str:
+    """Say whether rows fill the occasions as a record of searches would, and sightings do not."""
+    kept = records.kept[records.rows]
+    rows, animal = records.rows[kept], dense_codes(records.individual[kept])[0]
+    session = None if records.dated else records.roles.chosen.get("session")
+    occasion = combined_codes(*([session.codes[rows]] if session else []), time[rows])
+    animals, occasions = animal.max() + 1, occasion.max() + 1
+    # What never changes within an animal, such as its sex, says nothing of occasions.
+    share = np.bincount(animal, absent[rows]) / np.bincount(animal)
+    if not ((share > 0) & (share < 1)).any():
+        return ""
+    owner, when = np.divmod(np.unique(animal * occasions + occasion), occasions)
+    if len(owner) == animals * occasions and len(owner) - animals >= 8:
+        return "complete"
+    steps = np.diff(when)[np.diff(owner) == 0]
+    return "unbroken" if len(steps) >= 15 and occasions > 2 and (steps == 1).all() else ""
+
+
+def _dead(column: Column) -> Booleans:
+    name = normal(column.name)
+    if holds_answers(column) and re.search("alive|living|surviv", name):
+        return np.asarray(column.parsed(lambda cell: cell.lower() == "a" or answer(cell)) == 0)
+    if holds_answers(column) and re.search("dead|died|death|mortality|removed|loss", name):
+        return np.asarray(answers(column) == 1)
+    coded = {cell.lower() for cell in column.sample} in ({"a", "d"}, {"l", "d"})
+    dead = column.parsed(lambda cell: bool(_DEAD.fullmatch(cell) or (coded and cell in "dD")))
+    return np.asarray(dead == 1)
+
+
+def read_fates(records: Records) -> None:
+    """Read losses on capture, and warn of rows that may be carcasses."""
+    roles = records.roles
+    if column := roles.peek("lost", 2):
+        _read_losses(records, column)
+    if roles.options.lost:
+        return
+    for column in [*roles.free, *(roles.candidates("state") if roles.is_given("state") else [])]:
+        if is_known(column.name) and not standing(column.name, "lost"):
+            continue
+        vital = any(cell.lower() in ("alive", "live", "dead") for cell in column.sample)
+        if not (vital or standing(column.name, "lost") == 1):
+            continue
+        if (dead := _dead(column) & records.kept).any():
+            value = column.cell(int(dead.argmax()))
+            records.warnings.append(
+                f"{_example(records, column, dead)}, yet every animal counts as alive and "
+                f"released. Leave out any found dead with 'data.where={roles.key(column)} != "
+                f"{value}'. If they died on capture, set data.lost={roles.key(column)}; if "
+                "neither, data.lost=none."
+            )
+
+
+def _read_losses(records: Records, column: Column) -> None:
+    roles = records.roles
+    plain = holds_answers(column) and not re.search("alive|living|surviv", normal(column.name))
+    marked = answers(column) == 1 if plain else _dead(column)
+    if not (marked.any() or holds_answers(column) or {"alive", "Alive"} & set(column.sample)):
+        raise InputError(
+            f"{roles.label(column)} of {roles.table.name} holds {listing(column.sample, 3)}, but "
+            "data.lost needs 0 and 1, yes and no, or alive and dead."
+        )
+    kept = records.kept[records.rows]
+    order = records.time if records.visit is None else records.time + records.visit / 1e6
+    if (session := roles.chosen.get("session")) and not records.dated:
+        order = np.nan_to_num(session.numbers(True))[records.rows] * 1e6 + order
+    latest = np.full(len(records.names), -np.inf)
+    np.maximum.at(latest, records.individual[kept], order[kept])
+    last = order >= latest[records.individual]
+    if not records.by_animal:
+        early = np.zeros(len(marked), np.bool_)
+        early[records.rows] = marked[records.rows] & ~last & kept
+        if early.any() and not roles.is_given("lost"):
+            # Then it is something else that was lost, such as a tag.
+            return
+        records.refuse(
+            early,
+            column,
+            "marks a loss, but the animal is seen later",
+            "a loss before a later sighting",
+            "The column probably describes the animal, not the sighting. Mark its last row only.",
+        )
+    roles.chosen["lost"] = column
+    lost = marked[records.rows] & last
+    records.lost = lost if records.lost is None else lost | records.lost
+
+
+def warn_of_counts(records: Records) -> None:
+    """A row is one sighting of one animal, whatever a column of counts says."""
+    roles = records.roles
+    if (given := roles.options.frequency) and roles.peek("frequency"):
+        raise InputError(
+            f"data.frequency={given} counts the animals with a capture history, but each row of "
+            f"{roles.table.name} is a sighting of a named animal."
+        )
+    if given or records.encounters:
+        return
+    for column in roles.free:
+        if re.fullmatch("freq(uency)?|(individual)?count|n", normal(column.name)):
+            counts = column.numbers(roles.table.decimal_comma)
+            if (several := (counts > 1) & (counts % 1 == 0) & records.kept).any():
+                records.warnings.append(
+                    f"{_example(records, column, several)}, yet each row counts as one sighting "
+                    "of one animal. If that is right, set data.frequency=none."
+                )
