@@ -317,57 +317,9 @@ class Sightings:
 
     def to_frame(self) -> pd.DataFrame:
         """Return the table, with labels in place of codes, as `resight.read` takes it."""
-        import pandas as pd
+        from resight.data.frames import frame_of
 
-        columns: dict[str, object] = {"individual": self.individual_names[self.individual]}
-        if self.dated:
-            columns["date"] = self._dates()
-        else:
-            columns["time"] = self.time if (self.time % 1).any() else self.time.astype(np.int64)
-        if self.visit is not None:
-            columns["secondary_occasion"] = self.visit + 1
-        if self.sessions and self.dated:
-            columns["session"] = np.array(self.sessions.names)[self.occasions().of_row]
-        if self.unsampled is not None and self.unsampled_patterns is not None:
-            marks = np.where(self.unsampled_patterns, ".", "s")
-            columns["unsampled"] = np.array(["".join(row) for row in marks])[self.unsampled]
-        if self.clock is not None:
-            moments = pd.to_datetime(pd.Series(self.clock), unit="s")
-            columns["clock"] = moments.dt.strftime("%H:%M:%S")
-        if self.group is not None:
-            columns["group"] = pd.Series(self.group + 1, dtype="Int64").where(self.group >= 0)
-        for name in _LABELLED:
-            if (codes := getattr(self, name)) is not None:
-                columns[name] = np.array([*getattr(self, f"{name}_names"), None])[codes]
-        if self.x is not None:
-            east, north = ("longitude", "latitude") if self.geographic else ("x", "y")
-            columns |= {east: self.x, north: self.y}
-        if self.lost is not None:
-            columns["lost"] = self.lost
-        traits = {
-            f"{name}_trait" if name in columns else name: np.asarray(values)
-            for name, values in self.traits.items()
-        }
-        frame = pd.DataFrame(columns | traits)
-        # Told which columns are traits, the reader cannot take one for a second ID or date.
-        frame.attrs["traits"] = list(traits)
-        if self.schedule is not None and (self.secondary or self.unsampled is not None):
-            frame.attrs["occasions"] = {
-                "rows": len(frame),
-                "schedule": self.schedule.tolist(),
-                "secondary": [int(size) for size in self.secondary],
-            }
-        return frame
-
-    def _dates(self) -> NDArray[Any]:
-        # A sighting just after midnight may have been counted with the day before.
-        days = self.time if self.clock is None else self.time + (self.clock > 86400)
-        dates = days.astype(np.int64).astype("datetime64[D]")
-        if not self.origin or self.origin.last_day is None or self.row is None:
-            return dates
-        last = np.fmax(self.origin.last_day[self.row], days).astype(np.int64).astype(dates.dtype)
-        ranges = np.char.add(np.char.add(dates.astype(str), "/"), last.astype(str))
-        return np.where(last > dates, ranges, dates.astype(str))
+        return frame_of(self)
 
     def _missing(self, name: str) -> Booleans:
         column = getattr(self, {"position": "x", "clock time": "clock"}.get(name, name))

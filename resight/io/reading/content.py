@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -66,6 +67,17 @@ def holds_histories(column: Column) -> bool:
     places = [set(place) for place in zip(*cells, strict=True)]
     varied = sum("0" in place and len(place) > 1 for place in places)
     return "0" in places[0] and varied >= 0.75 * len(places) and len(set("".join(cells))) <= 7
+
+
+def history_hint(columns: Sequence[Column]) -> str:
+    """Point to a column whose cells look like capture histories, if there is one."""
+    for column in columns:
+        if column.name and holds_histories(column):
+            return (
+                f" If '{column.name}' holds capture histories, such as {column.sample[0]}, name "
+                "it with data.history=COLUMN."
+            )
+    return ""
 
 
 def answer(cell: str) -> float:

@@ -29,7 +29,7 @@ _MONTH_NAMES = (
     "november novembre noviembre novembro",
     "december decembre décembre déc dezember dez diciembre dic",
 )
-_MONTHS = {
+MONTHS = {
     name: number
     for number, names in enumerate(_MONTH_NAMES, 1)
     for name in (*names.split(), names[:3])
@@ -64,7 +64,7 @@ def month_number(text: str) -> float:
     return (
         float(text)
         if re.fullmatch(r"\d\d?(\.0*)?", text)
-        else _MONTHS.get(text.lower().rstrip("."), math.nan)
+        else MONTHS.get(text.lower().rstrip("."), math.nan)
     )
 
 
@@ -86,11 +86,11 @@ def _fields(text: str) -> tuple[list[int], str] | None:
     if (
         len(words) != 3
         or "?" in text
-        or any(words[k] not in _MONTHS for k in named)
+        or any(words[k] not in MONTHS for k in named)
         or len(named) > 1
     ):
         return None
-    numbers = [_MONTHS.get(word) or int(word) for word in words]
+    numbers = [MONTHS.get(word) or int(word) for word in words]
     if named == [0]:
         return numbers, "mdy"
     if len(words[0]) == 4:
@@ -129,7 +129,7 @@ def read_dates(column: Column, table: Table, options: ReadOptions, named_date: b
         k: span
         for k, text in enumerate(texts)
         if (text.endswith("00") or not _ISO.fullmatch(text))
-        and (span := partial_span(text, _MONTHS))
+        and (span := partial_span(text, MONTHS))
     }
     fields = [None if k in spans else _fields(text) for k, text in enumerate(texts)]
     codes = dates.codes[column.codes]

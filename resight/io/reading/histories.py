@@ -97,7 +97,7 @@ def _common_length(records: Records, column: Column, text: "pd.Series[str]") -> 
         row = int(records.kept.argmax())
         raise InputError(
             f"{records.roles.table.at(row)}: the history '{column.cell(row)}' has one occasion. "
-            "Write each history without spaces, or set data.history=none."
+            "Write each history without spaces between its digits."
         )
     return width
 
@@ -127,6 +127,11 @@ def expand(records: Records, marks: Marks, times: Floats, empty: Booleans | None
     row_of = np.repeat(np.arange(len(table)), copies.astype(np.int64))
     animal, occasion = seen[row_of].nonzero()
     records.rows, records.time, records.schedule = row_of[animal], times[occasion], np.unique(times)
+    if records.kept.sum() >= 12 and seen[records.kept, -1].all() and not roles.options.history:
+        records.warnings.append(
+            f"Every animal of {table.name} is seen on the last occasion, which makes survival 1. "
+            "If that digit or column is a frequency, set it apart and name it with data.frequency."
+        )
     if tied:
         visit, records.secondary = visits_of(times)
         records.visit = visit[occasion]

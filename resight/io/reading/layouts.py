@@ -17,6 +17,7 @@ from resight.io.reading.options import ReadOptions
 from resight.io.reading.records import Records
 from resight.io.reading.roles import Roles
 from resight.io.reading.rows import likely_ids, read_rows
+from resight.io.reading.spans import season_start
 from resight.io.reading.table import Column, Table
 
 _TIME_WORDS = re.compile(
@@ -131,7 +132,8 @@ def _numbered_block(roles: Roles) -> list[Column]:
     series = defaultdict(list)
     for column in roles.free:
         if re.search(r"\d", column.name):
-            series["" if date_in(column.name) else _stem(column.name)].append(column)
+            dated = date_in(column.name) or not np.isnan(season_start(column.name))
+            series["" if dated else _stem(column.name)].append(column)
     blocks = [
         columns
         for columns in series.values()
@@ -193,7 +195,9 @@ def _read_headed(records: Records) -> None:
         read_matrix(records, block if options.layout else _checked(records, block, timely))
     elif identity:
         _read_with_ids(records, block, timely, identity[0], timed)
-    elif timely > 1 or (timely and not timed and not holds_dates(first)):
+    elif timely and (dated or holds_dates(first) or _numbers_groups(roles)):
+        raise _which_way(roles, block)
+    elif timely > 1 or (timely and not timed):
         read_matrix(records, _checked(records, block, timely))
     else:
         animals = _animal_columns(roles)
@@ -209,13 +213,17 @@ def _read_headed(records: Records) -> None:
             raise _which_way(roles, animals)
 
 
+def _numbers_groups(roles: Roles) -> bool:
+    """Whether a column of groups gives most rows one of their own, as no stratum would."""
+    return any(2 * len(c.values) > max(len(roles.table), 6) for c in roles.candidates("group", 2))
+
+
 def _names_animals(first: Column, block: list[Column], rows: int) -> bool:
     """Whether the first column holds IDs beside bare numbers that can be days of a study."""
     if first in block or len(first.values) < rows or normal(_stem(block[0].name)) not in ("", "x"):
         return False
     numbers = [float(re.sub(r"[^\d]", "", column.name)) for column in block]
-    labelled = id_standing(first.name) > 0
-    return numbers == sorted(numbers) and (labelled or share(first, r"\d+") < 1)
+    return numbers == sorted(numbers) and id_standing(first.name) > 0
 
 
 def _read_with_ids(

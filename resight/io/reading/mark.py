@@ -15,7 +15,9 @@ from resight.io.reading.options import ReadOptions
 from resight.io.reading.table import Column, Table
 
 _COMMENT = re.compile(r"/\*.*?\*/|//[^\n]*", re.DOTALL)
-_RECORD = r"\s*[\d.A-Z]*[01][\d.A-Z]*(?:[ \t]+-?[\d.]+)+\s*;\s*(?:\n|$)"
+_RECORD = (
+    r"\s*(?:[01]{2,}(?:[ \t]+-?[\d.]+)+\s*;|(?=\S*[01])[\d.A-Z]{2,}(?:[ \t]+-?[\d.]+)+\s*;\s*\n)"
+)
 _SUMMARY = re.compile(r"(?i)(known\s+fate|recovery\s+matrix|nest\s+survival)\s+group")
 _WITH_DEATHS = re.compile(r"(?i)known|dead|both|burnham|barker|brownie|recover|seber$|bto|nest")
 # The three comments with which resight itself begins a file are a header, not a person's words.

@@ -11,11 +11,12 @@ from resight.core.arrays import Floats
 from resight.core.errors import InputError, counted, listing
 from resight.io.reading.cells import has_unseen, is_binary, read_cells
 from resight.io.reading.content import holds_dates, share
-from resight.io.reading.dates import looks_like_date, read_dates
+from resight.io.reading.dates import MONTHS, looks_like_date, read_dates
 from resight.io.reading.histories import expand
 from resight.io.reading.names import id_standing, is_other_date
 from resight.io.reading.records import Records
 from resight.io.reading.rows import settle_times
+from resight.io.reading.spans import partial_span
 from resight.io.reading.table import Column, Table
 from resight.io.reading.timing import read_timing
 
@@ -23,8 +24,8 @@ from resight.io.reading.timing import read_timing
 def date_in(name: str) -> str | None:
     """Return the date in a column's name, to which R may have put an X."""
     date = re.sub(r"^(?:X|[^\W\d]+_)(?=\d)", "", name)
-    monthly = re.fullmatch(r"(?:19|20)\d\d[-/](?:0[1-9]|1[0-2])", date)
-    return date if monthly or looks_like_date(date) else None
+    month = partial_span(date, MONTHS)
+    return date if (month and 27 <= month[1] - month[0] <= 30) or looks_like_date(date) else None
 
 
 def read_matrix(records: Records, columns: list[Column]) -> None:
@@ -110,9 +111,12 @@ def without_edges(records: Records, columns: list[Column]) -> list[Column]:
     columns = list(columns)
     after: list[Column] = []
     while len(columns) > 2 and not has_unseen(columns[0]) and not is_binary(columns[0]):
-        if len(columns[0].values) < len(table) and share(columns[0], r"\d") == 1:
+        repeats = len(columns[0].values) < len(table) and share(columns[0], r"\d") == 1
+        if repeats and not all(map(is_binary, columns[1:-1])):
             break
-        columns.pop(0)
+        before = columns.pop(0)
+        if repeats and not roles.is_given("frequency"):
+            raise _what_is(records, before, [before, *columns])
     while len(columns) > 2 and _is_no_occasion(columns[-1], columns[:-1], len(table)):
         after.insert(0, columns.pop())
     if roles.is_given("frequency") or roles.options.times or roles.options.secondary:
@@ -136,13 +140,19 @@ def without_edges(records: Records, columns: list[Column]) -> list[Column]:
         if distinct and counts.max() > 1 and counts.min() <= 1 and counts.all() and len(after) == 1:
             roles.chosen["frequency"] = column
         elif counts.min() <= 3 or distinct:
-            raise InputError(
-                f"Cannot tell what {roles.label(column)} of {table.name} is: unlike those before "
-                f"it, it holds {listing(column.sample, 5)}. If it counts the animals with each "
-                f"history, set data.frequency={roles.key(column)}; if it is an occasion, "
-                f"data.history={first}:{last + 1}; if neither, data.frequency=none."
-            )
+            raise _what_is(records, column, [*columns, column])
     return columns
+
+
+def _what_is(records: Records, column: Column, occasions: Sequence[Column]) -> InputError:
+    roles, table = records.roles, records.roles.table
+    first, last = (table.columns.index(occasions[end]) + 1 for end in (0, -1))
+    return InputError(
+        f"Cannot tell what {roles.label(column)} of {table.name} is: unlike those beside it, it "
+        f"holds {listing(column.sample, 5)}. If it counts the animals with each history, set "
+        f"data.frequency={roles.key(column)}; if it is an occasion, data.history={first}:{last}; "
+        "if neither, data.frequency=none."
+    )
 
 
 def _is_no_occasion(column: Column, before: Sequence[Column], rows: int) -> bool:

@@ -101,7 +101,7 @@ _PATTERNS = {
     "history": ("ch|(?:capture|encounter|sighting)?histor(?:y|ies)|caphist|eh", "(?!)"),
     "frequency": (
         "freq|frequency|frequencies",
-        rf"counts?|n|nb|no|num|number|total|size|effectifs?|(?:n|no|nb|num|number)(?:of)?"
+        rf"counts?|n|nb|no|num|number|total|size|effectifs?|anzahl|nombre|cantidad|(?:n|no|nb|num|number)(?:of)?"
         rf"(?:{_ANIMALS})s?|(?:{_ANIMALS})(?:s|count)|.*freq.*",
     ),
     "counts": ("n1|n2|m2|together|apart|dyad|outcome", "(?!)"),

@@ -4,7 +4,7 @@ import numpy as np
 
 from resight.core.arrays import Booleans, Floats, Integers
 from resight.core.errors import InputError
-from resight.io.reading.content import holds_clocks, holds_dates, share
+from resight.io.reading.content import history_hint, holds_clocks, holds_dates, share
 from resight.io.reading.identities import read_identities
 from resight.io.reading.meaning import read_absences, read_fates, warn_of_counts
 from resight.io.reading.names import id_standing, standing
@@ -137,7 +137,7 @@ def _no_ids(roles: Roles) -> InputError:
         remedy += " If each animal has a column, set data.layout=groups."
     return InputError(
         f"Cannot tell which column of {table.name} holds the animals' IDs. {hint}It has "
-        f"{roles.labels(table.columns, 15)}. {remedy}"
+        f"{roles.labels(table.columns, 15)}. {remedy}{history_hint(roles.free)}"
     )
 
 

@@ -18,7 +18,7 @@ from resight.io.reading.mark import is_mark, mark_table
 from resight.io.reading.names import normal
 from resight.io.reading.options import COLUMN_KEYS, ReadOptions
 from resight.io.reading.roles import Roles
-from resight.io.reading.surge import with_surge_roles
+from resight.io.reading.surge import with_full_header, with_surge_roles
 from resight.io.reading.table import Column, Table
 from resight.io.reading.text import as_utf8, text_table, too_many_rows
 from resight.io.reading.workbooks import cell_text, workbook_table
@@ -73,7 +73,7 @@ def _table_of(
         table = mark_table(content.decode(), name, options)
     else:
         content, comments = without_comments(content)
-        table = with_surge_roles(text_table(content, name, given))
+        table = with_surge_roles(text_table(with_full_header(content), name, given))
         notes += comments
     table.notes += notes
     return table

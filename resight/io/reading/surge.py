@@ -14,6 +14,15 @@ from resight.io.reading.table import Column, Table
 _NAME = re.compile(r"(H|S|RC|\$?COV):(.*)", re.IGNORECASE)
 
 
+def with_full_header(content: bytes) -> bytes:
+    """Repeat a lone `H:` over as many columns as the events below it take."""
+    if not (head := re.match(rb"\s*H:[ \t]+([^\n]*)\n\s*([^\n]*)", content)) or b"H:" in head[1]:
+        return content
+    events = len(head[2].split()) - len(head[1].split())
+    gap = b"\t" if b"\t" in head[2] else b" "
+    return content.replace(b"H:", gap.join([b"H:"] * max(events, 1)), 1)
+
+
 def with_surge_roles(table: Table) -> Table:
     """Return a headed file as a table of histories, and any other table as it is."""
     kinds = defaultdict(list)

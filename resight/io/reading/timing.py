@@ -8,13 +8,13 @@ import pandas as pd
 
 from resight.core.arrays import Booleans, Floats, combined_codes, first_rows
 from resight.core.errors import InputError, counted
-from resight.io.reading.content import holds_clocks, holds_dates, share
+from resight.io.reading.content import history_hint, holds_clocks, holds_dates, share
 from resight.io.reading.dates import Dates, month_number, read_dates
 from resight.io.reading.names import is_other_date, normal, standing
 from resight.io.reading.options import ReadOptions
 from resight.io.reading.records import Records
 from resight.io.reading.roles import Roles
-from resight.io.reading.spans import span_of
+from resight.io.reading.spans import RANGE, span_of
 from resight.io.reading.table import Column
 
 _ORDERS = ({"dayfirst": True}, {"dayfirst": False}, {"yearfirst": True})
@@ -37,6 +37,8 @@ def read_timing(records: Records) -> Timing | None:
     records.notes += filter(None, [timing.dates.note])
     if records.dated:
         _compare_other_dates(records, timing)
+        if "year" in roles.chosen and not (roles.is_given("date") or roles.options.year):
+            timing = _completed(records, timing)
         if roles.is_given("session"):
             roles.take("session")
         return timing
@@ -55,7 +57,7 @@ def no_dates(roles: Roles) -> InputError:
     return InputError(
         f"Cannot tell which column of {table.name} holds the dates. {hint}It has "
         f"{roles.labels(table.columns, 15)}. Name one, or give its number, with data.date=COLUMN, "
-        "or name their parts with data.year, data.month and data.day."
+        f"or name their parts with data.year, data.month and data.day.{history_hint(roles.free)}"
     )
 
 
@@ -90,6 +92,8 @@ def _from_parts(roles: Roles) -> Timing | None:
     first, last = np.array([span_of(*date) for date in dates], np.float64).T
     if not month:
         shift = np.where((days >= -1) & (days < 367), np.maximum(days // 1 - 1, 0), np.nan)
+        year_end = np.array([span_of(each)[1] for each in years.tolist()])
+        shift[first + shift > year_end] = np.nan
         first, last = first + shift, last + shift
     note = "" if day else "no days, so each date is the 1st of its month"
     found = Dates(first[combination], True, note, None, last[combination])
@@ -170,6 +174,28 @@ def _compare_other_dates(records: Records, timing: Timing) -> None:
         if rank >= claim or claim < 2:
             raise InputError(f"{doubt} Say which is the date of the sighting with {remedy}.")
         records.warnings.append(f"{doubt} The latter is used. Settle it with {remedy}.")
+
+
+def _completed(records: Records, timing: Timing) -> Timing:
+    """Add to dates in parts what a full date beside them knows: blanks, ranges and the clock."""
+    roles, ours = records.roles, timing.dates
+    assert ours.last is not None
+    for column in roles.candidates("date", 2)[:1]:
+        # If its order is open, the parts serve alone.
+        with suppress(InputError):
+            theirs = _read(roles, column, roles.options)
+            last = theirs.time if theirs.last is None else theirs.last
+            ranges = column.values.str.match(RANGE).to_numpy()[column.codes]
+            better = timing.blank | (last - theirs.time < ours.last - ours.time)
+            better = (better | (ranges & (theirs.time == ours.time))) & ~np.isnan(theirs.time)
+            if theirs.dated and (better.any() or theirs.clock):
+                roles.chosen["full date"], records.clock = column, theirs.clock
+                merged = ours._replace(
+                    time=np.where(better, theirs.time, ours.time),
+                    last=np.where(better, last, ours.last),
+                )
+                return Timing(merged, timing.blank & ~better, [*timing.columns, column])
+    return timing
 
 
 def _disagreement(roles: Roles, column: Column, ours: Dates, parts: bool) -> Booleans:
