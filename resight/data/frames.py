@@ -22,7 +22,9 @@ def frame_of(data: Sightings) -> pd.DataFrame:
     if data.visit is not None:
         columns["secondary_occasion"] = data.visit + 1
     if data.sessions and data.dated:
-        columns["session"] = np.array(data.sessions.names)[data.occasions().of_row]
+        columns["session"] = np.array(data.sessions.names)[
+            data.sessions.occasions(data.time, True).of_row
+        ]
     if data.unsampled is not None and data.unsampled_patterns is not None:
         marks = np.where(data.unsampled_patterns, ".", "s")
         columns["unsampled"] = np.array(["".join(row) for row in marks])[data.unsampled]

@@ -11,6 +11,9 @@ from tests.io.test_formats import strings
 from tests.io.test_reading import read
 
 PAIRS = "".join(f"{each} 1;\n" for each in ["101000", "001011", "000010", "110000", "101010"] * 3)
+SEARCHES = "id,year,code\n" + "".join(
+    f"A{k // 3},{2001 + k % 3},{('D', 'ND')[k % 2]}\n" for k in range(12)
+)
 CLOCKS = "".join(f"A{k % 3},{time}\n" for k, time in enumerate([905, 1010, 1130, 1415, 1620, 1745]))
 
 
@@ -94,6 +97,12 @@ def test_the_account_lists_every_column(cli):
             {"history": "pattern"},
             ["0110", "1010"],
         ),
+        (
+            SEARCHES,
+            r"'code' \(D, ND\) may say",
+            {"where": "code == D"},
+            ["010", "010", "101", "101"],
+        ),
         (PAIRS, "3 live-dead pairs", {"layout": "histories"}, sorted(PAIRS.split()[::2])),
         ("known fate group=1;\n30 2;\n", "'known fate group=1' declares live-dead", None, None),
         (
@@ -144,6 +153,8 @@ def test_what_would_change_the_meaning_of_rows_is_warned_of(content, message):
         "id,Dec 2011,Jan 2012\nA,1,1\n",
         "id,year,month,day,eventDate\nA,2001,5,3,2001-05-03\nA,,,,2002-05-03\n",
         "H: S:\n1 1 1\n",
+        "id,session,occ1,occ2\nA,1,1,0\nA,2,0,1\n",
+        "id,year,x,y\nA,2001,1,0\nA,2002,0,1\n",
         "id,season\nA,2001/02\nA,2002/03\n",
         "id,first seen,date,2001,2002\nA,x,2001-05-20,1,1\n",
     ],
@@ -173,6 +184,12 @@ def test_skipping_is_offered_only_for_a_few_slips(content, offered):
         read(content)
     assert ("skip_bad" in str(error.value)) == offered
     assert bool(read(content, skip_bad=True).origin.warnings) != offered
+
+
+@pytest.mark.parametrize(("north", "groups"), [("50.001", 1), ("50.1", 2), ("", 2)])
+def test_a_group_in_two_areas_stays_whole_only_if_its_positions_are_close(north, groups):
+    data = read(f"id,year,group,area,lat,lon\nA,1,1,N,{north},1\nB,1,1,S,50,1\nC,1,1,S,,\n")
+    assert len(set(data.group)) == groups and len(data.origin.warnings) == groups - 1
 
 
 def test_groups_of_one_in_one_file_do_not_spoil_those_of_another():

@@ -14,7 +14,7 @@ def _cells(line: str, delimiter: str | None) -> list[str]:
 
 def without_comments(content: bytes) -> tuple[bytes, list[str]]:
     """Blank out comments, which keeps the numbers of lines, and return a note that lists them."""
-    if b"#" not in content or not _MARKED.search(content):
+    if b"#" not in content or not (_MARKED.search(content[:20_000]) or b"\n#" in content):
         return content, []
     lines = content.decode().split("\n")
     filled = [k for k, line in enumerate(lines) if line.strip()]

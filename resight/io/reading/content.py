@@ -82,8 +82,8 @@ def history_hint(columns: Sequence[Column]) -> str:
 
 def answer(cell: str) -> float:
     """Return 1 for yes or a number other than 0, 0 for no, and otherwise NaN."""
-    if re.fullmatch(r"-?\d+(?:\.0*)?", cell):
-        return float(float(cell) != 0)
+    if re.fullmatch(r"-?\d+(?:\.\d*)?(?:[eE]\+?\d+)?", cell):
+        return math.nan if float(cell) % 1 else float(float(cell) != 0)
     word = normal(cell)
     return 1.0 if word in YES else 0.0 if word in NO else math.nan
 

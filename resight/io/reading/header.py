@@ -86,7 +86,9 @@ def _is_header(row: Sequence[str], below: Rows, named: bool) -> bool:
             return True
     digit = re.compile(r"\d").search
     number = re.compile(r"[\d.,+-]+").fullmatch
-    return named or any(
+    # A known name such as "site" is only a value if the rows below have it too.
+    constant = any(len(cells) > 2 and set(cells) == {cell} for cell, cells in columns)
+    return (named and not constant) or any(
         (not digit(cell) and all(map(digit, cells)))
         or (not number(cell) and all(map(number, cells)))
         for cell, cells in columns

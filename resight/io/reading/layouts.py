@@ -230,13 +230,12 @@ def _read_with_ids(
     records: Records, block: list[Column], timely: int, identity: Column, timed: bool
 ) -> None:
     roles, table = records.roles, records.roles.table
-    animals = _animal_columns(roles) if timed and len(table.columns) > 5 else []
-    crowd = len(animals) > max(3, len(table.columns) / 2)
-    once = bool(block or crowd) and len(identity.filled) >= (~identity.blank).sum()
-    if crowd and once and timely < 2:
+    once = len(identity.filled) >= (~identity.blank).sum()
+    animals = _animal_columns(roles) if timed and once and timely < 2 else []
+    if len(animals) > max(3, len(table.columns) / 2):
         raise _which_way(roles, animals)
     dated = roles.candidates("date", 2) or roles.candidates("year", 2)
-    if not block or (timed and timely < 2) or (dated and not (once and timely == 3)):
+    if not block or (timed and (timely < 2 or not once)) or (dated and timely < 3):
         marked = [] if timed else [c for c in roles.free if c.sample and is_binary(c)]
         if len(marked) > 2 or (timed and timely > 1 and len(block) > 2 and _has_empty_rows(block)):
             raise InputError(

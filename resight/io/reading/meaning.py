@@ -33,6 +33,8 @@ def read_absences(records: Records, time: Floats) -> None:
         roles.peek("detected") if roles.options.detected else _column_of_absences(records, time)
     )
     if not column:
+        if not roles.options.detected:
+            _doubt_full_table(records, time)
         return
     roles.chosen["detected"] = column
     found = answers(column)
@@ -62,9 +64,7 @@ def _column_of_absences(records: Records, time: Floats) -> Column | None:
     roles = records.roles
     for column in sorted(roles.free, key=lambda column: -standing(column.name, "detected")):
         rank = standing(column.name, "detected")
-        if (not rank and is_known(column.name)) or not (
-            column.sample and (rank or holds_answers(column))
-        ):
+        if not _may_hold_absences(column, rank):
             continue
         absent = (answers(column) == 0) & records.kept
         words = {normal(cell) for cell in column.filled.head(50)} & ABSENT
@@ -74,6 +74,11 @@ def _column_of_absences(records: Records, time: Floats) -> Column | None:
             return column
         if not absent.any() and holds_answers(column) and (rank == 2 or len(column.filled) == 1):
             absent = column.blank & records.kept
+        if rank == 2 and (unread := np.isnan(answers(column)) & ~column.blank & records.kept).any():
+            records.warnings.append(
+                f"Every row counts as a sighting, but {_example(records, column, unread)}. If "
+                "some are absences, leave them out with data.where; if not, set data.detected=none."
+            )
         if not absent.any() or (not rank and not holds_answers(column)):
             continue
         filling = _filling(records, time, absent)
@@ -89,9 +94,42 @@ def _column_of_absences(records: Records, time: Floats) -> Column | None:
     return None
 
 
+def _may_hold_absences(column: Column, rank: int) -> bool:
+    if not column.sample or (not rank and is_known(column.name)):
+        return False
+    if rank == 2:
+        return True
+    if len(column.sample) > 60:
+        return False
+    denies = any(answer(cell) == 0 for cell in column.sample)
+    return bool(rank) or (holds_answers(column) and (denies or len(column.sample) == 1))
+
+
+def _doubt_full_table(records: Records, time: Floats) -> None:
+    """Absences may be in words that resight does not know. A row for everything betrays them."""
+    roles = records.roles
+    counts = np.bincount(records.individual[records.kept[records.rows]])
+    counts = counts[counts > 0]
+    if len(counts) < 3 or counts.min() != counts.max():
+        return
+    for column in roles.free:
+        if len(column.sample) in (2, 3) and not is_known(column.name):
+            marked = (column.codes == column.codes[0]) & records.kept
+            if _filling(records, time, marked) == "complete":
+                raise InputError(
+                    f"Every animal of {roles.table.name} has a row on every occasion, so "
+                    f"{roles.label(column)} ({listing(column.sample)}) may say whether it was "
+                    f"detected. If so, keep the sightings with 'data.where={roles.key(column)} == "
+                    "VALUE'; if not, set data.detected=none."
+                )
+
+
 def _filling(records: Records, time: Floats, absent: Booleans) -> str:
     """Say whether rows fill the occasions as a record of searches would, and sightings do not."""
-    kept = records.kept[records.rows]
+    kept = np.flatnonzero(records.kept[records.rows])
+    if len(kept) > 50_000:
+        # Some hundred animals show the pattern as well as all.
+        kept = kept[records.individual[kept] <= records.individual[kept[:300]].max()]
     rows, animal = records.rows[kept], dense_codes(records.individual[kept])[0]
     session = None if records.dated else records.roles.chosen.get("session")
     occasion = combined_codes(*([session.codes[rows]] if session else []), time[rows])

@@ -61,7 +61,7 @@ _PATTERNS = {
     "detected": (
         "(?:is|was)?(?:detected|present|seen|sighted|observed|found)(?:yn|01)?|detection"
         "|occurrencestatus|presence(?:absence)?|presentabsent|detectionstatus",
-        "status|result|outcome|captured?|caught|encountered|det|detections|obs|pa|y|n|freq"
+        "status|result|outcome|captured?|caught|encountered|det|detections|obs|pa|n|freq"
         "|(?:individual)?count|n(?:photos|detections|sightings)",
     ),
     "species": (

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from resight.core.arrays import Floats, Integers, combined_codes, first_rows
+from resight.core.arrays import Booleans, Floats, Integers, combined_codes, first_rows
 from resight.core.errors import InputError, counted
 from resight.data.displacements import distances, places_of
 from resight.data.encounters import encounters
@@ -105,10 +105,7 @@ class Places:
             return
         rows = np.flatnonzero(np.isin(group, group[astray]))
         if "x" in self.columns:
-            code = combined_codes(group[rows])
-            gaps = self._gaps(self._part(rows), first_rows(code)[code], np.arange(len(rows)))
-            near = gaps <= (_FAR_METRES["window"] / self.metres if self.metres else 0)
-            rows = rows[np.isin(code, code[~near])]
+            rows = rows[~self._in_one_place(rows, group[rows], area[rows])]
         if not len(astray := astray[np.isin(astray, rows)]):
             return
         part = np.zeros(len(group), np.int64)
@@ -122,6 +119,19 @@ class Places:
             f"{self.origin.locate(self.row[group == group[first]])}. Each area's animals count as "
             "a group of their own. If they were together, set data.area=none."
         )
+
+    def _in_one_place(self, rows: Integers, group: Integers, area: Integers) -> Booleans:
+        """Mark the groups that have positions in each of their areas, all of them close."""
+        placed = ~np.isnan(self.columns["x"][rows])
+        part = combined_codes(group, area)
+        doubtful = group[(area >= 0) & ~np.isin(part, part[placed])]
+        if placed.any():
+            code = combined_codes(group[placed])
+            data = self._part(rows[placed])
+            gaps = self._gaps(data, first_rows(code)[code], np.arange(len(code)))
+            far = gaps > (_FAR_METRES["window"] / self.metres if self.metres else 0)
+            doubtful = np.concatenate([doubtful, group[placed][far]])
+        return ~np.isin(group, doubtful)
 
     def check_spread(self, window: float | None) -> None:
         """Warn if animals that count as together were far apart."""
