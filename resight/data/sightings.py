@@ -251,7 +251,7 @@ class Sightings:
         if "clock time" in fields and self.distance is not None:
             fields = (*fields, "position")
         if {"group", "clock time"} & set(fields):
-            data = data._settled(lambda days: days, "day")
+            data = data.dated_to(None)
         for name in fields:
             origin = data.origin
             if origin and name in origin.doubts:
@@ -270,13 +270,16 @@ class Sightings:
                 data = data.without(missing, f"no {name}")
         return data
 
-    def dated_to(self, period: Period) -> Self:
+    def dated_to(self, period: Period | None) -> Self:
         """Return the rows whose dates settle their occasion, and refuse those that are too vague.
 
-        A date such as 2016-06 serves for yearly occasions, but not for daily ones.
+        A date such as 2016-06 serves for yearly occasions, but not for daily ones. Without a
+        period, each date must settle its day, whatever the data's own period.
         """
         if not self.origin or self.origin.last_day is None:
             return self
+        if period is None:
+            return self._settled(lambda days: days, "day")
         if self.sessions and period == "year":
             starts = self.sessions.starts
             return self._settled(lambda days: np.searchsorted(starts[1:], days, "right"), "session")
