@@ -16,7 +16,8 @@ lint: $(READY)-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Installs a wheel, and with SOURCES="wheel git" the repository too, into a clean environment.
+# Installs into a clean environment: a wheel; with SOURCES="wheel git lowest" also the repository,
+# and the wheel with the oldest dependencies that it allows.
 SOURCES ?= wheel
 check-install: $(READY)-dev
 	$(BIN)/python tests/check_install.py $(PYTHON) $(SOURCES)

@@ -1,30 +1,50 @@
 """Install resight into a clean environment and use it from another folder.
 
-Usage: python tests/check_install.py PYTHON [wheel] [git]
+Usage: python tests/check_install.py PYTHON [wheel] [git] [lowest]
+
+`lowest` installs the wheel with every dependency at its declared lower bound.
 """
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
+import tomllib
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+ON_A_CLUSTER = """
+import distributed, resight
+
+local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
+with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster:
+    run = resight.run("run", replicates=12, timeout=60, scheduler=cluster.scheduler_address)
+assert run.summary["attempted"].max() == 12
+"""
 
 
 def call(*command, **options):
     return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True, **options).stdout
 
 
+def lower_bounds():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    declared = [*project["dependencies"], *project["optional-dependencies"]["dask"]]
+    return ["{}=={}".format(*re.match(r"(.+?)>=([^,]+)", each).groups()) for each in declared]
+
+
 def check(python, source, folder):
     requirement = f"git+{ROOT.as_uri()}"
-    if source == "wheel":
+    if source != "git":
         call(sys.executable, "-m", "build", "--wheel", "--outdir", folder, ROOT)
         (requirement,) = folder.glob("*.whl")
     call(python, "-m", "venv", folder / "env")
-    call(folder / "env/bin/pip", "install", "--quiet", "--disable-pip-version-check", requirement)
+    pins = lower_bounds() if source == "lowest" else []
+    pip = (folder / "env/bin/pip", "install", "--quiet", "--disable-pip-version-check")
+    call(*pip, requirement, *pins)
     (package,) = folder.glob("env/lib/*/site-packages/resight")
     # Permissions do not bind an administrator, but a file in the place of a cache folder does.
     for cache in list(package.rglob("__pycache__")):
@@ -47,6 +67,8 @@ def check(python, source, folder):
     resight("run", "benchmark/abundance", "add=mine.Schnabel", "replicates=10", "jobs=2", "out=run")
     assert "Schnabel" in (work / "run/tables/league.csv").read_text()
     assert any((folder / "cache").rglob("*.nbi")), "compiled code was not kept"
+    if source == "lowest":
+        call(folder / "env/bin/python", "-c", ON_A_CLUSTER, cwd=work, env=environment)
     call("chmod", "-R", "u+w", package)
 
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from resight import __version__
 from resight.core.errors import InputError, unknown
 
-_RUNNING = "out=FOLDER, replicates=N, seed=N, jobs=N, scheduler=ADDRESS"
+_RUNNING = "out=FOLDER, replicates=N, seed=N, jobs=N, scheduler=ADDRESS, timeout=SECONDS"
 _READING = (
     "Where a file leaves doubt: data.individual, data.date, data.time, data.group, data.stratum, "
     "data.area (column names), data.dayfirst, data.period, data.window, data.where, data.skip_bad."

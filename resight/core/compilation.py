@@ -33,6 +33,28 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 event.register("numba:compile", _Announcer())
 
 
+class _Relay(event.Listener):  # type: ignore[misc]
+    """Says whether anything is being compiled. One compilation may contain others."""
+
+    def __init__(self, tell: Callable[[bool], None]) -> None:
+        self._tell, self._depth = tell, 0
+
+    def on_start(self, started: Any) -> None:
+        self._depth += 1
+        self._tell(True)
+
+    def on_end(self, ended: Any) -> None:
+        self._depth = max(self._depth - 1, 0)
+        self._tell(self._depth > 0)
+
+
+def while_compiling(tell: Callable[[bool], None]) -> contextlib.AbstractContextManager[object]:
+    """Return a context in which ``tell`` hears when compiling starts and stops."""
+    listening: contextlib.AbstractContextManager[object]
+    listening = event.install_listener("numba:compile", _Relay(tell))
+    return listening
+
+
 def compiled(function: Function, signature: Any = None) -> Function:
     """Compile ``function`` at its first call, or now if a signature is given.
 

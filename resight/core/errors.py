@@ -20,6 +20,16 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
     return InputError(f"Unknown {kind} '{name}'.{hint}")
 
 
+def worded(reason: object) -> str:
+    """Return any reason as text, and an exception with its kind."""
+    if not isinstance(reason, BaseException):
+        return "" if reason is None else str(reason)
+    try:
+        return f"{type(reason).__name__}: {reason}"
+    except Exception:
+        return type(reason).__name__
+
+
 def listing(items: Iterable[object], most: int = 6) -> str:
     """Join items for a message, counting those beyond ``most``."""
     texts = [str(item) for item in items]

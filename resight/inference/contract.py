@@ -1,15 +1,21 @@
 """What resight asks of any estimator, and the optional things that one may offer."""
 
+import dataclasses
 import functools
 import inspect
+import math
+import reprlib
 from collections.abc import Callable, Mapping
+from itertools import chain
 from typing import Any, Protocol
 
 import numpy as np
 
 from resight.core.errors import InputError
 from resight.data.calendar import Period
-from resight.inference.fit import Fit
+from resight.inference.fit import Estimate, Fit
+
+_FLOATS, _TEXT = frozenset({float, np.float64}), frozenset({str})
 
 
 class Estimator(Protocol):
@@ -33,7 +39,64 @@ def checked_fit(
             f"{type(estimator).__name__}.fit returned {type(fit).__name__}. It must return a "
             "resight.Fit, such as Fit({'abundance': Estimate(value, se, lower, upper)})."
         )
+    if not _is_plain(fit):
+        try:
+            return _made_plain(fit)
+        except TypeError as error:
+            raise InputError(f"In what {type(estimator).__name__}.fit returned, {error}") from None
     return fit
+
+
+def _is_plain(fit: Fit) -> bool:
+    """Whether a fit holds nothing but floats under names. Every replicate pays for this."""
+    if type(fit.diagnostics) is not dict or type(fit.candidates) is not dict:
+        return False
+    numbers = chain(*fit.estimates.values(), fit.diagnostics.values())
+    return (
+        _FLOATS.issuperset(map(type, numbers))
+        and _TEXT.issuperset(map(type, chain(fit.estimates, fit.diagnostics)))
+        and (fit.loglik is None or type(fit.loglik) in _FLOATS)
+        and (fit.parameters is None or type(fit.parameters) is int)
+    )
+
+
+def _made_plain(fit: Fit) -> Fit:
+    """Return a fit whose values are all numbers, or raise TypeError to say which is not."""
+    for part in ("diagnostics", "candidates"):
+        if not isinstance(getattr(fit, part) or {}, Mapping):
+            raise TypeError(f"{part} must be a dict.")
+    for name in chain(fit.estimates, fit.diagnostics or ()):
+        if not isinstance(name, str):
+            raise TypeError(f"a name must be text, not {name!r}.")
+    plain = dataclasses.replace(fit)
+    vars(plain).update(
+        estimates={
+            name: Estimate(*(_number(part, f"the estimate '{name}'") for part in estimate))
+            for name, estimate in fit.estimates.items()
+        },
+        diagnostics={
+            name: _number(value, f"the diagnostic '{name}'")
+            for name, value in (fit.diagnostics or {}).items()
+        },
+        candidates=dict(fit.candidates or {}),
+        loglik=None if fit.loglik is None else _number(fit.loglik, "loglik"),
+        parameters=None if fit.parameters is None else _number(fit.parameters, "parameters"),
+    )
+    return plain
+
+
+def _number(value: Any, what: str) -> float:
+    if value is None:
+        return math.nan
+    if type(value) in _FLOATS:
+        return float(value)
+    try:
+        if np.ndim(value) == 0 and not np.iscomplexobj(value):
+            number = float(value)
+            return int(value) if isinstance(value, int | np.integer) else number
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise TypeError(f"{what} must be a single number, not {reprlib.repr(value)}.")
 
 
 @functools.lru_cache(maxsize=256)

@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 
 from resight.core.charts import Chart, Heatmap
+from resight.core.errors import worded
 from resight.core.estimands import Estimand
 
 if TYPE_CHECKING:
@@ -121,6 +122,12 @@ class Fit:
     def __post_init__(self) -> None:
         if self.status not in STATUSES:
             raise ValueError(f"A fit's status is ok, boundary or failed, not {self.status!r}.")
+        if type(self.reason) is not str:
+            object.__setattr__(self, "reason", worded(self.reason))
+        if self.warnings:
+            alone = isinstance(self.warnings, str | BaseException)
+            warnings = (self.warnings,) if alone else self.warnings
+            object.__setattr__(self, "warnings", tuple(map(worded, warnings)))
         for estimate in self.estimates.values():
             if type(estimate) is not Estimate:
                 converted = {name: _as_estimate(name, e) for name, e in self.estimates.items()}

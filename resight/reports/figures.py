@@ -6,6 +6,7 @@ import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import matplotlib
@@ -14,6 +15,7 @@ import seaborn
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.image import imread
 
 from resight.core.charts import Chart, Heatmap, Series
 
@@ -62,6 +64,16 @@ def draw(chart: Chart | Heatmap) -> Figure:
         # Laying out is most of the cost, so it is done once and not at every saving.
         figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
         figure.set_layout_engine(None)
+    return figure
+
+
+def picture(path: Path) -> Figure:
+    """Return a figure that shows a saved PNG."""
+    pixels = imread(path)
+    figure = _Figure(figsize=(pixels.shape[1] / 200, pixels.shape[0] / 200))
+    axes = figure.add_axes((0, 0, 1, 1))
+    axes.imshow(pixels)
+    axes.set_axis_off()
     return figure
 
 

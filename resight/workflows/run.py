@@ -10,17 +10,20 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from resight.core.charts import Chart
 from resight.core.errors import InputError
-from resight.experiments.config.components import Settings, settings_of
+from resight.experiments.config.components import Settings, digest, settings_of
 from resight.experiments.config.compose import experiment_of, find_experiment, load_experiment
 from resight.experiments.config.overrides import gathered, take_execution
 from resight.experiments.config.schema import Execution
 from resight.experiments.running.folder import Folder
 from resight.experiments.running.pool import open_workers
 from resight.experiments.running.runner import Progress, Study
-from resight.experiments.running.scenarios import refuse_overruled
+from resight.experiments.running.scenarios import Scenario, refuse_overruled
 from resight.experiments.running.store import Store
+from resight.experiments.scoring import kept
 from resight.experiments.scoring.analyses import analyse, sketch
+from resight.experiments.scoring.kept import Kept, TabulatedFit
 from resight.experiments.scoring.published import compare
 from resight.experiments.scoring.results import Results
 from resight.experiments.scoring.significance import rejection_rates
@@ -44,6 +47,7 @@ class Run:
 
     def __init__(self, results: Results) -> None:
         self._results = results
+        self._sketches: dict[str, Chart | None] = {}
 
     @property
     def folder(self) -> Path:
@@ -125,10 +129,73 @@ class Run:
 
     @cached_property
     def _sections(self) -> list[Section]:
-        charts = run_charts(self._results, partial(sketch, self._results))
+        charts = run_charts(self._results, self._sketch)
         return run_sections(
             self._results, self.warnings, self.tables, charts, self.analyses, self.published
         )
+
+    def _sketch(self, scenario: Scenario, part: str) -> Chart | None:
+        if (key := f"{scenario.id} {part}") not in self._sketches:
+            self._sketches[key] = sketch(self._results, scenario, part)
+        return self._sketches[key]
+
+    @property
+    def _settings(self) -> str:
+        """A digest of the settings and the code behind the single fits and sketches."""
+        manifest = self._results.store.folder.manifest
+        return digest([manifest["files"]["config.yaml"][-1], manifest["estimators"]])
+
+
+class _OpenedRun(Run):
+    """A run as its folder records it. The present code makes no part of it."""
+
+    @cached_property
+    def _kept(self) -> Kept:
+        if (path := self.folder / kept.FILE).exists():
+            found = Kept.read(path)
+            if found.settings == self._settings:
+                return found
+        raise InputError(f"The run in {self.folder} is unfinished. Run it again to finish it.")
+
+    @cached_property
+    def analyses(self) -> dict[str, Fit]:
+        return dict(self._kept.analyses) if self._results.experiment.analyses else {}
+
+    def _sketch(self, scenario: Scenario, part: str) -> Chart | None:
+        return self._kept.sketches.get(f"{scenario.id} {part}")
+
+
+class _TabulatedRun(Run):
+    """A run of the first release, which kept single fits only as tables and pictures."""
+
+    @cached_property
+    def analyses(self) -> dict[str, Fit]:
+        return {
+            name: TabulatedFit(
+                self.folder / "tables" / f"{name}_estimates.csv",
+                partial(analyse, self._results, name, each),
+            )
+            for name, each in self._results.experiment.analyses.items()
+        }
+
+    @cached_property
+    def published(self) -> pd.DataFrame:
+        if (path := self.folder / "published.csv").exists():
+            self.summary  # noqa: B018 (an unfinished run is refused)
+            return kept.read_table(path, ["item", "quantity", "verdict", "note"])
+        return compare(self._results, {})
+
+    @property
+    def figures(self) -> dict[str, Figure]:
+        from resight.reports.figures import draw, picture
+
+        charts = run_charts(self._results, lambda scenario, part: None)
+        files = map(self.folder.joinpath, self._results.store.folder.manifest["files"])
+        return {name: draw(chart) for name, chart in charts.items()} | {
+            path.stem: picture(path)
+            for path in files
+            if path.suffix == ".png" and path.stem not in charts and path.exists()
+        }
 
 
 def write_run(
@@ -144,6 +211,8 @@ def write_run(
     if len(run.published):
         files["published.csv"] = csv_bytes(run.published)
     sections = [*opening, *run._sections]
+    if run.analyses or run._sketches:
+        files[kept.FILE] = Kept(run._settings, run.analyses, run._sketches).as_json()
     # A cluster's workers compute; figures are drawn on this machine.
     with open_workers(Execution(jobs=1 if execution.scheduler else execution.jobs)) as workers:
         files |= report_files(experiment.title or experiment.name, sections, workers.map)
@@ -188,7 +257,7 @@ def run(
         A shipped name, a YAML file, a run's folder, or a mapping like that YAML.
     *overrides, **keywords
         Settings, as ``"key=value"`` strings or keyword arguments: any key of the experiment;
-        ``add``, further estimators; and ``out``, ``jobs`` and ``scheduler``.
+        ``add``, further estimators; and ``out``, ``jobs``, ``scheduler`` and ``timeout``.
     progress
         Called with the experiment's name, the replicates done and those to do.
 
@@ -209,7 +278,10 @@ def run(
         path = find_experiment(experiment, quiet=True)[0]
         if path.name == "config.yaml" and path.with_name("manifest.json").exists():
             settings.setdefault("out", path.parent)
+    # An experiment's timeout is kept with its other settings, so that resuming obeys it too.
+    limit = {key: settings.pop(key) for key in ("timeout",) if key in settings}
     execution = take_execution(settings)
+    settings |= limit
     study = study_of(experiment, settings)
     refuse_overruled(study.experiment, study.scenarios, settings)
     return run_study(study, execution, progress)
@@ -231,4 +303,7 @@ def load(folder: Location) -> Run:
     opened = Folder(folder, "run")
     if "scenarios" not in opened.manifest:
         raise InputError(f"{folder} is not the folder of a run.")
-    return Run(Results(load_experiment(opened.path / "config.yaml", "", {}), Store(opened)))
+    results = Results(load_experiment(opened.path / "config.yaml", "", {}), Store(opened))
+    if any("code" in entry for entry in opened.manifest["estimators"].values()):
+        return _OpenedRun(results)
+    return _TabulatedRun(results)

@@ -1,6 +1,7 @@
 """A real Dask scheduler and workers on the loopback interface."""
 
 import json
+import os
 import shutil
 import socket
 import subprocess
@@ -26,9 +27,14 @@ def cluster(tmp_path):
     far.mkdir()
     processes = []
 
-    def start(*arguments):
+    def start(*arguments, **environment):
         processes.append(
-            subprocess.Popen([*DASK, *arguments, *LOOPBACK], cwd=far, stderr=subprocess.DEVNULL)
+            subprocess.Popen(
+                [*DASK, *arguments, *LOOPBACK],
+                cwd=far,
+                stderr=subprocess.DEVNULL,
+                env=os.environ | environment,
+            )
         )
 
     try:
@@ -40,9 +46,12 @@ def cluster(tmp_path):
             assert time.monotonic() < deadline, "the scheduler did not start"
             time.sleep(0.1)
         address = json.loads((far / "scheduler.json").read_text())["address"]
-        for _ in range(2):
-            start("worker", address, "--nthreads", "1", "--no-nanny")
-        yield address, processes[1:]
+
+        def add_worker(**environment):
+            start("worker", address, "--nthreads", "1", "--no-nanny", **environment)
+            return processes[-1]
+
+        yield address, processes[0], add_worker
     finally:
         for process in processes:
             process.kill()
@@ -50,7 +59,8 @@ def cluster(tmp_path):
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_bytes_of_a_local_run(cluster):
-    address, (victim, _) = cluster
+    address, _, add_worker = cluster
+    victim, _ = add_worker(), add_worker()
     shutil.copy(ROOT / "examples" / "schnabel.py", "far_schnabel.py")
     Path("study.yaml").write_text(yaml.safe_dump(tiny(replicates=1500)))
     add = "add=far_schnabel.Schnabel"
@@ -69,6 +79,33 @@ def test_a_cluster_that_loses_a_worker_gives_the_bytes_of_a_local_run(cluster):
         for path in Path("far").iterdir()
         if path.suffix != ".json" and "dask" not in path.name
     ] == []
+
+
+def test_a_worker_with_other_code_is_refused_and_a_lost_scheduler_is_reported(cluster):
+    address, scheduler, add_worker = cluster
+    shutil.copytree(ROOT / "resight", "other/resight", ignore=shutil.ignore_patterns("__pycache__"))
+    with Path("other/resight/estimators/petersen.py").open("a") as source:
+        source.write("CORRECTED = True\n")
+    other = {"PYTHONPATH": str(Path("other").resolve())}
+    study = tiny(
+        replicates=1_000_000, estimators={"petersen": "petersen"}, simulator="closed", factors={}
+    )
+
+    def once_under_way(action):
+        actions = [action]
+        return lambda name, done, total: done and actions and actions.pop()()
+
+    stranger = []
+    add_worker()
+    with pytest.raises(resight.InputError, match=r"source is \w+ there.*refused"):
+        joining = once_under_way(lambda: stranger.append(add_worker(**other)))
+        resight.run(study, scheduler=address, jobs=4, out="run", progress=joining)
+    with pytest.raises(resight.InputError, match=r"worker tcp://127.0.0.1:\d+ runs other code"):
+        resight.run(study, scheduler=address, out="run")
+    stranger[0].terminate()
+    stranger[0].wait()
+    with pytest.raises(resight.InputError, match="Lost the Dask scheduler"):
+        resight.run(study, scheduler=address, out="run", progress=once_under_way(scheduler.kill))
 
 
 def test_a_worker_without_the_users_folder_gets_the_plug_in(monkeypatch):

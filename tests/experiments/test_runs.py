@@ -298,13 +298,13 @@ def test_a_folder_of_format_1_opens_whole_and_extends():
     before, opened = pd.read_csv("old/summary.csv"), resight.load("old")
     assert opened.summary["rmse"].tolist() == approx(before["rmse"].tolist(), nan_ok=True)
     assert len(opened.estimates) == len(pd.read_parquet("old/estimates"))
-    totals = []
-    resight.run(
-        "old", replicates=12, jobs=1, progress=lambda name, done, total: totals.append(total)
-    )
-    assert totals[-1] == 2 * 2
-    fresh = resight.run("old", out="fresh", replicates=10, jobs=1).summary
-    assert fresh["mean"].tolist() == approx(before["mean"].tolist(), rel=1e-4)
+    released = {path.name: path.read_bytes() for path in blocks("old")}
+    extended = resight.run("old", replicates=12, jobs=1).summary
+    fresh = resight.run("old", out="fresh", jobs=1).summary
+    assert extended["mean"].tolist() == approx(fresh["mean"].tolist(), rel=1e-6, nan_ok=True)
+    # Each block is still in use, unless its estimator has since been changed.
+    now = {path.name: path.read_bytes() for path in Path("old").glob("*/*.parquet")}
+    assert released.keys() <= now.keys() and set(extended["attempted"]) == {12}
 
 
 def test_a_later_format_is_refused():

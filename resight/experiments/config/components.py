@@ -11,13 +11,7 @@ import pydantic
 
 from resight.core.errors import InputError, unknown
 from resight.core.options import option_names
-from resight.experiments.config.plugins import (
-    dotted_name,
-    fingerprint,
-    is_built_in,
-    locate,
-    own_traceback,
-)
+from resight.experiments.config.plugins import dotted_name, locate, own_traceback
 from resight.experiments.config.switches import refuse_counted_switches, with_switches
 from resight.inference.contract import Estimator
 from resight.simulators.contract import Simulator
@@ -144,11 +138,6 @@ def targets_in(settings: Any) -> Iterator[str]:
     elif isinstance(settings, list):
         for value in settings:
             yield from targets_in(value)
-
-
-def sources_of(settings: Settings) -> dict[str, str]:
-    """Return the fingerprint of each plug-in in some settings."""
-    return {t: fingerprint(t) for t in sorted(set(targets_in(settings))) if not is_built_in(t)}
 
 
 def digest(content: Any) -> str:

@@ -112,7 +112,7 @@ def take_group(settings: Settings, group: str) -> Settings:
 
 
 def take_execution(settings: Settings) -> Execution:
-    """Remove ``out``, ``jobs`` and ``scheduler`` from flat settings."""
+    """Remove ``out``, ``jobs``, ``scheduler`` and ``timeout`` from flat settings."""
     values = {key: settings.pop(key) for key in option_names(Execution) if key in settings}
     if isinstance(values.get("out"), os.PathLike):
         values["out"] = os.fspath(values["out"])

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from resight.core.options import Count, Repeats, Seed, options
+from resight.core.options import Count, Positive, Repeats, Seed, options
 from resight.experiments.config.views import Analysis, FigureView, Printed, TableView, Where
 
 
@@ -58,6 +58,8 @@ class Experiment:
         The estimands on which estimators are ranked.
     tests
         The statistical tests whose P values are stored and scored.
+    timeout
+        The seconds after which a fit is stopped and recorded as failed.
     """
 
     name: str
@@ -77,15 +79,17 @@ class Experiment:
     figures: dict[str, FigureView] = field(default_factory=dict)
     analyses: dict[str, Analysis] = field(default_factory=dict)
     published: tuple[Printed, ...] = ()
+    timeout: Positive | None = None
 
 
 @options
 class Execution:
-    """Where and how a study runs. None of this changes its results."""
+    """Where and how a study runs. None of this changes the result of a fit that finishes."""
 
     out: str | None = None
     jobs: Count | None = None
     scheduler: str | None = None
+    timeout: Positive | None = None
 
 
 @options

@@ -1,46 +1,77 @@
-"""Simulate and fit a block of replicates. This runs in worker processes, on plain values."""
+"""Simulate and fit a replicate. This runs in worker processes, on plain values."""
 
 import functools
 import gc
 import math
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from itertools import chain
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.parquet
 from threadpoolctl import ThreadpoolController
 
-from resight.core.errors import InputError, listing
+from resight.core.errors import InputError, worded
 from resight.core.estimands import Estimand, indexed
 from resight.experiments.config.components import Settings, build_estimator, build_simulator
 from resight.experiments.config.plugins import Plugins, own_traceback
+from resight.experiments.running.installation import INSTALLATION, mismatch
 from resight.inference.contract import Estimator, checked_fit
 from resight.inference.fit import Estimate, Fit
 from resight.simulators.contract import Simulator, checked_simulation
 from resight.simulators.survey import Simulation
 
-# An estimator that raises on this many data sets in a row is broken, not unlucky.
-_PROBES = 20
+DIED = "The worker's process died."
+TIMED_OUT = "The fit was stopped at its timeout"
+# How the reasons begin that tell of the machine rather than of the data. Stored blocks hold these.
+PASSING = ("MemoryError", "_ArrayMemoryError", "ArrowMemoryError", DIED, TIMED_OUT)
 _NO_ESTIMATE = {"": Estimate(math.nan)}
 
 
 class Task(NamedTuple):
-    """Replicates ``start`` to ``stop - 1`` of one scenario, for some estimators."""
+    """Some replicates of one scenario, for some estimators.
+
+    The fits are ``supervised`` in a process of their own if that is asked for or they have a
+    ``timeout``. ``beacons`` is the folder in which to show which is under way.
+    """
 
     scenario: str
     simulator: Settings
     estimators: dict[str, Settings]
-    start: int
-    stop: int
+    replicates: Sequence[int]
     seed: int
     truth: dict[str, str]
     convert: dict[str, str]
     tests: tuple[str, ...]
     plugins: Plugins
+    installation: dict[str, str]
+    timeout: float | None = None
+    supervised: bool = False
+    beacons: str | None = None
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        """What tells this task from the others of its run."""
+        return self.scenario, self.replicates, *self.estimators
+
+
+class Outcome(NamedTuple):
+    """What a run keeps of a fit. ``error`` is the traceback, if the estimator raised one."""
+
+    estimates: dict[str, Estimate]
+    diagnostics: dict[str, float]
+    status: str
+    reason: str
+    loglik: float | None
+    parameters: int | None
+    aic: float | None
+    seconds: float
+    error: str = ""
+
+    @classmethod
+    def failed(cls, reason: str, seconds: float, error: str = "") -> "Outcome":
+        """Return the outcome of a fit that did not come to its end."""
+        return cls(_NO_ESTIMATE, {}, "failed", reason, None, None, None, seconds, error)
 
 
 def generator(seed: int, scenario: str, replicate: int, *stream: int) -> np.random.Generator:
@@ -73,9 +104,7 @@ def p_values(fit: Fit, tests: tuple[str, ...]) -> dict[str, float]:
     return {indexed("test", name): float(fit.tests[name].p) for name in tests if name in fit.tests}
 
 
-def converted(
-    estimates: Mapping[str, Estimate], convert: Mapping[str, str]
-) -> Mapping[str, Estimate]:
+def converted(estimates: Mapping[str, Estimate], convert: Mapping[str, str]) -> dict[str, Estimate]:
     """Add each estimate under its further name, unless the estimator gave that name itself."""
     estimates = dict(estimates)
     for source, name in convert.items():
@@ -94,175 +123,70 @@ def truth_name(estimand: str, renamed: Mapping[str, str]) -> str:
     return renamed.get(estimand) or indexed(renamed.get(parsed.name, parsed.name), *parsed.indices)
 
 
-class Rows:
-    """The results of one estimator on a block, gathered as cheaply as possible."""
-
-    def __init__(self, task: Task, label: str) -> None:
-        self.task, self.label = task, label
-        self.fits: list[tuple[Any, ...]] = []
-        self.names: list[str] = []
-        self.estimates: list[tuple[float, ...]] = []
-        self.truths: list[float | None] = []
-        self._truth_names = functools.cache(lambda name: truth_name(name, task.truth))
-
-    def add(
-        self,
-        fit: Fit,
-        tests: Mapping[str, float],
-        truth: Mapping[str, float],
-        seconds: float,
-        warning: str,
-    ) -> None:
-        """Record a fit: a row for each estimate, then one for each diagnostic and test."""
-        estimates = fit.estimates if fit.status != "failed" and fit.estimates else _NO_ESTIMATE
-        if self.task.convert:
-            estimates = converted(estimates, self.task.convert)
-        diagnostics = {**fit.diagnostics, **tests} if tests else fit.diagnostics
-        if fit.candidates:
-            picks = {indexed("picked", name): float(not k) for k, name in enumerate(fit.candidates)}
-            diagnostics = {**diagnostics, **picks}
-        self.names += estimates
-        self.estimates += estimates.values()
-        self.truths += map(
-            truth.get, map(self._truth_names, estimates) if self.task.truth else estimates
-        )
-        if diagnostics:
-            self.names += diagnostics
-            self.estimates += map(Estimate, diagnostics.values())
-            self.truths += [None] * len(diagnostics)
-        self.fits.append(
-            (
-                len(estimates),
-                len(diagnostics),
-                fit.status,
-                fit.reason,
-                warning,
-                fit.loglik,
-                fit.parameters,
-                fit.aic,
-                seconds,
-            )
-        )
-
-    def parquet(self) -> bytes:
-        """Return the rows as a Parquet file."""
-        estimated, diagnosed, status, reason, warning, *numbers = zip(*self.fits, strict=True)
-        sizes = np.column_stack([estimated, diagnosed])
-        fit = np.repeat(np.arange(len(sizes)), sizes.sum(axis=1))
-        flat = np.fromiter(chain.from_iterable(self.estimates), np.float64, 4 * len(fit))
-        everywhere = np.zeros(len(fit), np.int64)
-        columns = {
-            "scenario": _text([self.task.scenario]).take(everywhere),
-            "replicate": self.task.start + fit,
-            "estimator": _text([self.label]).take(everywhere),
-            "estimand": _text(self.names),
-            **dict(zip(Estimate._fields, flat.reshape(-1, 4).T, strict=True)),
-            "truth": np.array(self.truths, np.float64),
-            "diagnostic": np.repeat(np.tile([False, True], len(sizes)), sizes.ravel()),
-            "status": _text(status).take(fit),
-            "reason": _text(reason).take(fit),
-            "warning": _text(warning).take(fit),
-        }
-        for name, values in zip(("loglik", "parameters", "aic", "seconds"), numbers, strict=True):
-            columns[name] = np.array(values, np.float64)[fit]
-        sink = pa.BufferOutputStream()
-        text = [name for name, column in columns.items() if isinstance(column, pa.Array)]
-        pyarrow.parquet.write_table(
-            pa.table(columns), sink, use_dictionary=text, write_statistics=False
-        )
-        return bytes(sink.getvalue())
-
-
-def _text(values: Any) -> Any:
-    return pa.array(values, pa.string()).dictionary_encode()
-
-
 @functools.cache
 def _threads() -> Any:
     return ThreadpoolController()
 
 
-@contextmanager
-def _without_full_collections() -> Iterator[None]:
-    """Spare the garbage collector from walking the libraries' objects again and again."""
-    gc.freeze()
-    try:
-        yield
-    finally:
-        gc.unfreeze()
+def one_thread() -> AbstractContextManager[object]:
+    """Limit the libraries to one thread, which keeps sums in one order whatever the jobs."""
+    limit: AbstractContextManager[object] = _threads().limit(limits=1)
+    return limit
 
 
-def _components(task: Task) -> tuple[Simulator, dict[str, Estimator]]:
-    task.plugins.install()
-    estimators = {
-        label: build_estimator(s, f"estimators.{label}") for label, s in task.estimators.items()
-    }
-    return build_simulator(task.simulator), estimators
+class Bench:
+    """A task's simulator and estimators, and the replicate that they are working on."""
 
-
-def run_block(task: Task) -> tuple[Task, dict[str, bytes]]:
-    """Return the task, and each estimator's rows as Parquet."""
-    simulator, estimators = _components(task)
-    work = [(estimator, Rows(task, label)) for label, estimator in estimators.items()]
-    # One thread everywhere keeps sums in one order, whatever the number of jobs.
-    with _threads().limit(limits=1), _without_full_collections():
-        for replicate in range(task.start, task.stop):
-            data, truth, warning = simulate(
-                simulator, generator(task.seed, task.scenario, replicate)
+    def __init__(self, task: Task) -> None:
+        if task.installation != INSTALLATION:
+            raise InputError(
+                "A worker runs other code than the process that started it: "
+                f"{mismatch(INSTALLATION, task.installation)}. Start Python again; the same "
+                "command then resumes."
             )
-            for estimator, rows in work:
-                began = time.perf_counter()
-                try:
-                    fit = fit_replicate(estimator, data, task.seed, task.scenario, replicate)
-                    tests = p_values(fit, task.tests)
-                except (Exception, SystemExit) as error:
-                    fit, tests = Fit.failed(f"{type(error).__name__}: {error}"), {}
-                rows.add(fit, tests, truth, time.perf_counter() - began, warning)
-    return task, {rows.label: rows.parquet() for _, rows in work}
+        task.plugins.install()
+        self._task, self._simulator = task, build_simulator(task.simulator)
+        self._estimators = {
+            label: build_estimator(settings, f"estimators.{label}")
+            for label, settings in task.estimators.items()
+        }
+        self._replicate = 0
+        self._data: object = None
 
+    def simulate(self, replicate: int) -> tuple[dict[str, float], str]:
+        """Make a replicate's data, and return its truths and warning."""
+        rng = generator(self._task.seed, self._task.scenario, replicate)
+        self._replicate = replicate
+        self._data, truth, warning = simulate(self._simulator, rng)
+        return dict(truth), warning
 
-def probe(tasks: list[Task]) -> float:
-    """Check that each estimator works at all, compile what it needs, and time a replicate."""
-    seconds = 0.0
-    for label in dict.fromkeys(label for task in tasks for label in task.estimators):
-        own = [task for task in tasks if label in task.estimators]
-        problems = []
-        for attempt in range(_PROBES):
-            task = own[attempt * len(own) // _PROBES]
-            simulator, estimators = _components(
-                task._replace(estimators={label: task.estimators[label]})
-            )
-            data, truth, _ = simulate(simulator, generator(task.seed, task.scenario, attempt))
+    def fit(self, label: str) -> Outcome:
+        """Fit the latest replicate. Whatever goes wrong is the outcome."""
+        began = time.perf_counter()
+        try:
             try:
-                fit = checked_fit(estimators[label], data)
-                tested = p_values(fit, task.tests)
-            except InputError as error:
-                problems.append(f"'{label}' cannot fit these simulations. {error}")
-                continue
-            except (Exception, SystemExit) as error:
-                problems.append(
-                    f"'{label}' raised an error on each of {_PROBES} data sets.\n"
-                    f"{own_traceback(error)}"
-                )
-                continue
-            names = list(converted(fit.estimates, task.convert))
-            if (
-                fit.status == "failed"
-                or tested
-                or any(truth_name(name, task.truth) in truth for name in names)
-            ):
-                began = time.perf_counter()
-                p_values(checked_fit(estimators[label], data), task.tests)
-                seconds += time.perf_counter() - began
-                break
-            truths = map(Estimand.of, truth)
-            known = sorted({(each.at("…") if each.indices else each).key for each in truths})
-            problems.append(
-                f"'{label}' estimates {listing(names) or 'nothing'}, and the simulator knows the "
-                f"truth only of: {listing(known, 20)}. Use one of those names."
-            )
-        else:
-            raise InputError(problems[0])
-    began = time.perf_counter()
-    simulate(simulator, generator(task.seed, task.scenario, 0))
-    return seconds + time.perf_counter() - began
+                return self._outcome(label, began)
+            except MemoryError:
+                pass
+            # Outside the handler, whatever the first attempt held can be freed.
+            gc.collect()
+            return self._outcome(label, time.perf_counter())
+        except KeyboardInterrupt:
+            raise
+        except BaseException as error:
+            told = str(error) if isinstance(error, InputError) else own_traceback(error)
+            return Outcome.failed(worded(error), time.perf_counter() - began, told)
+
+    def _outcome(self, label: str, began: float) -> Outcome:
+        task = self._task
+        fit = fit_replicate(
+            self._estimators[label], self._data, task.seed, task.scenario, self._replicate
+        )
+        diagnostics = {**fit.diagnostics, **p_values(fit, task.tests)}
+        for place, name in enumerate(fit.candidates):
+            diagnostics[indexed("picked", name)] = float(place == 0)
+        estimates = fit.estimates if fit.status != "failed" and fit.estimates else _NO_ESTIMATE
+        return Outcome(
+            converted(estimates, task.convert), diagnostics, fit.status, fit.reason,
+            fit.loglik, fit.parameters, fit.aic, time.perf_counter() - began,
+        )  # fmt: skip

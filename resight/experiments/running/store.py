@@ -1,28 +1,33 @@
 """The estimates of a run: a Parquet file for each block of one scenario and one estimator."""
 
 import logging
-import platform
 import re
 import zlib
 from collections import defaultdict
-from importlib.metadata import version
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from resight import __version__
 from resight.core.errors import InputError, counted, listing
 from resight.core.files import write_atomically
-from resight.experiments.config.components import Settings, differences, digest, sources_of
+from resight.experiments.config.components import Settings, differences, digest
 from resight.experiments.config.schema import Experiment
+from resight.experiments.running import rows
 from resight.experiments.running.folder import Folder
-from resight.experiments.running.replicates import Task
+from resight.experiments.running.installation import INSTALLATION
 from resight.experiments.running.scenarios import Scenario
 
 log = logging.getLogger("resight")
 
 # Scenario, key of the results, first replicate, last replicate + 1, and the content's checksum.
 _NAME = re.compile(r"([0-9a-f]{16})-([0-9a-f]{8})-(\d{9})-(\d{9})-([0-9a-f]{8})\.parquet")
-_PACKAGES = ("numpy", "scipy", "numba", "pandas", "pyarrow")
+
+
+class Series(NamedTuple):
+    """The fits of one estimator in one scenario."""
+
+    scenario: str
+    label: str
 
 
 class Block(NamedTuple):
@@ -36,6 +41,12 @@ class Block(NamedTuple):
         """Return the file's bytes, or None if they are not those that were written."""
         content = self.path.read_bytes()
         return content if self.path.stem.endswith(f"{zlib.crc32(content):08x}") else None
+
+    def table(self, columns: Sequence[str] | None = None) -> rows.Table:
+        """Return the file's rows."""
+        if (content := self.content()) is None:
+            raise InputError(f"{self.path} is damaged. Run the experiment again to repair it.")
+        return rows.table_of(content, columns)
 
 
 class Store:
@@ -64,14 +75,18 @@ class Store:
         ]
 
     def _key(self, label: str) -> str:
-        """Name an estimator's results by its options and the source of every plug-in involved."""
+        """Name an estimator's files. Only folders begun by the first release have sources."""
         manifest = self.folder.manifest
-        return digest([label, manifest["estimators"][label], manifest["simulator_sources"]])[:8]
+        entry = {part: manifest["estimators"][label][part] for part in ("options", "sources")}
+        return digest([label, entry, manifest["simulator_sources"]])[:8]
 
     def adopt(
         self, experiment: Experiment, scenarios: list[Scenario], estimators: dict[str, Settings]
     ) -> None:
-        """Record an experiment's settings, unless they contradict the results already here."""
+        """Take on an experiment's settings, unless they contradict the results already here.
+
+        The manifest on disk stays as it is until `vouch`.
+        """
         manifest = self.folder.manifest
         settings = {key: getattr(experiment, key) for key in ("name", "seed", "truth", "convert")}
         settings["tests"] = sorted(experiment.tests)
@@ -88,35 +103,41 @@ class Store:
                 f"{self.folder.path} holds results of other settings: {listing(changes, 4)}. "
                 "Choose another folder with out=, or remove this one."
             )
-        old_keys = {label: self._key(label) for label in manifest["estimators"]}
         manifest |= settings
         for label, options in estimators.items():
-            manifest["estimators"][label] = {"options": options, "sources": sources_of(options)}
-        simulators = {scenario.id: scenario.simulator for scenario in scenarios}
-        manifest["simulators"] |= simulators
-        manifest["simulator_sources"] |= sources_of(simulators)
+            manifest["estimators"].setdefault(label, {"options": options, "sources": {}})
+        manifest["simulators"] |= {scenario.id: scenario.simulator for scenario in scenarios}
         manifest["labels"] |= {scenario.label: scenario.id for scenario in scenarios}
         manifest["scenarios"] = [
             {key: getattr(scenario, key) for key in ("id", "levels", "replicates", "estimators")}
             for scenario in scenarios
         ]
-        versions = {"python": platform.python_version(), "resight": __version__} | {
-            name: version(name) for name in _PACKAGES
-        }
-        if versions not in manifest["versions"]:
-            if manifest["versions"]:
-                changed = listing(differences(manifest["versions"][-1], versions, ""))
-                log.warning(
-                    f"The results in {self.folder.path} were begun with other versions: {changed}."
-                )
-            manifest["versions"].append(versions)
-        self.folder.save_manifest()
-        for label, key in old_keys.items():
-            if key != self._key(label):
-                log.warning(
-                    f"The source behind '{label}' has changed. Its old results move to superseded/."
-                )
         self._set_aside()
+
+    def code(self, series: Series) -> str | None:
+        """Return the digest of the code known to give a series, if one is on record."""
+        recorded: dict[str, str] = self.folder.manifest["estimators"][series.label].get("code", {})
+        return recorded.get(series.scenario)
+
+    def vouch(self, code: Mapping[Series, str]) -> None:
+        """Record the settings, and that this code gives whatever is stored of these series."""
+        manifest = self.folder.manifest
+        for (scenario, label), made_by in code.items():
+            manifest["estimators"][label].setdefault("code", {})[scenario] = made_by
+        if INSTALLATION not in manifest["versions"]:
+            manifest["versions"].append(INSTALLATION)
+        self.folder.save_manifest()
+
+    def supersede(self, label: str) -> None:
+        """Move all of an estimator's results out of the run, in whichever scenario."""
+        outdated = self._key(label)
+        for (_, key), blocks in self._blocks.items():
+            while key == outdated and blocks:
+                self._move_away(blocks.pop())
+
+    def _move_away(self, block: Block) -> None:
+        (self.folder.path / "superseded").mkdir(exist_ok=True)
+        block.path.replace(self.folder.path / "superseded" / block.path.name)
 
     def _contradictions(
         self, settings: Settings, scenarios: list[Scenario], estimators: dict[str, Settings]
@@ -141,18 +162,19 @@ class Store:
         return changes
 
     def _set_aside(self) -> None:
-        """Move results of changed plug-ins out of the way, and delete damaged blocks."""
+        """Move away blocks that belong to no estimator or repeat another; delete damaged ones."""
         current = {self._key(label) for label in self.folder.manifest["estimators"]}
         damaged = 0
         for (_, key), blocks in self._blocks.items():
-            for block in list(blocks):
-                if key not in current:
-                    (self.folder.path / "superseded").mkdir(exist_ok=True)
-                    block.path.replace(self.folder.path / "superseded" / block.path.name)
+            covered = 0
+            for block in sorted(blocks):
+                if key not in current or block.start < covered:
+                    self._move_away(block)
                 elif block.content() is None:
                     block.path.unlink()
                     damaged += 1
                 else:
+                    covered = block.stop
                     continue
                 blocks.remove(block)
         if damaged:
@@ -173,12 +195,30 @@ class Store:
             start = max(start, block.stop)
         return gaps
 
-    def add(self, task: Task, label: str, content: bytes) -> None:
-        """Keep the block that a task made."""
-        key = self._key(label)
-        span = f"{task.start:09}-{task.stop:09}"
-        name = f"{task.scenario}-{key}-{span}-{zlib.crc32(content):08x}.parquet"
-        write_atomically(self.folder.path / "estimates" / name, content)
-        self._blocks[task.scenario, key].append(
-            Block(task.start, task.stop, self.folder.path / "estimates" / name)
-        )
+    def rows_of(self, series: Series, replicates: Sequence[int]) -> rows.Table:
+        """Return the rows of some stored replicates."""
+        blocks = self.blocks(*series)
+        holding = (b for b in blocks if any(b.start <= each < b.stop for each in replicates))
+        return rows.joined(rows.only(block.table(), replicates) for block in holding)
+
+    def add(self, series: Series, replicates: Sequence[int], content: bytes) -> None:
+        """Keep a block of consecutive replicates."""
+        block = self._named(series, replicates[0], replicates[-1] + 1, content)
+        write_atomically(block.path, content)
+        self._blocks[series.scenario, self._key(series.label)].append(block)
+
+    def mend(self, series: Series, replicate: int, content: bytes) -> None:
+        """Replace the rows of one stored replicate."""
+        blocks = self._blocks[series.scenario, self._key(series.label)]
+        old = next(block for block in blocks if block.start <= replicate < block.stop)
+        content = rows.spliced(old.table(), rows.table_of(content))
+        new = self._named(series, old.start, old.stop, content)
+        # A crash between these steps leaves a block that looks damaged, but never two.
+        write_atomically(old.path, content)
+        old.path.replace(new.path)
+        blocks[blocks.index(old)] = new
+
+    def _named(self, series: Series, start: int, stop: int, content: bytes) -> Block:
+        name = f"{series.scenario}-{self._key(series.label)}-{start:09}-{stop:09}"
+        path = self.folder.path / "estimates" / f"{name}-{zlib.crc32(content):08x}.parquet"
+        return Block(start, stop, path)

@@ -2,40 +2,29 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet
 
-from resight.core.arrays import Booleans, Floats, Integers
+from resight.core.arrays import Floats
 from resight.core.errors import InputError, unknown
 from resight.core.estimands import Estimand, indexed
 from resight.experiments.config.levels import as_text
 from resight.experiments.config.schema import Experiment
 from resight.experiments.config.views import View
+from resight.experiments.running.rows import coded
 from resight.experiments.running.scenarios import Scenario, chosen, names_level
 from resight.experiments.running.store import Store
 from resight.experiments.scoring.performance import COLUMNS, Draws, measure
+from resight.experiments.scoring.tally import Tally
 
 _READ = ("replicate", "estimand", "value", "se", "lower", "upper", "truth", "diagnostic", "status")
 _TALLIED = ("reason", "warning", "seconds")
 # The estimates held at once, which bounds the memory however long the run.
 _ROWS_AT_ONCE = 3_000_000
-_MOST_FAILURES_LISTED = 1000
-
-
-@dataclass
-class Tally:
-    """How some fits went. ``failed`` lists the first failures, as replicate and reason."""
-
-    failed: list[tuple[int, str]] = field(default_factory=list)
-    failures: int = 0
-    seconds: float = 0.0
-    warnings: Counter[str] = field(default_factory=Counter)
 
 
 class Results:
@@ -64,14 +53,17 @@ class Results:
             raise InputError(
                 f"The run in {self.store.folder.path} is unfinished. Run it again to finish it."
             )
+        covered = 0
         for block in self.store.blocks(scenario.id, label):
             if block.start >= scenario.replicates:
                 break
-            if (content := block.content()) is None:
-                raise InputError(f"{block.path} is damaged. Run the experiment again to repair it.")
-            table = pyarrow.parquet.ParquetFile(pa.BufferReader(content)).read(
-                columns, use_threads=False
-            )
+            if block.start < covered:
+                raise InputError(
+                    f"{block.path} repeats replicates of another file. Run the experiment again "
+                    "to repair it."
+                )
+            covered = block.stop
+            table = block.table(columns)
             if block.stop > scenario.replicates:
                 table = table.slice(
                     0, int((table["replicate"].to_numpy() < scenario.replicates).sum())
@@ -88,8 +80,8 @@ class Results:
         fits = Tally()
         first_read = (scenario.label, label) not in self._fits
         for table in self.tables(scenario, label, _READ + _TALLIED if first_read else _READ):
-            estimand, names = _coded(table["estimand"])
-            status, statuses = _coded(table["status"])
+            estimand, names = coded(table["estimand"])
+            status, statuses = coded(table["status"])
             columns = [table[name].to_numpy() for name in Draws._fields[:-2]]
             block = Draws._make([*columns, (np.array(statuses) == "boundary")[status], 0])
             diagnostic, usable = table["diagnostic"].to_numpy(), np.isfinite(block.value)
@@ -102,7 +94,7 @@ class Results:
                 if room if wanted is None else name in wanted:
                     parts[name].append(block.take(rows[usable[rows]]))
             if first_read:
-                _tally(fits, table, block.replicate, (np.array(statuses) == "failed")[status])
+                fits.add(table)
         self._fits.setdefault((scenario.label, label), fits)
         return {name: Draws.joined(parts.pop(name), scenario.replicates) for name in list(parts)}
 
@@ -200,7 +192,7 @@ class Results:
             }
             for scenario in self.scenarios
             for label in scenario.estimators
-            for replicate, reason in self.fits(scenario, label).failed
+            for replicate, reason in self.fits(scenario, label).listed
         ]
         return pd.DataFrame(
             rows, columns=[*self.factors, "scenario_id", "replicate", "estimator", "reason"]
@@ -313,24 +305,3 @@ class Results:
             frame = pa.concat_tables(tables).to_pandas().rename(columns={"scenario": "scenario_id"})
             frames.append(frame.assign(**scenario.levels)[[*self.factors, *frame.columns]])
         return pd.DataFrame(pd.concat(frames, ignore_index=True))
-
-
-def _coded(column: Any) -> tuple[Any, list[str]]:
-    array = column.combine_chunks()
-    return array.indices.to_numpy(), array.dictionary.to_pylist()
-
-
-def _tally(fits: Tally, table: Any, replicate: Integers, failed: Booleans) -> None:
-    first = np.flatnonzero(np.diff(replicate, prepend=-1))
-    fits.seconds += float(table["seconds"].to_numpy()[first].sum())
-    failures = first[failed[first]]
-    fits.failures += len(failures)
-    if len(listed := failures[: _MOST_FAILURES_LISTED - len(fits.failed)]):
-        fits.failed += zip(
-            replicate[listed].tolist(), table["reason"].take(listed).to_pylist(), strict=True
-        )
-    codes, warnings = _coded(table["warning"])
-    counts = np.bincount(codes[first], minlength=len(warnings)).tolist()
-    fits.warnings.update(
-        {text: count for text, count in zip(warnings, counts, strict=True) if text and count}
-    )

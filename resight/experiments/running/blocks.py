@@ -1,0 +1,123 @@
+"""What a worker is asked to do: run a block of replicates, or try the estimators out."""
+
+import gc
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from resight.core.errors import InputError, listing
+from resight.core.estimands import Estimand
+from resight.experiments.running.beacons import SIMULATING, Beacon, Place
+from resight.experiments.running.replicates import (
+    DIED,
+    TIMED_OUT,
+    Bench,
+    Outcome,
+    Task,
+    one_thread,
+    truth_name,
+)
+from resight.experiments.running.rows import Rows
+from resight.experiments.running.supervisor import SupervisedBench
+
+# An estimator that raises on this many data sets in a row is broken, not unlucky.
+_PROBES = 20
+MOST_FATAL_FITS = 3
+
+
+class Finished(NamedTuple):
+    """Each estimator's rows as Parquet, and the fits that crashed. Too many leave no rows."""
+
+    task: Task
+    rows: dict[str, bytes]
+    fatal: list[Place]
+
+
+@contextmanager
+def _opened(task: Task) -> Iterator[tuple[Bench | SupervisedBench, Beacon]]:
+    bench = SupervisedBench(task) if task.supervised or task.timeout else Bench(task)
+    with Beacon(task.beacons, task.scenario, list(task.estimators)).lit() as beacon:
+        yield bench, beacon
+
+
+@contextmanager
+def _without_full_collections() -> Iterator[None]:
+    """Spare the garbage collector from walking the libraries' objects again and again."""
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
+
+
+def run_block(task: Task) -> Finished:
+    """Simulate and fit a task's replicates."""
+    work = list(enumerate(Rows(task, label) for label in task.estimators))
+    fatal = []
+    with _opened(task) as (bench, beacon), one_thread(), _without_full_collections():
+        for replicate in task.replicates:
+            beacon.show(replicate, SIMULATING)
+            truth, warning = bench.simulate(replicate)
+            for number, rows in work:
+                beacon.show(replicate, number)
+                outcome = bench.fit(rows.label)
+                rows.add(outcome, truth, warning)
+                if outcome.reason == DIED:
+                    fatal.append(Place(task.scenario, replicate, rows.label))
+            if len(fatal) > MOST_FATAL_FITS and replicate != task.replicates[-1]:
+                return Finished(task, {}, fatal)
+    return Finished(task, {rows.label: rows.parquet() for _, rows in work}, fatal)
+
+
+def probe(tasks: list[Task]) -> float:
+    """Check that each estimator works at all, compile what it needs, and time a replicate."""
+    seconds = 0.0
+    for label in dict.fromkeys(label for task in tasks for label in task.estimators):
+        seconds += _try_out(label, [task for task in tasks if label in task.estimators])
+    with _opened(tasks[-1]._replace(estimators={})) as (bench, beacon):
+        beacon.show(0, SIMULATING)
+        for _ in range(2):
+            began = time.perf_counter()
+            bench.simulate(0)
+        return seconds + time.perf_counter() - began
+
+
+def _try_out(label: str, tasks: list[Task]) -> float:
+    """Return the seconds that a fit takes, once its code is compiled."""
+    problems, stopped = [], 0
+    for attempt in range(_PROBES):
+        task = tasks[attempt * len(tasks) // _PROBES]
+        with _opened(task._replace(estimators={label: task.estimators[label]})) as (bench, beacon):
+            beacon.show(attempt, SIMULATING)
+            truth, _ = bench.simulate(attempt)
+            beacon.show(attempt, 0)
+            outcome = bench.fit(label)
+            if outcome.reason.startswith((TIMED_OUT, DIED)):
+                stopped += 1
+                if stopped == 2 or attempt == _PROBES - 1:
+                    return outcome.seconds
+            elif problem := _problem(label, outcome, task, truth):
+                problems.append(problem)
+            else:
+                return bench.fit(label).seconds
+    raise InputError(problems[0])
+
+
+def _problem(label: str, outcome: Outcome, task: Task, truth: dict[str, float]) -> str:
+    if outcome.error and outcome.reason.startswith("InputError"):
+        return f"'{label}' cannot fit these simulations. {outcome.error}"
+    if outcome.error:
+        return f"'{label}' raised an error on each of {_PROBES} data sets.\n{outcome.error}"
+    names = list(filter(None, outcome.estimates))
+    if (
+        outcome.status == "failed"
+        or any(Estimand.of(name).name == "test" for name in outcome.diagnostics)
+        or any(truth_name(name, task.truth) in truth for name in names)
+    ):
+        return ""
+    known = sorted({(e.at("…") if e.indices else e).key for e in map(Estimand.of, truth)})
+    return (
+        f"'{label}' estimates {listing(names) or 'nothing'}, and the simulator knows the "
+        f"truth only of: {listing(known, 20)}. Use one of those names."
+    )
