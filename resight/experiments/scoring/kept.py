@@ -78,9 +78,12 @@ def _restored(tagged: dict[str, Any]) -> object:
 def read_table(path: Path, text: Sequence[str]) -> pd.DataFrame:
     """Return a table that a run wrote as CSV, in which the columns ``text`` are not numbers."""
     try:
-        table = pd.read_csv(path, converters=dict.fromkeys(text, str))
+        table = pd.read_csv(
+            path, dtype=dict.fromkeys(text, "str"), keep_default_na=False, na_values=""
+        )
         for name in text:
-            table[name] = table[name].astype("str").str.replace(r"^'([-=+@])", r"\1", regex=True)
+            cells = table[name].fillna("").astype("str")
+            table[name] = cells.str.replace(r"^'([-=+@])", r"\1", regex=True)
     except (OSError, ValueError, KeyError):
         raise InputError(f"Cannot read {path}. Run the experiment again to repair it.") from None
     return table
