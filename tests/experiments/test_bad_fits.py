@@ -71,7 +71,7 @@ class Unprintable(BaseException):
         (lambda: Fit(status="failed", reason=np.arange(2)), "[0 1]"),
         (lambda: Fit.failed("bad \udcff"), r"bad \udcff"),
         (lambda: raising(Unprintable()), "Unprintable"),
-        (lambda: Fit({"abundance": math.nan}), "abundance is NaN"),
+        (lambda: Fit({"abundance": math.nan}), "NaN or infinite: abundance"),
         (lambda: Fit({"abundance": math.inf, "mortality": 0.1}), "other estimates are used"),
         (lambda: Fit(), "no estimate"),
     ],

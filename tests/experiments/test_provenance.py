@@ -217,6 +217,8 @@ def test_a_folder_of_the_first_release_shows_its_own_single_fits(monkeypatch):
     manifest = json.loads(Path("run/manifest.json").read_text())
     del manifest["files"]["analyses.json"], manifest["estimators"]["cjs"]["code"]
     Path("run/manifest.json").write_text(json.dumps(manifest))
+    columns = ["item", "quantity", "published", "measured", "tolerance", "verdict", "note"]
+    made.published[columns].to_csv("run/published.csv", index=False)
     assert resight.load("run").analyses["one"].loglik == made.analyses["one"].loglik
     monkeypatch.setattr(CJS, "fit", lambda self, data: Fit({"survival": 0.5}))
     with pytest.raises(InputError, match="present code gives others"):
@@ -226,5 +228,5 @@ def test_a_folder_of_the_first_release_shows_its_own_single_fits(monkeypatch):
     pd.testing.assert_frame_equal(
         opened.analyses["one"].to_frame(), made.analyses["one"].to_frame()
     )
-    pd.testing.assert_frame_equal(opened.published, made.published, check_dtype=False)
+    pd.testing.assert_frame_equal(opened.published, made.published[columns], check_dtype=False)
     assert set(opened.figures) == set(made.figures)

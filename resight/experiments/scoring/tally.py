@@ -87,4 +87,4 @@ class Tally:
 def _no_estimate(names: list[str]) -> str:
     if not names:
         return "The fit gave no estimate."
-    return f"The estimate of {listing(names, 4)} is NaN or infinite."
+    return f"NaN or infinite: {listing(names, 4)}."
