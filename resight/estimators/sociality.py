@@ -20,6 +20,7 @@ from resight.data.associates import (
 from resight.data.encounters import association_field
 from resight.data.sightings import Sightings
 from resight.estimators.base import NO_REIDENTIFICATION, ResamplingEstimator, warned
+from resight.estimators.survival import with_survival
 from resight.inference.fit import Fit
 from resight.inference.fitting import Values, fit_at_maximum, reported
 from resight.inference.likelihood import CompiledLikelihood, Maximum, Parameter
@@ -48,8 +49,8 @@ class Sociality(ResamplingEstimator):
 
     Notes
     -----
-    ``fit(data)`` returns a `resight.Fit` of ``mortality`` and ``switching``, and if asked
-    ``trend``.
+    ``fit(data)`` returns a `resight.Fit` of ``mortality``, ``survival`` and ``switching``, and if
+    asked ``trend``.
 
     References
     ----------
@@ -67,7 +68,7 @@ class Sociality(ResamplingEstimator):
     @property
     def known_biases(self) -> dict[str, str]:
         reason = "a missed associate can pass for a switch, and a switch for a death"
-        return {"mortality": reason, "switching": reason}
+        return dict.fromkeys(("mortality", "survival", "switching"), reason)
 
     def _needs(self, data: Sightings) -> tuple[str, ...]:
         return (association_field(data),)
@@ -96,7 +97,7 @@ class Sociality(ResamplingEstimator):
             "identification": maximum.values["f"],
             "identification_after_switch": maximum.values["g"],
         }
-        fit = replace(fit, diagnostics=diagnostics)
+        fit = with_survival(replace(fit, diagnostics=diagnostics))
         if self.rule != "anchored" and not maximum.free[1]:
             reason = "No switch was seen, so switching is fixed at 0."
             fit = warned(replace(fit, status="boundary", reason=fit.reason or reason), reason)

@@ -19,7 +19,7 @@ class MigrationFamily(Family):
     """The family ``migration``: the fitted areas, each sampled at its observed counts."""
 
     name = "migration"
-    estimands = known("abundance", "movement", "mortality")
+    estimands = known("abundance", "movement", "mortality", "survival")
 
     def reference(self, estimator: Estimator, scale: int) -> Reference:
         population = simulators.MigrationPopulation(

@@ -19,7 +19,8 @@ class ResidenceFamily(Family):
     name = "residence"
     estimands = known(
         "abundance", "population", "emigration", "reimmigration", "emigration_probability",
-        "reimmigration_probability", "residence_in", "residence_out", "mortality", "trend",
+        "reimmigration_probability", "residence_in", "residence_out", "mortality", "survival",
+        "trend",
     )  # fmt: skip
 
     def reference(self, estimator: Estimator, scale: int) -> Reference:

@@ -56,7 +56,8 @@ def test_profile_interval_and_trend_on_the_case(data):
     )
     fit, best = Sociality(trend=True).fit(data), expected["fit_with_trend"]
     assert fit.loglik == approx(best["loglik"], abs=1e-3)
-    assert list(values(fit).values()) == approx([best["alpha"], best["beta"], best["r"]], abs=1e-4)
+    expected = [best["alpha"], best["beta"], best["r"], np.exp(-best["alpha"])]
+    assert list(values(fit).values()) == approx(expected, abs=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -55,7 +55,11 @@ def test_a_scenario_run_again_gives_the_committed_results(experiment):
     study.scenarios = study.scenarios[:1]
     fresh = completed(study, Folder("run", "run"), Execution(jobs=1), None).summary
     fresh = pd.read_csv(io.BytesIO(csv_bytes(fresh)))
-    kept = table(experiment).iloc[: len(fresh)]
+    kept = table(experiment)
+    # An estimator may have gained an estimand since, but may not have lost one.
+    fresh = fresh[fresh["estimand"].isin(kept["estimand"])]
+    kept = kept.iloc[: len(fresh)]
+    assert len(fresh)
     assert fresh["estimand"].tolist() == kept["estimand"].tolist()
     # Another processor may round otherwise, which moves a fit but not a median.
     assert fresh["median"].to_numpy() == approx(kept["median"].to_numpy(), 2e-3, 1e-4, nan_ok=True)

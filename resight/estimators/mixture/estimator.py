@@ -14,6 +14,7 @@ from resight.estimators.base import NO_REIDENTIFICATION, BaseEstimator, warned
 from resight.estimators.mixture.adequacy import FittedMixture
 from resight.estimators.mixture.kernel import Samples, tabulate
 from resight.estimators.mixture.search import DIVERGENCE, Heterogeneity, MixtureModel, MixtureSearch
+from resight.estimators.survival import with_survival
 from resight.estimators.unmarked import with_unmarked
 from resight.inference.fit import Details, Fit
 from resight.inference.fitting import Values, fit_at_maximum, reported
@@ -112,7 +113,8 @@ class _MixtureOptions(BaseEstimator):
                 "of 1 to 2% a year. Compare estimator.weight=unmarked."
             )
         describe = partial(self._details, data, model)
-        return warned(replace(fit, estimates=estimates, describe=describe), *warnings)
+        fit = with_survival(replace(fit, estimates=estimates, describe=describe))
+        return warned(fit, *warnings)
 
     def _search(self, data: Sightings) -> MixtureSearch:
         return data.summary(_shared_search, self.weight == "unmarked", self.starts)
@@ -157,9 +159,9 @@ class Mixture(_MixtureOptions):
 
     Notes
     -----
-    ``fit(data)`` returns a `resight.Fit` of ``abundance`` at the midpoint and ``mortality``, and of
-    ``trend``, ``share_a``, ``identifiability_ratio``, ``mortality_a`` and ``mortality_b`` where the
-    model has them.
+    ``fit(data)`` returns a `resight.Fit` of ``abundance`` at the midpoint, ``mortality`` and
+    ``survival``, and of ``trend``, ``share_a``, ``identifiability_ratio``, ``mortality_a`` and
+    ``mortality_b`` where the model has them.
 
     References
     ----------
@@ -188,7 +190,7 @@ class Mixture(_MixtureOptions):
             return {}
         names = ("abundance", "trend", "share_a", "identifiability_ratio", "mortality")
         reason = "newly identified animals are not a fair sample of the classes"
-        return dict.fromkeys((*names, "mortality_a", "mortality_b"), reason)
+        return dict.fromkeys((*names, "survival", "mortality_a", "mortality_b"), reason)
 
     def _fit(self, data: Sightings) -> Fit:
         return self._fit_model(data, MixtureModel(self.heterogeneity, self.trend, self.closed))

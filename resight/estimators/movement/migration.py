@@ -20,6 +20,7 @@ from resight.data.sightings import Sightings
 from resight.estimators.base import NO_REIDENTIFICATION, SUMMED_WALD, ResamplingEstimator, warned
 from resight.estimators.movement import migration_kernel as kernel
 from resight.estimators.movement.rates import rate_series, rate_table
+from resight.estimators.survival import with_survival
 from resight.inference.fit import Details, Fit
 from resight.inference.fitting import Values, fit_at_maximum, reported
 from resight.inference.likelihood import CompiledLikelihood, Parameter
@@ -46,8 +47,8 @@ class Migration(ResamplingEstimator):
 
     Notes
     -----
-    ``fit(data)`` returns a `resight.Fit` of ``abundance[area]``, ``movement[from,to]`` and
-    ``mortality``.
+    ``fit(data)`` returns a `resight.Fit` of ``abundance[area]``, ``movement[from,to]``,
+    ``mortality`` and ``survival``. Here mortality is a chance, so the last two add up to 1.
 
     References
     ----------
@@ -115,6 +116,7 @@ class Migration(ResamplingEstimator):
         describe = partial(self._details, data, samples, expected, deviance, path[:, -1])
         diagnostics = {"deviance": float(deviance.sum()), "pairs_of_samples": len(deviance)}
         fit = replace(fit, summed=True, diagnostics=diagnostics, describe=describe)
+        fit = with_survival(fit, hazard=False)
         return warned(fit, SUMMED_WALD) if self.interval == "wald" else fit
 
     def _tables(self, part: Reidentifications, whole: Reidentifications) -> Tables:

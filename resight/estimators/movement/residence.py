@@ -15,6 +15,7 @@ from resight.data.sightings import Sightings
 from resight.estimators.base import NO_REIDENTIFICATION, SUMMED_WALD, ResamplingEstimator, warned
 from resight.estimators.movement import residence_kernels as kernels
 from resight.estimators.movement.rates import rate_series, rate_table
+from resight.estimators.survival import with_survival
 from resight.inference.fit import Details, Fit
 from resight.inference.fitting import Values, fit_at_maximum, reported
 from resight.inference.likelihood import CompiledLikelihood, Maximum, Parameter
@@ -163,7 +164,7 @@ class _ResidenceOptions(ResamplingEstimator):
                 maximum, refits if self.interval == "jackknife" else refit_all("jackknife")
             )
             diagnostics |= {"effective_parameters": penalty, "clic": 2 * penalty - 2 * loglik}
-        fit = replace(fit, loglik=loglik, summed=summed, diagnostics=diagnostics)
+        fit = with_survival(replace(fit, loglik=loglik, summed=summed, diagnostics=diagnostics))
         fit = replace(fit, describe=partial(self._details, data, {"fitted": maximum.point}))
         warnings = [SUMMED_WALD] if summed and self.interval == "wald" else []
         if model.confounded:
@@ -217,7 +218,7 @@ class Residence(_ResidenceOptions):
     -----
     ``fit(data)`` returns a `resight.Fit` of ``abundance`` in the area, ``emigration``,
     ``reimmigration``, the mean stays ``residence_in`` and ``residence_out``, and the whole
-    ``population``.
+    ``population``, and if asked ``mortality``, ``survival`` and ``trend``.
 
     References
     ----------
