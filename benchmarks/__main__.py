@@ -8,6 +8,7 @@ import tempfile
 
 GROUPS = {
     "fits": ("sociality", "mixture", "histories", "open_models"),
+    "remedies": ("mixture_average", "unit_survival", "missed_groups", "false_matches"),
     "sizes": ("reading", "residence", "diffusion", "indices"),
     "studies": ("overhead", "cores", "million", "plans", "reproduction"),
 }

@@ -3,6 +3,7 @@
 from resight.estimators.dyads.estimator import Dyads, DyadsModels
 from resight.estimators.dyads.index import AssociationIndex
 from resight.estimators.effort import fit_effort
+from resight.estimators.mixture.average import MixtureAverage
 from resight.estimators.mixture.estimator import Mixture, MixtureModels
 from resight.estimators.movement.diffusion import Diffusion
 from resight.estimators.movement.migration import Migration
@@ -10,6 +11,7 @@ from resight.estimators.movement.residence import Residence, ResidenceModels
 from resight.estimators.open.estimator import CJS, Popan, PopanModels
 from resight.estimators.petersen import Petersen
 from resight.estimators.sociality import Sociality
+from resight.estimators.units.estimator import UnitSurvival
 
 __all__ = [
     "CJS",
@@ -19,6 +21,7 @@ __all__ = [
     "DyadsModels",
     "Migration",
     "Mixture",
+    "MixtureAverage",
     "MixtureModels",
     "Petersen",
     "Popan",
@@ -26,5 +29,6 @@ __all__ = [
     "Residence",
     "ResidenceModels",
     "Sociality",
+    "UnitSurvival",
     "fit_effort",
 ]

@@ -29,6 +29,8 @@ from resight.inference.resampling import Unit
 
 # Below this share of identifications with known associates, the estimate is biased upwards.
 TRUSTED_SHARE = 0.8
+# Missed associates alone give a rate of switching of about a quarter of this.
+_NOTABLE_SWITCHING = 0.015
 
 
 @options
@@ -101,7 +103,7 @@ class Sociality(ResamplingEstimator):
         if self.rule != "anchored" and not maximum.free[1]:
             reason = "No switch was seen, so switching is fixed at 0."
             fit = warned(replace(fit, status="boundary", reason=fit.reason or reason), reason)
-        return warned(fit, *self._warnings(data, share))
+        return warned(fit, *self._warnings(data, share, maximum.values["switching"]))
 
     def _maximise(self, data: Sightings) -> Maximum | None:
         histories = data.summary(associate_histories, self.rule)
@@ -122,13 +124,18 @@ class Sociality(ResamplingEstimator):
             estimates["trend"] = values["trend"] if values["switching"] > 0 else math.nan
         return estimates
 
-    def _warnings(self, data: Sightings, share: float) -> list[str]:
+    def _warnings(self, data: Sightings, share: float, switching: float) -> list[str]:
         warnings = []
         if share < TRUSTED_SHARE:
             warnings.append(
                 f"Animals were identified with known associates only {share:.0%} of the time. "
                 f"Below {TRUSTED_SHARE:.0%} this method can overestimate mortality several times "
-                "over; compare estimator=mixture."
+                "over; compare estimator=unit_survival if groups last, or else estimator=mixture."
+            )
+        elif switching > _NOTABLE_SWITCHING:
+            warnings.append(
+                "Animals switch associates, and one that joins a group that is seldom met passes "
+                "for dead. Mortality can then be 10 to 30% high; compare estimator=unit_survival."
             )
         if self.rule == "literal":
             warnings.append("The literal rule takes missed associates for switches of associates.")

@@ -14,10 +14,17 @@ from resight.families.building import (
     supporting_fit,
     value_of,
 )
-from resight.families.family import Family, Lookalike, Reference, known
+from resight.families.family import Family, Lookalike, Reference, Violation, known
 from resight.inference.contract import Estimator
 from resight.inference.fit import Fit
 from resight.simulators.contract import enlarged
+
+_FALSE_MATCHES = {
+    "false_matches": Violation(
+        "2% of the identifications are matched to the wrong animal",
+        {"errors.false_matches": simulators.FalseMatches()},
+    )
+}
 
 
 class DiffusionFamily(Family):
@@ -34,14 +41,16 @@ class DiffusionFamily(Family):
         return Reference("a random walk", enlarged(survey, scale))
 
     def lookalike(self, data: Sightings, estimator: Estimator, fit: Fit) -> Lookalike:
-        survey = _survey(data, getattr(estimator, "lags", None) or None)
-        return Lookalike(
-            survey, ("diffusion", "density"), violations.OF_MOVEMENT, jackknife_remedy(estimator)
-        )
+        robust = isinstance(estimator, estimators.Diffusion) and estimator.false_matches
+        survey = _survey(data, getattr(estimator, "lags", None) or None, robust)
+        broken = violations.OF_MOVEMENT | _FALSE_MATCHES
+        return Lookalike(survey, ("diffusion", "density"), broken, jackknife_remedy(estimator))
 
 
-def _survey(data: Sightings, lags: tuple[float, ...] | None) -> simulators.Survey:
-    careful = estimators.Diffusion(drop_suspect=True, interval="none")
+def _survey(
+    data: Sightings, lags: tuple[float, ...] | None, false_matches: bool
+) -> simulators.Survey:
+    careful = estimators.Diffusion(drop_suspect=True, false_matches=false_matches, interval="none")
     data = careful.usable_rows(data)
     fit, found = supporting_fit(careful, data), data.summary(fixes)
     assert data.x is not None and data.y is not None

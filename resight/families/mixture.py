@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from resight import simulators
 from resight.data.sightings import Sightings
-from resight.estimators import Mixture, MixtureModels
+from resight.estimators import Mixture, MixtureAverage, MixtureModels
 from resight.families import classes, violations
-from resight.families.building import counted_sampling
+from resight.families.building import counted_sampling, rounded
 from resight.families.family import Lookalike
 from resight.families.histories import HistoriesFamily
 from resight.families.planning import Fieldwork, PlanningModel, unless_changed
@@ -27,6 +27,9 @@ class MixtureFamily(HistoriesFamily):
         return description, population
 
     def lookalike(self, data: Sightings, estimator: Estimator, fit: Fit) -> Lookalike:
+        if isinstance(estimator, MixtureAverage):
+            estimands = ("abundance", "trend", "mortality")
+            return Lookalike(_likeliest_survey(data, fit), estimands, violations.OF_CAPTURE)
         if not isinstance(estimator, Mixture | MixtureModels):
             return super().lookalike(data, estimator, fit)
         survey = simulators.Survey(
@@ -41,6 +44,8 @@ class MixtureFamily(HistoriesFamily):
         )
 
     def planning_options(self, estimator: Estimator, fieldwork: Fieldwork) -> Mapping[str, object]:
+        if isinstance(estimator, MixtureAverage):
+            return unless_changed(estimator, MixtureAverage, trend=fieldwork.estimand == "trend")
         # Wald intervals are far quicker than profile ones.
         options = {"interval": "wald", "starts": 8, "trend": fieldwork.estimand == "trend"}
         if fieldwork.data is None:
@@ -51,8 +56,35 @@ class MixtureFamily(HistoriesFamily):
 
     def planning_model(self, estimator: Estimator, fieldwork: Fieldwork) -> PlanningModel:
         model = super().planning_model(estimator, fieldwork)
+        if isinstance(estimator, MixtureAverage):
+            # Its intervals cost nothing, and it has no option to turn them off.
+            return replace(model, shortcuts={})
         if not isinstance(estimator, Mixture):
             return model
         biased = estimator.heterogeneity != "none" and estimator.weight == "share"
         remedy = "Try estimator.weight=unmarked." if biased else ""
         return replace(model, replicates=1000, bias_remedy=remedy)
+
+
+def _likeliest_survey(data: Sightings, fit: Fit) -> simulators.Survey:
+    """Return the best model of the kind that has most of the weight in an average."""
+    models = fit.tables["models"]
+    kind = models.groupby("kind")["weight"].sum().idxmax()
+    best = models[models["kind"] == kind].iloc[0].drop("kind")
+    values = dict(zip(best.index, rounded(best), strict=True))
+    alpha, ratio = values["share_a"], values["mortality_ratio"]
+    hazard = values["mortality"] / (alpha + (1 - alpha) * ratio)
+    of_a, of_b = rounded([hazard, ratio * hazard])
+    population = simulators.MixturePopulation(
+        abundance=values["abundance"],
+        mortality=of_a,
+        mortality_b=None if ratio == 1 else of_b,
+        share_a=alpha,
+        identifiability_ratio=values["identifiability_ratio"],
+    )
+    uneven = {"fitted_spread": simulators.Heterogeneity(spread=values["spread"])}
+    return simulators.Survey(
+        population=classes.with_trend(population, values["trend"]),
+        sampling=counted_sampling(data),
+        behaviour=uneven if kind == "continuous" else {},
+    )

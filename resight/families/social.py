@@ -56,7 +56,7 @@ class SocialFamily(Family):
 
     def lookalike(self, data: Sightings, estimator: Estimator, fit: Fit) -> Lookalike:
         adjustments = {}
-        if not isinstance(estimator, estimators.Sociality):
+        if not isinstance(estimator, estimators.Sociality | estimators.UnitSurvival):
             fit = supporting_fit(estimators.Sociality(interval="none"), data)
         elif estimator.interval == "jackknife":
             # Simulated groups need not be separate enough for a jackknife over them.
@@ -71,6 +71,11 @@ class SocialFamily(Family):
                 {"scheme": "group_trend3"},
             ),
         }
+        if not fit.diagnostics.get("mingled"):
+            broken["mingling"] = Violation(
+                "a group is with another on 30% of the days that it is met",
+                {"behaviour.mingling": simulators.Mingling()},
+            )
         broken |= violations.HETEROGENEITY | violations.EMIGRATION
         return Lookalike(
             _survey(data, fit), ("mortality", "survival"), broken, adjustments=adjustments
@@ -98,10 +103,8 @@ class SocialFamily(Family):
             f"{rate:.0%} of days."
         ]
         if (data := fieldwork.data) is not None:
-            own = (
-                estimator if isinstance(estimator, estimators.Sociality) else estimators.Sociality()
-            )
-            fit = supporting_fit(replace(own, trend=False, interval="profile"), data)
+            own = _with_limits(estimator)
+            fit = supporting_fit(own, data)
             survey = _survey(data, fit)
             assert isinstance(survey.sampling, simulators.GroupSampling)
             population, in_hand = survey.population, survey.sampling
@@ -121,6 +124,14 @@ class SocialFamily(Family):
             effort={"rate": rate},
             shortcuts=without_intervals(estimator),
         )
+
+
+def _with_limits(estimator: Estimator) -> Estimator:
+    """Return the estimator whose fit and interval a plan starts from."""
+    if isinstance(estimator, estimators.UnitSurvival):
+        return replace(estimator, interval="wald")
+    own = estimator if isinstance(estimator, estimators.Sociality) else estimators.Sociality()
+    return replace(own, trend=False, interval="profile")
 
 
 def _extended(
@@ -154,8 +165,10 @@ def _survey(data: Sightings, fit: Fit) -> simulators.Survey:
     abundance = value_of(supporting_fit(estimators.Mixture(interval="none"), data), "abundance")
     f = min(max(fit.diagnostics.get("identification", 0.45), 0.01), 0.99)
     members = data.summary(membership)
+    # An encounter of two units is twice as large, and takes up a day of each.
+    mingled = fit.diagnostics.get("mingled", 0.0)
+    observed = max(members.nnz / members.shape[1] / (1 + mingled), 1.001)
     # Poisson groups of mean size s leave Poisson(s f) records, of which the zeros go unseen.
-    observed = max(members.nnz / members.shape[1], 1.001)
     size = min(
         brentq(lambda m: m / -math.expm1(-m) - observed, 1e-6, observed + 1) / f, abundance / 2
     )
@@ -189,10 +202,14 @@ def _survey(data: Sightings, fit: Fit) -> simulators.Survey:
         )
 
     schemes: tuple[Literal["even", "group_year", "group"], ...] = ("even", "group_year", "group")
-    return min(
+    best = min(
         (
             simulators.Survey(population=population, sampling=replace(sampling, scheme=s))
             for s in schemes
         ),
         key=mismatch,
     )
+    if not mingled:
+        return best
+    mingling = simulators.Mingling(probability=round(2 * mingled / (1 + mingled), 3))
+    return replace(best, behaviour={"mingling": mingling})

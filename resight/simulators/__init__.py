@@ -9,6 +9,7 @@ from resight.simulators.behaviour import (
 )
 from resight.simulators.classes import MixturePopulation
 from resight.simulators.dyads import GroupingPopulation, IndependentDyads
+from resight.simulators.mingling import Mingling
 from resight.simulators.misidentification import (
     FalseMatches,
     LabelOnSight,
@@ -43,6 +44,7 @@ __all__ = [
     "LabelOnSight",
     "MarkChange",
     "MigrationPopulation",
+    "Mingling",
     "MissedMatches",
     "MixturePopulation",
     "OccasionSampling",

@@ -13,7 +13,7 @@ from resight.data import displacements
 from resight.data.lags import visits
 from resight.data.reidentifications import reidentifications
 from resight.estimators import Diffusion, Migration, Residence, ResidenceModels
-from resight.estimators.movement import diffusion, migration_kernel, residence_kernels
+from resight.estimators.movement import diffusion_kernels, migration_kernel, residence_kernels
 from resight.experiments.config.shipped import PRINTED
 from resight.inference.likelihood import CompiledLikelihood
 from resight.inference.resampling import bootstrap_copies, copied
@@ -256,7 +256,7 @@ def test_the_diffusion_likelihood_of_a_resample_equals_the_twins(seed, binomial)
         *displacements.exact_pairs(fixes), fixes.animal, 1.0 * copies[fixes.row], 0.0, np.inf
     )
     likelihood = unbounded(
-        diffusion.kernel, (cells, np.zeros((0, 0), int), np.array([binomial], float)), 2
+        diffusion_kernels.kernel, (cells, np.zeros((0, 0), int), np.array([binomial], float)), 2
     )
     again, point = (
         copied(data, copies),

@@ -28,7 +28,9 @@ from resight.workflows.run import completed, study_of
 from tests.helpers import ROOT, tiny
 
 RESULTS = ROOT / "results"
-EXPERIMENTS = [name for name in shipped.names_in("experiment") if "benchmark" not in name]
+EXPERIMENTS = [
+    name for name in shipped.names_in("experiment") if name.split("/")[0] in shipped.papers()
+]
 
 
 @functools.cache

@@ -1,41 +1,29 @@
 """The `dyads` and `dyads_models` estimators."""
 
-import math
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Annotated, Literal, TypeVar
+from typing import Annotated
 
-import numpy as np
 from pydantic import Field
 
-from resight.core.arrays import Floats
-from resight.core.errors import InputError, ensure_room
-from resight.core.estimands import Estimand, indexed
-from resight.core.options import Repeats, Seed, options
+from resight.core.errors import InputError
+from resight.core.options import Repeats, Seed, Share, options
 from resight.data.dyads import (
     CELL_NAMES,
-    NEITHER,
     DyadCounts,
-    cells_of,
     dyad_counts,
     dyad_outcomes,
-    pairs_together,
 )
-from resight.data.encounters import association_field
-from resight.data.histories import COARSER
 from resight.data.sightings import Sightings
-from resight.estimators.base import BaseEstimator, warned
+from resight.estimators.base import warned
+from resight.estimators.dyads.fitting import NO_PAIRS, DyadOptions
+from resight.estimators.dyads.missed import fit_missed_groups
 from resight.estimators.dyads.overdispersion import MOST_OCCASIONS, bootstrap_c_hat
-from resight.estimators.dyads.roots import Root, constant_loglik, constant_roots
-from resight.estimators.dyads.structured import DyadModel, DyadSearch, Varies
-from resight.inference.fit import NOT_ESTIMABLE, Details, Estimate, Fit
-from resight.inference.fitting import Values, fit_at_maximum, reported
-from resight.inference.likelihood import Maximum
-from resight.inference.resampling import Refits, jackknife_estimate, resampled_estimates
+from resight.estimators.dyads.structured import DyadModel, Varies
+from resight.inference.fit import Details, Estimate, Fit
+from resight.inference.fitting import fit_at_maximum, reported
+from resight.inference.resampling import resampled_estimates
 from resight.inference.selection import criteria, rank
-
-Choice = TypeVar("Choice")
 
 _VARIES: tuple[Varies, ...] = ("constant", "time")
 _SIGNS = {"constant": "(.)", "time": "(t)"}
@@ -50,206 +38,11 @@ MODELS = {
     if (a, p, q) != ("time", "time", None)
 }
 
-_NO_PAIRS = "No two animals were seen on the same occasion, so association cannot be estimated."
-_TWO_ROOTS = (
-    "Two sets of values fit these data equally well, and the data cannot choose between them. "
-    "The other set is shown as other_root_*; estimator.root picks which is which."
-)
-_WALD = (
-    "Wald intervals treat dyads as independent, though they share animals. On real individuals "
-    "they cover the truth only 23 to 66% of the time. Use estimator.interval=jackknife."
-)
-_BY_STATE = (
-    "On real individuals, mere variation in the number seen each day makes detection seem to "
-    "differ by state, and moves the estimate of association. Compare estimator.by_state=false."
-)
+_PLAIN = ("constant", "constant", "keep", "periods")
 
 
 @options
-class _DyadOptions(BaseEstimator):
-    """What the models of dyads share.
-
-    Parameters
-    ----------
-    root
-        Which of two equally likely roots to report: the one with ``higher`` or ``lower`` detection
-        together; higher if more pairs were seen together than apart (``neutral``); or, for
-        simulated dyads, the ``true_side``.
-    unseen
-        Dyads never seen are kept, dropped, or dropped and conditioned on.
-    resample
-        The jackknife leaves out each occasion (``periods``) or each individual, or reports the
-        ``larger`` of those two errors.
-    interval
-        How the 95% intervals are found.
-    """
-
-    family = "dyads"
-    period = "day"
-    _accepts = (Sightings, DyadCounts)
-
-    root: Literal["neutral", "higher", "lower", "true_side"] = "neutral"
-    unseen: Literal["keep", "drop", "condition"] = "keep"
-    interval: Literal["jackknife", "wald", "none"] = "jackknife"
-    resample: Literal["periods", "individuals", "larger"] = "periods"
-
-    def _needs(self, data: Sightings) -> tuple[str, ...]:
-        return (association_field(data),)
-
-    def _never_seen(self, counts: DyadCounts) -> int:
-        """Return the number of dyads to take out of the cells."""
-        if self.unseen == "keep" or counts.outcomes is None:
-            return 0
-        return counts.never_seen
-
-    def _pick(
-        self, roots: Sequence[Choice], cells: Sequence[float], counts: DyadCounts
-    ) -> list[Choice]:
-        """Order roots, given with the higher detection together first, by preference."""
-        side = counts.true_side if self.root == "true_side" else self.root
-        if side is None:
-            raise InputError(
-                "estimator.root=true_side needs simulated dyads, whose truth is known."
-            )
-        higher = cells[0] > cells[1] if side == "neutral" else side == "higher"
-        return list(roots if higher else roots[::-1])
-
-    def _constant(
-        self, cells: Sequence[float], times: int, model: DyadModel, counts: DyadCounts
-    ) -> list[Root]:
-        occasions = times if self.unseen == "condition" else None
-        roots = constant_roots(cells, model.apart is not None, occasions)
-        if not roots and not (occasions and sum(cells[:3]) * times <= sum(cells) * (1 + 1e-9)):
-            search = DyadSearch(np.tile(np.divide(cells, times), (times, 1)), [], bool(occasions))
-            roots = [tuple(search.rates(m)[:, 0].tolist()) for m in search.maxima(model)]
-        return self._pick(roots, cells, counts)
-
-    def _fit_model(
-        self, data: Sightings | DyadCounts, model: DyadModel, search: DyadSearch | None = None
-    ) -> Fit:
-        counts = data.summary(dyad_counts) if isinstance(data, Sightings) else data
-        times, (a, b, y, z) = len(counts.cells), counts.totals
-        if not a + b:
-            return Fit.failed(_NO_PAIRS)
-        pooled = (a, b, y, z - times * self._never_seen(counts))
-        maximum = None
-        if model.constant:
-            roots = self._constant(pooled, times, model, counts)
-            if not roots:
-                return Fit.failed("No dyad was seen twice, so conditioning leaves nothing to fit.")
-            solutions = [_named(root, model) for root in roots]
-            loglik = constant_loglik(
-                pooled, roots[0], times if self.unseen == "condition" else None
-            )
-        else:
-            search = search or self._search(data, counts)
-            maxima = self._pick(search.maxima(model), pooled, counts)
-            maximum, solutions, loglik = maxima[0], [m.values for m in maxima], maxima[0].loglik
-        values = solutions[0]
-        warnings: list[str] = []
-        if self.interval == "none":
-            estimates = {name: Estimate(value) for name, value in values.items()}
-        elif self.interval == "wald":
-            estimates = self._wald(search or self._search(data, counts), model, values, maximum)
-        else:
-            estimates, warnings = self._jackknife(data, counts, model, values)
-        if model.association == "time" and search:
-            for t in np.flatnonzero(counts.cells[:, :2].sum(axis=1) == 0).tolist():
-                estimates[indexed("association", search.labels[t])] = NOT_ESTIMABLE
-        if len(solutions) > 1:
-            estimates |= {f"other_root_{name}": Estimate(v) for name, v in solutions[1].items()}
-            warnings.append(_TWO_ROOTS)
-        if counts.outcomes is None:
-            warnings += self._cautions(by_state=model.apart is not None)
-        reason = ""
-        if min(values.values()) <= 0 or max(values.values()) >= 1:
-            warnings.append(reason := "A probability is estimated as exactly 0 or 1.")
-        status: Literal["ok", "boundary"] = "boundary" if reason else "ok"
-        return Fit(estimates, status, reason, loglik, len(values), warnings=tuple(warnings))
-
-    def _cautions(self, by_state: bool) -> list[str]:
-        """Return the warnings that apply to real individuals, whose dyads are not independent."""
-        cautions = [_WALD] if self.interval == "wald" else []
-        return [*cautions, _BY_STATE] if by_state else cautions
-
-    def _cells(self, counts: DyadCounts) -> Floats:
-        cells = counts.cells.astype(np.float64)
-        cells[:, NEITHER] -= self._never_seen(counts)
-        return cells
-
-    def _search(self, data: Sightings | DyadCounts, counts: DyadCounts) -> DyadSearch:
-        numbers = [str(t + 1) for t in range(len(counts.cells))]
-        labels = data.occasions("day").labels if isinstance(data, Sightings) else numbers
-        return DyadSearch(self._cells(counts), labels, self.unseen == "condition")
-
-    def _wald(
-        self, search: DyadSearch, model: DyadModel, values: Values, maximum: Maximum | None
-    ) -> dict[str, Estimate]:
-        if maximum is None:
-            point = np.array(list(values.values()))
-            # Where the two detections coincide their information is singular.
-            equal = model.apart is not None and point[1] == point[2]
-            likelihood = search.likelihood(model._replace(apart=None) if equal else model)
-            point = point[: len(likelihood.parameters)]
-            maximum = Maximum(likelihood, point, -likelihood.evaluate(point)[0], True)
-        found = fit_at_maximum(maximum, dict, "wald").estimates
-        estimates = {
-            name: found.get(name, found.get("detection", NOT_ESTIMABLE)) for name in values
-        }
-        return {n: Estimate(values[n]) if math.isnan(e.value) else e for n, e in estimates.items()}
-
-    def _jackknife(
-        self, data: Sightings | DyadCounts, counts: DyadCounts, model: DyadModel, values: Values
-    ) -> tuple[dict[str, Estimate], list[str]]:
-        estimates, warnings = {name: Estimate(value) for name, value in values.items()}, []
-        for unit in ("periods", "individuals") if self.resample == "larger" else (self.resample,):
-            # What belongs to one occasion cannot be estimated without it.
-            names = [
-                name for name in values if unit == "individuals" or not Estimand.of(name).indices
-            ]
-            refits = self._refits(data, counts, model, unit) if names else []
-            for name in names:
-                draws = np.array([refit[name] for refit in refits if refit])
-                estimate = jackknife_estimate(values[name], draws, "logit")
-                if estimate.se > 0 and not estimate.se <= estimates[name].se:
-                    estimates[name] = estimate
-        if any(math.isnan(estimate.se) for estimate in estimates.values()):
-            warnings.append(
-                "The jackknife over occasions gives no error for what belongs to one occasion, and "
-                "needs several occasions with pairs. estimator.resample=individuals gives one."
-            )
-        return estimates, warnings
-
-    def _refits(
-        self, data: Sightings | DyadCounts, counts: DyadCounts, model: DyadModel, unit: str
-    ) -> Refits:
-        cells, whole = self._cells(counts), None if model.constant else self._search(data, counts)
-        times = len(cells) - (unit == "periods")
-        if unit == "periods":
-            pooled = cells.sum(axis=0) - cells
-        elif isinstance(data, Sightings):
-            parts = _without_each_animal(data, counts)
-            pooled = parts.sum(axis=1)
-        else:
-            raise InputError("Counts of dyads have no individuals; use estimator.resample=periods.")
-        refits: list[Values | None] = []
-        for left_out, totals in enumerate(pooled.tolist()):
-            if not totals[0] + totals[1]:
-                refits.append(None)
-            elif whole is None:
-                roots = self._constant(totals, times, model, counts)
-                refits.append(_named(roots[0], model) if roots else None)
-            else:
-                kept = np.arange(len(cells)) != (left_out if unit == "periods" else -1)
-                labels = np.array(whole.labels)[kept].tolist()
-                part = cells[kept] if unit == "periods" else parts[left_out]
-                maxima = DyadSearch(part, labels, whole.conditional).maxima(model)
-                refits.append(self._pick(maxima, totals, counts)[0].values)
-        return refits
-
-
-@options
-class Dyads(_DyadOptions):
+class Dyads(DyadOptions):
     """The probability that two animals are together on an occasion, allowing for detection.
 
     Parameters
@@ -264,6 +57,12 @@ class Dyads(_DyadOptions):
         Logit-linear models, such as ``same_sex + wind``.
     dyad_covariates
         A file of two IDs and then numbers, for ``association_formula``.
+    missed_groups
+        Allow for groups that are missed altogether, by comparing days. This is resight's own
+        method, tested by simulation and not peer reviewed. It gives ``association`` alone.
+    identification
+        The chance of identifying a member of a group that was found, if field counts give it. It
+        allows for missed groups without comparing days.
 
     Notes
     -----
@@ -283,6 +82,8 @@ class Dyads(_DyadOptions):
     association_formula: str | None = None
     detection_formula: str | None = None
     dyad_covariates: str | None = None
+    missed_groups: bool = False
+    identification: Share | None = None
 
     def __post_init__(self) -> None:
         if self.detection_apart and not self.by_state:
@@ -296,12 +97,29 @@ class Dyads(_DyadOptions):
             raise ValueError(
                 "formulas do not combine with unseen, detection_apart or resample=larger"
             )
+        plain = (self.association, self.detection, self.unseen, self.resample)
+        if (self.missed_groups or self.identification) and (
+            formulas or self.by_state or self.interval == "wald" or plain != _PLAIN
+        ):
+            raise ValueError(
+                "missed_groups and identification fit a constant association with the jackknife "
+                "over occasions, and combine with no other option but interval=none"
+            )
 
     def _fit(self, data: Sightings | DyadCounts) -> Fit:
+        if self.missed_groups or self.identification:
+            return self._fit_missed_groups(data)
         if self.association_formula or self.detection_formula:
             return self._fit_covariates(data)
         apart = (self.detection_apart or self.detection) if self.by_state else None
         return self._fit_model(data, DyadModel(self.association, self.detection, apart))
+
+    def _fit_missed_groups(self, data: Sightings | DyadCounts) -> Fit:
+        if not isinstance(data, Sightings):
+            raise InputError("Missed groups need sightings of individuals, not counts of dyads.")
+        if not sum(data.summary(dyad_counts).totals[:2]):
+            return Fit.failed(NO_PAIRS)
+        return fit_missed_groups(data, self.identification, self.interval != "none")
 
     def _fit_covariates(self, data: Sightings | DyadCounts) -> Fit:
         from resight.estimators.dyads.covariates import CovariateModel
@@ -309,7 +127,7 @@ class Dyads(_DyadOptions):
         if not isinstance(data, Sightings):
             raise InputError("Covariates need sightings of individuals, not counts of dyads.")
         if not sum(data.summary(dyad_counts).totals[:2]):
-            return Fit.failed(_NO_PAIRS)
+            return Fit.failed(NO_PAIRS)
         plain = {"constant": "1", "time": "0 + occasion"}
         association = self.association_formula or plain[self.association]
         detection = self.detection_formula or plain[self.detection]
@@ -335,7 +153,7 @@ class Dyads(_DyadOptions):
 
 
 @options
-class DyadsModels(_DyadOptions):
+class DyadsModels(DyadOptions):
     """The eleven models of Klaich et al.'s Table 1, ranked by QAICc.
 
     Parameters
@@ -389,20 +207,3 @@ class DyadsModels(_DyadOptions):
         columns = dict(zip(CELL_NAMES, counts.cells.T, strict=True))
         tables = {"cells": {"occasion": search.labels, **columns}}
         return rank(fits, "qaicc", partial(Details, tables=tables))
-
-
-def _named(root: Root, model: DyadModel) -> Values:
-    if model.apart is None:
-        return {"association": root[0], "detection": root[1]}
-    return {"association": root[0], "detection_together": root[1], "detection_apart": root[2]}
-
-
-def _without_each_animal(data: Sightings, counts: DyadCounts) -> Floats:
-    """Return the cells of each occasion, with each animal left out in turn."""
-    seen = data.histories("day").seen
-    ensure_room(100 * seen.size, "The jackknife over individuals", COARSER)
-    occasion, first, second = data.summary(pairs_together)
-    places = np.concatenate([first, second]) * seen.shape[1] + np.tile(occasion, 2)
-    partners = np.bincount(places, minlength=seen.size).reshape(seen.shape)
-    together = counts.cells[:, 0] - partners
-    return cells_of(together, seen.sum(axis=0) - seen, data.individuals - 1).astype(np.float64)

@@ -13,13 +13,17 @@ from resight.data.histories import Histories
 from resight.data.sightings import Sightings
 from resight.data.traits import animal_traits
 from resight.estimators.mixture import kernel
+from resight.estimators.mixture.fixed_kernel import fixed_kernel, fixed_tables
 from resight.estimators.mixture.search import MixtureModel, MixtureSearch
 from resight.inference.fit import Details, Significance
+from resight.inference.likelihood import Maximum
 
 # The paper's Table 3 pools animals seen this often or more, and its Table 6 compares animals
 # whose class is at least this probable.
 _POOLED_FROM = 6
 _ALLOCATED = 0.75
+# Two equal classes whose log odds have an SD of 0.5.
+_SLIGHTLY_UNEVEN = np.array([[0.5, 0.5], [np.exp(-1), 1.0], [1.0, 1.0]])
 
 
 class FittedMixture:
@@ -131,6 +135,12 @@ class FittedMixture:
             ],
         )
         return Details(tests, tables, {"goodness_of_fit": chart})
+
+
+def looks_uneven(samples: kernel.Samples, one_class: Maximum) -> bool:
+    """Whether slightly uneven animals fit clearly better, even at the one-class estimates."""
+    tables = fixed_tables(samples, _SLIGHTLY_UNEVEN)
+    return -fixed_kernel(one_class.point[[0, 4, 1]], np.zeros(3), tables) > one_class.loglik + 2
 
 
 def _pooled(counts: Floats) -> Floats:

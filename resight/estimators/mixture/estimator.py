@@ -11,8 +11,8 @@ import numpy as np
 from resight.core.options import Count, NonNegative, Repeats, Seed, Share, options
 from resight.data.sightings import Sightings
 from resight.estimators.base import NO_REIDENTIFICATION, BaseEstimator, warned
-from resight.estimators.mixture.adequacy import FittedMixture
-from resight.estimators.mixture.kernel import Samples, tabulate
+from resight.estimators.mixture.adequacy import FittedMixture, looks_uneven
+from resight.estimators.mixture.kernel import samples_of
 from resight.estimators.mixture.search import DIVERGENCE, Heterogeneity, MixtureModel, MixtureSearch
 from resight.estimators.survival import with_survival
 from resight.estimators.unmarked import with_unmarked
@@ -82,7 +82,8 @@ class _MixtureOptions(BaseEstimator):
         if _diverged(search, model):
             return Fit.failed(
                 "The estimate of abundance diverges: these data set no upper limit to the number "
-                "of rarely identified animals. Choose a simpler model."
+                "of rarely identified animals. Choose a simpler model, or "
+                "estimator=mixture_average."
             )
         maximum = search.maximum(model)
         names = [name for name, free in zip(maximum.values, maximum.free, strict=True) if free]
@@ -110,7 +111,18 @@ class _MixtureOptions(BaseEstimator):
         if model.two_classes and self.weight == "share":
             warnings.append(
                 "The paper's class weight biases abundance by 5 to 10% and can show a false trend "
-                "of 1 to 2% a year. Compare estimator.weight=unmarked."
+                "of 1 to 2% a year. Compare estimator=mixture_average, or "
+                "estimator.weight=unmarked."
+            )
+        elif model.two_rates and estimates["abundance"].value > 2 * search.base(model)[0]:
+            warnings.append(
+                "Abundance is over twice that of one class, so it rests on animals that are almost "
+                "never seen, and can be far too high. Compare estimator=mixture_average."
+            )
+        elif not (model.two_classes or model.closed) and looks_uneven(search.samples, maximum):
+            warnings.append(
+                "Some animals are identified more often than others by more than chance, which "
+                "makes this abundance too low. Compare estimator=mixture_average."
             )
         describe = partial(self._details, data, model)
         fit = with_survival(replace(fit, estimates=estimates, describe=describe))
@@ -135,7 +147,7 @@ class _MixtureOptions(BaseEstimator):
             # The schedule keeps a sample that a resample happens to miss.
             whole = data.scheduled()
             draws = bootstrap_copies(whole, self.resamples, self.seed)
-            drawn = (_samples(copied(whole, copies)) for copies in draws)
+            drawn = (samples_of(copied(whole, copies)) for copies in draws)
         for samples in drawn:
             yield (
                 MixtureSearch(samples, search.unmarked, _REFIT_STARTS)
@@ -215,13 +227,8 @@ class MixtureModels(_MixtureOptions):
         return rank(fits, "aic")
 
 
-def _samples(data: Sightings) -> Samples:
-    histories = data.histories()
-    return tabulate(histories.seen, histories.times, histories.lost)
-
-
 def _shared_search(data: Sightings, unmarked: bool, starts: int) -> MixtureSearch:
-    return MixtureSearch(data.summary(_samples), unmarked, starts)
+    return MixtureSearch(data.summary(samples_of), unmarked, starts)
 
 
 def _diverged(search: MixtureSearch, model: MixtureModel) -> bool:

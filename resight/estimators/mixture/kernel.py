@@ -12,6 +12,7 @@ import numpy as np
 
 from resight.core.arrays import Booleans, Floats, Integers
 from resight.core.compilation import compiled
+from resight.data.sightings import Sightings
 from resight.inference.optimiser import Tables
 
 # No sample may hold the whole population.
@@ -41,6 +42,12 @@ class Samples(NamedTuple):
     def tables(self, one_mortality: bool, unmarked: bool) -> Tables:
         """Return the kernel's tables. The last setting is the slope of the penalty on p >= 1."""
         return self.occasions, self.cells, np.array([one_mortality, unmarked, 5.0 * self.animals])
+
+
+def samples_of(data: Sightings) -> Samples:
+    """Reduce the capture histories of sightings."""
+    histories = data.histories()
+    return tabulate(histories.seen, histories.times, histories.lost)
 
 
 def tabulate(seen: Booleans, times: Floats, lost: Booleans) -> Samples:

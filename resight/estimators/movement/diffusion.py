@@ -10,7 +10,6 @@ import numpy as np
 
 from resight.core.arrays import Floats
 from resight.core.charts import Chart, Series
-from resight.core.compilation import compiled
 from resight.core.errors import counted
 from resight.core.estimands import indexed
 from resight.core.options import Positive, options
@@ -18,6 +17,7 @@ from resight.data import displacements
 from resight.data.calendar import time_label
 from resight.data.sightings import Sightings
 from resight.estimators.base import NO_REIDENTIFICATION, SUMMED_WALD, ResamplingEstimator, warned
+from resight.estimators.movement import diffusion_kernels as kernels
 from resight.estimators.movement.screening import suspect_rows
 from resight.inference.fit import Details, Estimate, Fit
 from resight.inference.fitting import Values, fit_at_maximum, reported
@@ -28,6 +28,7 @@ from resight.inference.resampling import resampled_estimates
 Lags = tuple[float, float]
 _ALL_LAGS = (0.0, math.inf)
 _NO_POSITIONS = np.zeros((0, 0), np.int64)
+_MUCH_HIGHER, _MOSTLY_FALSE = 1.5, 0.3
 
 
 @options
@@ -50,6 +51,9 @@ class Diffusion(ResamplingEstimator):
         far faster than most.
     drop_suspect
         Leave out suspect positions instead of warning of them.
+    false_matches
+        Let any two positions be falsely matched, with a chance that is estimated. This is resight's
+        own method, tested by simulation and not peer reviewed.
     exact
         Never approximate the sum over pairs, however many there are.
     interval
@@ -76,12 +80,15 @@ class Diffusion(ResamplingEstimator):
     drop_suspect: bool = False
     exact: bool = False
     interval: Literal["jackknife", "bootstrap", "wald", "none"] = "jackknife"
+    false_matches: bool = False
 
     def __post_init__(self) -> None:
         if list(self.lags) != sorted(set(self.lags)):
             raise ValueError("lags must increase")
         if self.method == "standard" and self.interval == "wald":
             raise ValueError("the standard estimate has no likelihood, and so no Wald interval")
+        if self.false_matches and self.method != "poisson":
+            raise ValueError("false_matches needs method=poisson")
 
     @property
     def known_biases(self) -> dict[str, str]:
@@ -109,7 +116,7 @@ class Diffusion(ResamplingEstimator):
         fit = Fit()
         if analysis.maximum:
             fit = fit_at_maximum(
-                analysis.maximum, dict, "wald" if self.interval == "wald" else "none"
+                analysis.maximum, _report, "wald" if self.interval == "wald" else "none"
             )
             if fit.status == "failed" or math.isnan(fit.estimates["diffusion"].value):
                 return Fit.failed(fit.reason)
@@ -134,8 +141,17 @@ class Diffusion(ResamplingEstimator):
             )
         if self.method == "standard":
             warnings.append("The standard estimate runs low unless the whole habitat is searched.")
-        if not self.drop_suspect:
+        if self.false_matches and analysis.maximum:
+            share = kernels.false_share(analysis.maximum)
+            fit = replace(fit, diagnostics={"false_share": share})
+            if share > _MOSTLY_FALSE:
+                warnings.append(
+                    f"The fit takes {share:.0%} of the matched pairs to be false. If so many long "
+                    "moves are real, animals move in two ways, and this is the slower one's rate."
+                )
+        elif not self.drop_suspect:
             warnings += self._screen(data, values["diffusion"])
+        warnings += analysis.false_match_warning()
         fit = replace(fit, estimates=estimates, summed=True)
         return warned(replace(fit, describe=partial(self._details, analysis, fit)), *warnings)
 
@@ -222,17 +238,8 @@ class _Analysis:
         if self.fixes.pairs > displacements.EXACT_PAIRS and not options.exact:
             self.order = displacements.spatial_order(self.fixes)
         tables = self._tables(np.ones(len(self.fixes.row)), _ALL_LAGS)
-        lag, spread, matches, pairs = tables[0]
-        if matches @ spread > 0:
-            rate = float(matches @ spread / (4 * matches.sum()))
-            # At this density the expected number of matches is about the observed number.
-            near = pairs @ (np.exp(-spread / (4 * rate)) / lag) / (4 * np.pi * rate)
-            density = float(near / matches.sum())
-            parameters = [
-                Parameter("diffusion", 1e-6 * rate, 1e5 * rate, rate, "log", True),
-                Parameter("density", 1e-7 * density, 1e5 * density, density, "log", True),
-            ]
-            self.maximum = CompiledLikelihood(kernel, tables, parameters).maximise()
+        if tables[0][2] @ tables[0][1] > 0:
+            self.maximum = kernels.maximise(tables, options.false_matches)
 
     def displacements(
         self, copies: Floats, lags: Lags, successive: bool
@@ -253,15 +260,37 @@ class _Analysis:
     def mean_lag(self, copies: Floats, lags: Lags) -> float:
         return _mean_lag(self._tables(copies, lags))
 
-    def _refit(self, tables: Tables, density: float | None = None) -> Values | None:
+    def _refit(self, tables: Tables, held: Values | None = None) -> Values | None:
         assert self.maximum and isinstance(self.maximum.likelihood, CompiledLikelihood)
         if not tables[0][2].any():
             return None
         likelihood = self.maximum.likelihood.on(tables)
-        if density is not None:
-            parameters = [likelihood.parameters[0], Parameter.fixed("density", density)]
-            likelihood = CompiledLikelihood(kernel, tables, parameters)
+        if held:
+            parameters = [
+                Parameter.fixed(p.name, held[p.name]) if p.name in held else p
+                for p in likelihood.parameters
+            ]
+            likelihood = CompiledLikelihood(likelihood.kernel, tables, parameters)
         return reported(likelihood.maximise(self.maximum.point, nearby=True), dict)
+
+    def false_match_warning(self) -> list[str]:
+        """Return a warning if allowing for false matches would change the estimate much."""
+        if self.options.false_matches or not self.maximum:
+            return []
+        assert isinstance(self.maximum.likelihood, CompiledLikelihood)
+        tables = self.maximum.likelihood.tables
+        mean, median = kernels.typical_rates(tables[0])
+        # Without a few very long moves, a second fit is not worth its time.
+        if mean < _MUCH_HIGHER * median:
+            return []
+        robust = kernels.maximise(tables, True)
+        if not robust.converged or self.maximum.point[0] < _MUCH_HIGHER * robust.point[0]:
+            return []
+        warning = (
+            "The estimate rests on a few long moves. If those are false matches, diffusion is "
+            f"{robust.point[0]:.4g}. Check them, and compare estimator.false_matches=true."
+        )
+        return [warning]
 
     def values(self, copies: Floats, known: Maximum | None = None) -> Values | None:
         """Return every estimate, or None if there is no match. ``known`` saves the main fit."""
@@ -277,21 +306,29 @@ class _Analysis:
             )
         if overall is None:
             return None
-        values = dict(overall)
+        values = dict(_report(overall))
+        # The chance of a false match is the same at every lag.
+        shared = (
+            ("false_match", "density") if self.options.density == "global" else ("false_match",)
+        )
+        held = {name: overall[name] for name in shared if name in overall}
         for interval in self.intervals:
             if standard:
                 pairs, lags, squares = self.displacements(copies, interval, False)
                 rate, lag = (squares / (4 * lags), lags / pairs) if pairs else (math.nan, math.nan)
             else:
                 tables = self._tables(copies, interval)
-                shared = overall["density"] if self.options.density == "global" else None
-                found = self._refit(tables, shared)
+                found = self._refit(tables, held)
                 rate, lag = (
                     (found["diffusion"], _mean_lag(tables)) if found else (math.nan, math.nan)
                 )
             values[indexed("diffusion", _label(interval))] = rate
             values[indexed("squared_displacement", _label(interval))] = 4 * rate * lag
         return values
+
+
+def _report(values: Values) -> Values:
+    return {name: value for name, value in values.items() if name != "false_match"}
 
 
 def _pairs(data: Sightings) -> displacements.Pairs:
@@ -304,30 +341,3 @@ def _mean_lag(tables: Tables) -> float:
 
 def _label(lags: Lags) -> str:
     return "-".join(map(time_label, lags))
-
-
-@compiled
-def kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
-    """Return minus eq. 20 or its Poisson form. With one animal a set, Q is h / (alpha + h)."""
-    cells, binomial = tables[0], tables[2][0]
-    steepness, peak = 0.25 / point[0], 0.25 / (math.pi * point[0] * point[1])
-    loglik = by_odds = by_exponent = 0.0
-    for cell in range(cells.shape[1]):
-        exponent, matches, pairs = steepness * cells[1, cell], cells[2, cell], cells[3, cell]
-        # Most pairs are too far apart to be one animal, and add nothing that matters.
-        if exponent > 30.0 and not matches:
-            continue
-        height = peak * math.exp(-exponent)
-        q = height / (cells[0, cell] + height)
-        if matches:
-            loglik += matches * (math.log(peak / (cells[0, cell] + height)) - exponent)
-        if binomial:
-            loglik -= (pairs - matches) * math.log1p(height / cells[0, cell])
-            score = matches - pairs * q
-        else:
-            loglik -= pairs * q
-            score = (matches - pairs * q) * (1.0 - q)
-        by_odds += score
-        by_exponent += score * exponent
-    gradient[0], gradient[1] = (by_odds - by_exponent) / point[0], by_odds / point[1]
-    return -loglik

@@ -1,0 +1,2 @@
+# Abundance and mortality, averaged over kinds of heterogeneity (resight's own method)
+_target_: resight.estimators.MixtureAverage

@@ -1,0 +1,248 @@
+"""What the estimators of dyads share: the choice of a root, the fit and its intervals."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal, TypeVar
+
+import numpy as np
+
+from resight.core.arrays import Floats
+from resight.core.errors import InputError, ensure_room
+from resight.core.estimands import Estimand, indexed
+from resight.core.options import options
+from resight.data.dyads import (
+    NEITHER,
+    DyadCounts,
+    cells_of,
+    dyad_counts,
+    pairs_together,
+)
+from resight.data.encounters import association_field
+from resight.data.histories import COARSER
+from resight.data.sightings import Sightings
+from resight.estimators.base import BaseEstimator
+from resight.estimators.dyads.missed import missed_groups_warning
+from resight.estimators.dyads.roots import Root, constant_loglik, constant_roots
+from resight.estimators.dyads.structured import DyadModel, DyadSearch
+from resight.inference.fit import NOT_ESTIMABLE, Estimate, Fit
+from resight.inference.fitting import Values, fit_at_maximum
+from resight.inference.likelihood import Maximum
+from resight.inference.resampling import Refits, jackknife_estimate
+
+Choice = TypeVar("Choice")
+
+NO_PAIRS = "No two animals were seen on the same occasion, so association cannot be estimated."
+_TWO_ROOTS = (
+    "Two sets of values fit these data equally well, and the data cannot choose between them. "
+    "The other set is shown as other_root_*; estimator.root picks which is which."
+)
+_WALD = (
+    "Wald intervals treat dyads as independent, though they share animals. On real individuals "
+    "they cover the truth only 23 to 66% of the time. Use estimator.interval=jackknife."
+)
+_BY_STATE = (
+    "On real individuals, mere variation in the number seen each day makes detection seem to "
+    "differ by state, and moves the estimate of association. Compare estimator.by_state=false."
+)
+
+
+@options
+class DyadOptions(BaseEstimator):
+    """What the models of dyads share.
+
+    Parameters
+    ----------
+    root
+        Which of two equally likely roots to report: the one with ``higher`` or ``lower`` detection
+        together; higher if more pairs were seen together than apart (``neutral``); or, for
+        simulated dyads, the ``true_side``.
+    unseen
+        Dyads never seen are kept, dropped, or dropped and conditioned on.
+    resample
+        The jackknife leaves out each occasion (``periods``) or each individual, or reports the
+        ``larger`` of those two errors.
+    interval
+        How the 95% intervals are found.
+    """
+
+    family = "dyads"
+    period = "day"
+    _accepts = (Sightings, DyadCounts)
+
+    root: Literal["neutral", "higher", "lower", "true_side"] = "neutral"
+    unseen: Literal["keep", "drop", "condition"] = "keep"
+    interval: Literal["jackknife", "wald", "none"] = "jackknife"
+    resample: Literal["periods", "individuals", "larger"] = "periods"
+
+    def _needs(self, data: Sightings) -> tuple[str, ...]:
+        return (association_field(data),)
+
+    def _never_seen(self, counts: DyadCounts) -> int:
+        """Return the number of dyads to take out of the cells."""
+        if self.unseen == "keep" or counts.outcomes is None:
+            return 0
+        return counts.never_seen
+
+    def _pick(
+        self, roots: Sequence[Choice], cells: Sequence[float], counts: DyadCounts
+    ) -> list[Choice]:
+        """Order roots, given with the higher detection together first, by preference."""
+        side = counts.true_side if self.root == "true_side" else self.root
+        if side is None:
+            raise InputError(
+                "estimator.root=true_side needs simulated dyads, whose truth is known."
+            )
+        higher = cells[0] > cells[1] if side == "neutral" else side == "higher"
+        return list(roots if higher else roots[::-1])
+
+    def _constant(
+        self, cells: Sequence[float], times: int, model: DyadModel, counts: DyadCounts
+    ) -> list[Root]:
+        occasions = times if self.unseen == "condition" else None
+        roots = constant_roots(cells, model.apart is not None, occasions)
+        if not roots and not (occasions and sum(cells[:3]) * times <= sum(cells) * (1 + 1e-9)):
+            search = DyadSearch(np.tile(np.divide(cells, times), (times, 1)), [], bool(occasions))
+            roots = [tuple(search.rates(m)[:, 0].tolist()) for m in search.maxima(model)]
+        return self._pick(roots, cells, counts)
+
+    def _fit_model(
+        self, data: Sightings | DyadCounts, model: DyadModel, search: DyadSearch | None = None
+    ) -> Fit:
+        counts = data.summary(dyad_counts) if isinstance(data, Sightings) else data
+        times, (a, b, y, z) = len(counts.cells), counts.totals
+        if not a + b:
+            return Fit.failed(NO_PAIRS)
+        pooled = (a, b, y, z - times * self._never_seen(counts))
+        maximum = None
+        if model.constant:
+            roots = self._constant(pooled, times, model, counts)
+            if not roots:
+                return Fit.failed("No dyad was seen twice, so conditioning leaves nothing to fit.")
+            solutions = [_named(root, model) for root in roots]
+            loglik = constant_loglik(
+                pooled, roots[0], times if self.unseen == "condition" else None
+            )
+        else:
+            search = search or self._search(data, counts)
+            maxima = self._pick(search.maxima(model), pooled, counts)
+            maximum, solutions, loglik = maxima[0], [m.values for m in maxima], maxima[0].loglik
+        values = solutions[0]
+        warnings: list[str] = []
+        if self.interval == "none":
+            estimates = {name: Estimate(value) for name, value in values.items()}
+        elif self.interval == "wald":
+            estimates = self._wald(search or self._search(data, counts), model, values, maximum)
+        else:
+            estimates, warnings = self._jackknife(data, counts, model, values)
+        if model.association == "time" and search:
+            for t in np.flatnonzero(counts.cells[:, :2].sum(axis=1) == 0).tolist():
+                estimates[indexed("association", search.labels[t])] = NOT_ESTIMABLE
+        if len(solutions) > 1:
+            estimates |= {f"other_root_{name}": Estimate(v) for name, v in solutions[1].items()}
+            warnings.append(_TWO_ROOTS)
+        if counts.outcomes is None:
+            warnings += self._cautions(by_state=model.apart is not None)
+        if isinstance(data, Sightings):
+            warnings += data.summary(missed_groups_warning)
+        reason = ""
+        if min(values.values()) <= 0 or max(values.values()) >= 1:
+            warnings.append(reason := "A probability is estimated as exactly 0 or 1.")
+        status: Literal["ok", "boundary"] = "boundary" if reason else "ok"
+        return Fit(estimates, status, reason, loglik, len(values), warnings=tuple(warnings))
+
+    def _cautions(self, by_state: bool) -> list[str]:
+        """Return the warnings that apply to real individuals, whose dyads are not independent."""
+        cautions = [_WALD] if self.interval == "wald" else []
+        return [*cautions, _BY_STATE] if by_state else cautions
+
+    def _cells(self, counts: DyadCounts) -> Floats:
+        cells = counts.cells.astype(np.float64)
+        cells[:, NEITHER] -= self._never_seen(counts)
+        return cells
+
+    def _search(self, data: Sightings | DyadCounts, counts: DyadCounts) -> DyadSearch:
+        numbers = [str(t + 1) for t in range(len(counts.cells))]
+        labels = data.occasions("day").labels if isinstance(data, Sightings) else numbers
+        return DyadSearch(self._cells(counts), labels, self.unseen == "condition")
+
+    def _wald(
+        self, search: DyadSearch, model: DyadModel, values: Values, maximum: Maximum | None
+    ) -> dict[str, Estimate]:
+        if maximum is None:
+            point = np.array(list(values.values()))
+            # Where the two detections coincide their information is singular.
+            equal = model.apart is not None and point[1] == point[2]
+            likelihood = search.likelihood(model._replace(apart=None) if equal else model)
+            point = point[: len(likelihood.parameters)]
+            maximum = Maximum(likelihood, point, -likelihood.evaluate(point)[0], True)
+        found = fit_at_maximum(maximum, dict, "wald").estimates
+        estimates = {
+            name: found.get(name, found.get("detection", NOT_ESTIMABLE)) for name in values
+        }
+        return {n: Estimate(values[n]) if math.isnan(e.value) else e for n, e in estimates.items()}
+
+    def _jackknife(
+        self, data: Sightings | DyadCounts, counts: DyadCounts, model: DyadModel, values: Values
+    ) -> tuple[dict[str, Estimate], list[str]]:
+        estimates, warnings = {name: Estimate(value) for name, value in values.items()}, []
+        for unit in ("periods", "individuals") if self.resample == "larger" else (self.resample,):
+            # What belongs to one occasion cannot be estimated without it.
+            names = [
+                name for name in values if unit == "individuals" or not Estimand.of(name).indices
+            ]
+            refits = self._refits(data, counts, model, unit) if names else []
+            for name in names:
+                draws = np.array([refit[name] for refit in refits if refit])
+                estimate = jackknife_estimate(values[name], draws, "logit")
+                if estimate.se > 0 and not estimate.se <= estimates[name].se:
+                    estimates[name] = estimate
+        if any(math.isnan(estimate.se) for estimate in estimates.values()):
+            warnings.append(
+                "The jackknife over occasions gives no error for what belongs to one occasion, and "
+                "needs several occasions with pairs. estimator.resample=individuals gives one."
+            )
+        return estimates, warnings
+
+    def _refits(
+        self, data: Sightings | DyadCounts, counts: DyadCounts, model: DyadModel, unit: str
+    ) -> Refits:
+        cells, whole = self._cells(counts), None if model.constant else self._search(data, counts)
+        times = len(cells) - (unit == "periods")
+        if unit == "periods":
+            pooled = cells.sum(axis=0) - cells
+        elif isinstance(data, Sightings):
+            parts = _without_each_animal(data, counts)
+            pooled = parts.sum(axis=1)
+        else:
+            raise InputError("Counts of dyads have no individuals; use estimator.resample=periods.")
+        refits: list[Values | None] = []
+        for left_out, totals in enumerate(pooled.tolist()):
+            if not totals[0] + totals[1]:
+                refits.append(None)
+            elif whole is None:
+                roots = self._constant(totals, times, model, counts)
+                refits.append(_named(roots[0], model) if roots else None)
+            else:
+                kept = np.arange(len(cells)) != (left_out if unit == "periods" else -1)
+                labels = np.array(whole.labels)[kept].tolist()
+                part = cells[kept] if unit == "periods" else parts[left_out]
+                maxima = DyadSearch(part, labels, whole.conditional).maxima(model)
+                refits.append(self._pick(maxima, totals, counts)[0].values)
+        return refits
+
+
+def _named(root: Root, model: DyadModel) -> Values:
+    if model.apart is None:
+        return {"association": root[0], "detection": root[1]}
+    return {"association": root[0], "detection_together": root[1], "detection_apart": root[2]}
+
+
+def _without_each_animal(data: Sightings, counts: DyadCounts) -> Floats:
+    """Return the cells of each occasion, with each animal left out in turn."""
+    seen = data.histories("day").seen
+    ensure_room(100 * seen.size, "The jackknife over individuals", COARSER)
+    occasion, first, second = data.summary(pairs_together)
+    places = np.concatenate([first, second]) * seen.shape[1] + np.tile(occasion, 2)
+    partners = np.bincount(places, minlength=seen.size).reshape(seen.shape)
+    together = counts.cells[:, 0] - partners
+    return cells_of(together, seen.sum(axis=0) - seen, data.individuals - 1).astype(np.float64)

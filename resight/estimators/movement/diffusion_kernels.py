@@ -1,0 +1,104 @@
+"""The summed likelihoods of diffusion. A cell is a lag, r^2 over the lag, matches and pairs."""
+
+import math
+
+import numpy as np
+
+from resight.core.arrays import Floats
+from resight.core.compilation import compiled
+from resight.inference.likelihood import CompiledLikelihood, Maximum, Parameter
+from resight.inference.optimiser import Tables
+
+
+def typical_rates(cells: Floats) -> tuple[float, float]:
+    """Return the rates of diffusion that the mean move and the median move imply."""
+    spread, matches = cells[1:3, cells[2] > 0]
+    order = np.argsort(spread)
+    middle = order[np.searchsorted(matches[order].cumsum(), matches.sum() / 2)]
+    return float(matches @ spread / (4 * matches.sum())), float(spread[middle] / (4 * math.log(2)))
+
+
+def _density(cells: Floats, rate: float) -> float:
+    """Return the density at which the expected number of matches is about the observed number."""
+    lag, spread, matches, pairs = cells
+    return float(pairs @ (np.exp(-spread / (4 * rate)) / lag) / (4 * np.pi * rate) / matches.sum())
+
+
+def maximise(tables: Tables, false_matches: bool) -> Maximum:
+    """Maximise over D, the density and, if asked, the chance c that any pair is falsely matched."""
+    cells = tables[0]
+    mean, median = typical_rates(cells)
+    # False matches can make the mean thousands of times too high, and leave a peak there.
+    rates = [median, mean] if false_matches and median > 1e-9 * mean else [mean]
+    starts = [[rate, _density(cells, rate)] for rate in rates]
+    (rate, density), (lowest, highest) = starts[0], np.sort(starts, axis=0)[[0, -1]].tolist()
+    parameters = [
+        Parameter("diffusion", 1e-6 * lowest[0], 1e5 * highest[0], rate, "log", True),
+        Parameter("density", 1e-7 * lowest[1], 1e5 * highest[1], density, "log", True),
+    ]
+    if not false_matches:
+        return CompiledLikelihood(kernel, tables, parameters).maximise()
+    matched = float(cells[2].sum() / cells[3].sum())
+    # On the linear scale a refit can leave the lower bound, where the log scale would be flat.
+    parameters.append(Parameter("false_match", 1e-9 * matched, matched, 0.05 * matched, "linear"))
+    likelihood = CompiledLikelihood(false_match_kernel, tables, parameters)
+    return likelihood.maximise([[*start, 0.05 * matched] for start in starts])
+
+
+def false_share(maximum: Maximum) -> float:
+    """Return the share of the matched pairs that a fit with c takes to be false."""
+    # The upper bound of c is the share of all pairs that are matched.
+    return float(maximum.point[2] / maximum.likelihood.parameters[2].upper)
+
+
+@compiled
+def kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
+    """Return minus eq. 20 or its Poisson form. With one animal a set, Q is h / (alpha + h)."""
+    cells, binomial = tables[0], tables[2][0]
+    steepness, peak = 0.25 / point[0], 0.25 / (math.pi * point[0] * point[1])
+    loglik = by_odds = by_exponent = 0.0
+    for cell in range(cells.shape[1]):
+        exponent, matches, pairs = steepness * cells[1, cell], cells[2, cell], cells[3, cell]
+        # Most pairs are too far apart to be one animal, and add nothing that matters.
+        if exponent > 30.0 and not matches:
+            continue
+        height = peak * math.exp(-exponent)
+        q = height / (cells[0, cell] + height)
+        if matches:
+            loglik += matches * (math.log(peak / (cells[0, cell] + height)) - exponent)
+        if binomial:
+            loglik -= (pairs - matches) * math.log1p(height / cells[0, cell])
+            score = matches - pairs * q
+        else:
+            loglik -= pairs * q
+            score = (matches - pairs * q) * (1.0 - q)
+        by_odds += score
+        by_exponent += score * exponent
+    gradient[0], gradient[1] = (by_odds - by_exponent) / point[0], by_odds / point[1]
+    return -loglik
+
+
+@compiled
+def false_match_kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
+    """Return minus the Poisson form, with Q + c in place of Q."""
+    cells, c = tables[0], point[2]
+    steepness, peak = 0.25 / point[0], 0.25 / (math.pi * point[0] * point[1])
+    loglik = by_odds = by_exponent = by_c = all_pairs = 0.0
+    for cell in range(cells.shape[1]):
+        exponent, matches, pairs = steepness * cells[1, cell], cells[2, cell], cells[3, cell]
+        all_pairs += pairs
+        if exponent > 30.0 and not matches:
+            continue
+        height = peak * math.exp(-exponent)
+        q = height / (cells[0, cell] + height)
+        loglik -= pairs * q
+        score = -pairs * q * (1.0 - q)
+        if matches:
+            loglik += matches * math.log(q + c)
+            by_c += matches / (q + c)
+            score += matches * q * (1.0 - q) / (q + c)
+        by_odds += score
+        by_exponent += score * exponent
+    gradient[0], gradient[1] = (by_odds - by_exponent) / point[0], by_odds / point[1]
+    gradient[2] = all_pairs - by_c
+    return float(c * all_pairs - loglik)

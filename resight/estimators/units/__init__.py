@@ -1,0 +1,1 @@
+"""Mortality from a hidden Markov model over social units."""
