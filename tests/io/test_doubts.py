@@ -103,6 +103,12 @@ def test_the_account_lists_every_column(cli):
             {"where": "code == D"},
             ["010", "010", "101", "101"],
         ),
+        (
+            "id,Year,Serial Date\nA,2014,42807\nA,2015,42839\n",
+            "not in the year 2014",
+            {"year": "Year"},
+            ["11"],
+        ),
         (PAIRS, "3 live-dead pairs", {"layout": "histories"}, sorted(PAIRS.split()[::2])),
         ("known fate group=1;\n30 2;\n", "'known fate group=1' declares live-dead", None, None),
         (
@@ -134,6 +140,9 @@ def test_a_question_and_its_answer(content, message, reply, expected):
         ("id,year,group,lat,lon\nA,2001,1,50,1\nB,2001,1,50.1,1\n", "11.1 km apart"),
         ("id,session,day\nA,1,1\nA,2,1\nB,2,2\n", "data.session=session"),
         ("ch\n" + "0101\n1101\n0011\n" * 4, "seen on the last occasion"),
+        ("id,year,absent\nA,2001,0\nA,2002,1\n", "'data.where=absent != 1'"),
+        ("id,year,Number seen\nA,2001,0\nA,2002,2\n", "data.detected=3"),
+        ("id,year,type\nA,2001,photo\nA,2002,carcass\n", "'carcass' in 'type'"),
         ("ch\n1200\n0120\n1120\n1011\n", "seen again after a '2'"),
         ("/* intervals: 1 2 1 */\n1101 1;\n", "evenly spaced"),
     ],

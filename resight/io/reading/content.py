@@ -114,7 +114,7 @@ def suits(column: Column, role: str, standing: int) -> bool:
         case "day" | "day of year":
             return share(column, r"-?\d{1,3}(?:\.\d+)?") >= 0.5
         case "history":
-            return share(column, r"[01. ]+;?|\w*[0.]\w*[\w.]*;?|[A-Z\d]+;?|.*E\+\d+") >= 0.5
+            return share(column, r"[01. ]+[;']?|\w*[0.]\w*[\w.]*;?|[A-Z\d]+;?|.*E\+\d+") >= 0.5
         case "area":
             # An area in square kilometres is no place.
             return share(column, r"\d+[.,]\d*[1-9]\d*") <= 0.5 or len(column.sample) < 10

@@ -35,7 +35,7 @@ def read_histories(records: Records, column: Column) -> None:
     """Read strings such as 0110, 0A.B or 0120."""
     records.layout, records.roles.by_animal = "histories", True
     records.select(None)
-    text = column.values.str.rstrip(";").str.replace(" ", "")
+    text = column.values.str.rstrip(";'").str.replace(" ", "")
     records.leave_out(column.blank, "no history")
     _refuse_strange_symbols(records, column, text)
     width = _common_length(records, column, text)

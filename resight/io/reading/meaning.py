@@ -13,7 +13,7 @@ from resight.io.reading.table import Column
 
 _DEAD = re.compile(
     r"(?:found |fresh )?(?:dead|died|death|deceased|killed|carcass|euthani[sz]ed|mort|muerto)\b.*"
-    r"|(?:recovered|stranded) dead|dead recovery",
+    r"|(?:recovered|stranded) dead|(?:dead )?recovery",
     re.IGNORECASE,
 )
 
@@ -34,6 +34,7 @@ def read_absences(records: Records, time: Floats) -> None:
     )
     if not column:
         if not roles.options.detected:
+            _warn_of_denials(records)
             _doubt_full_table(records, time)
         return
     roles.chosen["detected"] = column
@@ -105,6 +106,19 @@ def _may_hold_absences(column: Column, rank: int) -> bool:
     return bool(rank) or (holds_answers(column) and (denies or len(column.sample) == 1))
 
 
+def _warn_of_denials(records: Records) -> None:
+    """In a column called "absent", it is a yes that makes a row no sighting."""
+    roles = records.roles
+    for column in roles.free:
+        denies = normal(column.name) in ABSENT and holds_answers(column)
+        if denies and (absent := (answers(column) == 1) & records.kept).any():
+            records.warnings.append(
+                f"Every row counts as a sighting, but {_example(records, column, absent)}. Leave "
+                f"such rows out with 'data.where={roles.key(column)} != "
+                f"{column.cell(int(absent.argmax()))}', or set data.detected=none."
+            )
+
+
 def _doubt_full_table(records: Records, time: Floats) -> None:
     """Absences may be in words that resight does not know. A row for everything betrays them."""
     roles = records.roles
@@ -166,7 +180,9 @@ def read_fates(records: Records) -> None:
     for column in [*roles.free, *(roles.candidates("state") if roles.is_given("state") else [])]:
         if is_known(column.name) and not standing(column.name, "lost"):
             continue
-        vital = any(cell.lower() in ("alive", "live", "dead") for cell in column.sample)
+        # A few labels may be fates under any name, whereas notes may speak of a dead calf.
+        labels = column.sample if len(column.sample) <= 12 else []
+        vital = any(_DEAD.fullmatch(cell) for cell in labels)
         if not (vital or standing(column.name, "lost") == 1):
             continue
         if (dead := _dead(column) & records.kept).any():

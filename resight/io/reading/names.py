@@ -62,7 +62,8 @@ _PATTERNS = {
         "(?:is|was)?(?:detected|present|seen|sighted|observed|found)(?:yn|01)?|detection"
         "|occurrencestatus|presence(?:absence)?|presentabsent|detectionstatus",
         "status|result|outcome|captured?|caught|encountered|det|detections|obs|pa|n|freq"
-        "|(?:individual)?count|n(?:photos|detections|sightings)",
+        "|(?:individual)?count"
+        "|(?:n|no|num|number|times)(?:of)?(?:photos|detections|sightings|captures|seen|detected)",
     ),
     "species": (
         "(?:encounter)?(?:species|specificepithet)(?:name|code|id)?|scientificname|taxon(?:name)?"

@@ -8,6 +8,7 @@ import pandas as pd
 
 from resight.core.arrays import Booleans, Floats, combined_codes, first_rows
 from resight.core.errors import InputError, counted
+from resight.data.calendar import PERIODS_A_YEAR
 from resight.io.reading.content import history_hint, holds_clocks, holds_dates, share
 from resight.io.reading.dates import Dates, month_number, read_dates
 from resight.io.reading.names import is_other_date, normal, standing
@@ -42,6 +43,8 @@ def read_timing(records: Records) -> Timing | None:
         if roles.is_given("session"):
             roles.take("session")
         return timing
+    if standing(timing.columns[0].name, "year") == 2 and not roles.options.date:
+        _compare_with_years(records, timing)
     return _within_sessions(records, timing)
 
 
@@ -174,6 +177,23 @@ def _compare_other_dates(records: Records, timing: Timing) -> None:
         if rank >= claim or claim < 2:
             raise InputError(f"{doubt} Say which is the date of the sighting with {remedy}.")
         records.warnings.append(f"{doubt} The latter is used. Settle it with {remedy}.")
+
+
+def _compare_with_years(records: Records, timing: Timing) -> None:
+    """Ask if dates lie beyond the years beside them. A season may reach into the next year."""
+    roles, years = records.roles, timing.dates.time
+    if roles.options.year or not (years >= 1800).any():
+        return
+    start = (years - 1970) * PERIODS_A_YEAR["day"]
+    seasons = Dates(start - 367, True, "", None, start + 732)
+    for column in roles.candidates("date"):
+        if (differs := _disagreement(roles, column, seasons, False)).any():
+            row, year = int(differs.argmax()), timing.columns[0]
+            raise InputError(
+                f"{roles.table.at(row)}: {roles.label(column)} has '{column.cell(row)}', which is "
+                f"not in the year {year.cell(row)} ({counted(int(differs.sum()), 'such row')}). "
+                f"Choose with data.date={roles.key(column)} or data.year={roles.key(year)}."
+            )
 
 
 def _completed(records: Records, timing: Timing) -> Timing:
