@@ -44,8 +44,8 @@ def profile(maximum: Maximum, index: int, se: float, inflation: float = 1.0) -> 
     """
     parameter = maximum.likelihood.parameters[index]
     target = Z95 * math.sqrt(inflation)
-    lower = _limit(maximum, index, parameter.lower, se, target)
-    upper = _limit(maximum, index, parameter.upper, se, target)
+    lower = profile_limit(maximum, index, parameter.lower, se, target)
+    upper = profile_limit(maximum, index, parameter.upper, se, target)
     if parameter.capped and upper >= parameter.upper:
         upper = math.inf
     if parameter.capped and parameter.natural_scale == "linear" and lower <= parameter.lower:
@@ -53,7 +53,7 @@ def profile(maximum: Maximum, index: int, se: float, inflation: float = 1.0) -> 
     return lower, upper
 
 
-def _limit(maximum: Maximum, index: int, bound: float, se: float, target: float) -> float:
+def profile_limit(maximum: Maximum, index: int, bound: float, se: float, target: float) -> float:
     """Walk towards ``bound`` until the root of twice the drop, nearly linear, is ``target``."""
     likelihood = maximum.likelihood
     centre = float(maximum.point[index])

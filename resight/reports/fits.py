@@ -36,6 +36,8 @@ def tests_table(fit: Fit) -> pd.DataFrame:
 
 def _estimates_heading(fit: Fit) -> str:
     best = f" of the best model, {next(iter(fit.candidates))}" if fit.candidates else ""
+    if "models_averaged" in fit.diagnostics:
+        best = " averaged over the models"
     limits = any(estimate.lower <= estimate.upper for estimate in fit.estimates.values())
     return f"Estimates{best}, with 95% intervals" if limits else f"Estimates{best}"
 
@@ -57,6 +59,10 @@ def fit_sections(fit: Fit, prefix: str = "", unit: str | None = None) -> list[Se
     sections.append(
         Section(_estimates_heading(fit), [fit_line(fit, unit)], fit.warnings, estimates)
     )
+    if fit.coefficients:
+        terms = Fit(fit.coefficients).to_frame().rename_axis("term")
+        text = ["The terms of each formula, on the scale of its link."]
+        sections.append(Section("Coefficients", text, tables={saved("coefficients"): terms}))
     if fit.tests:
         sections.append(Section("Tests", tables={saved("tests"): tests_table(fit)}))
     for name in dict.fromkeys([*charts, *tables]):

@@ -51,9 +51,12 @@ class CatalogueFit(Fit):
     report: Path | None = None
 
     def to_json(self) -> str:
-        """Return what ``resight fit --json`` prints: the data, and each model, best first."""
+        """Return what ``resight fit --json`` prints: the data, any average, and each model."""
         entries = []
-        for model, each in (self.candidates or {"": self}).items():
+        models = dict(self.candidates or {"": self})
+        if "models_averaged" in self.diagnostics:
+            models = {"average": self} | models
+        for model, each in models.items():
             warnings = list(dict.fromkeys([*each.warnings, *self.reading.warnings]))
             entry = {"estimator": self.estimator, "model": model or None, **each.to_dict()}
             entries.append(entry | {"warnings": warnings})

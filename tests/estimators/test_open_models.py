@@ -13,9 +13,9 @@ import resight
 from resight.estimators import CJS, Petersen, Popan, PopanModels
 from resight.estimators.open import kernel
 from resight.estimators.open.design import Structure, design_of, expected_information
-from resight.estimators.open.estimator import MODELS
 from resight.estimators.open.fitting import OpenModel
 from resight.estimators.open.goodness import _fisher
+from resight.estimators.open.models import MODELS
 from resight.experiments.config.components import build
 from resight.experiments.config.compose import component
 from resight.simulators import OccasionSampling, OpenPopulation, Transients

@@ -21,7 +21,7 @@ def loglik(seen, lost, phi, p, entrants=None, fixed=False):
         unmarked[k] = entrants[k] + (unmarked[k - 1] * (1 - p[k - 1]) * phi[k - 1] if k else 0)
     total += np.log((unmarked * p)[first]).sum()
     if not fixed:
-        return total - unmarked @ p
+        return total - unmarked @ p - gammaln(len(seen) + 1)
     whole, animals = entrants.sum(), len(seen)
     total += gammaln(whole + 1) - gammaln(whole - animals + 1) - animals * np.log(whole)
     return total + (whole - animals) * np.log(1 - unmarked @ p / whole)

@@ -1,10 +1,8 @@
 """Logit-linear covariates of occasions, individuals and dyads, given as formulas."""
 
-import re
 from pathlib import Path
 from typing import Any
 
-import formulaic
 import numpy as np
 import pandas as pd
 from scipy.special import expit
@@ -12,10 +10,12 @@ from scipy.special import expit
 from resight.core.arrays import Booleans, Floats
 from resight.core.errors import InputError, listing
 from resight.core.estimands import indexed
+from resight.data.covariates import plain_name
 from resight.data.dyads import APART, ONE, TOGETHER, dyad_outcomes
 from resight.data.sightings import Sightings
 from resight.data.traits import animal_traits, row_traits
 from resight.inference.fitting import Values
+from resight.inference.formulas import model_matrix, parse
 from resight.inference.likelihood import Maximum, Parameter, PlainLikelihood
 from resight.io.reading.sources import load_table
 
@@ -145,7 +145,7 @@ def _independent(design: Floats) -> bool:
 
 
 def _plain_names(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.rename(columns=lambda name: re.sub(r"\W+", "_", name).strip("_").lower())
+    return frame.rename(columns=plain_name)
 
 
 def _occasion_frame(data: Sightings) -> pd.DataFrame:
@@ -193,17 +193,17 @@ def _dyad_frame(data: Sightings, path: Path, first: Any, second: Any) -> pd.Data
 def _design(formula: str, occasions: pd.DataFrame, units: pd.DataFrame) -> pd.DataFrame:
     """Evaluate a formula for every occasion and unit, with units varying fastest."""
     available = sorted({*occasions.columns, *units.columns})
-    used = [name for name in available if re.search(rf"\b{name}\b", formula)]
+    parsed = parse(formula)
+    used = list(parsed.variables)
+    for name in set(used) - set(available):
+        raise InputError(
+            f"Cannot use the formula '{formula}': there is no covariate '{name}'. The covariates "
+            f"on offer are: {listing(available, 30)}."
+        )
     frame = occasions.filter(used).merge(units.filter(used), how="cross")
     for name in frame.columns[frame.isna().any()]:
         raise InputError(f"The covariate '{name}' is missing for some animals or occasions.")
-    try:
-        design = pd.DataFrame(formulaic.model_matrix(formula, frame, context={}, na_action="raise"))
-    except Exception as error:
-        raise InputError(
-            f"Cannot use the formula '{formula}': {str(error).splitlines()[0]} "
-            f"The covariates on offer are: {listing(available, 30)}."
-        ) from None
+    design = model_matrix(parsed, frame)
     if not _independent(design.drop_duplicates().to_numpy(float)):
         raise InputError(f"The terms of the formula '{formula}' are redundant in these data.")
     return design

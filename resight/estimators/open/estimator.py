@@ -1,153 +1,195 @@
-"""The `cjs`, `popan` and `popan_models` estimators."""
+"""The `cjs` and `popan` estimators."""
 
-from functools import partial
-from typing import Annotated, Literal
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Literal
 
 import numpy as np
-from pydantic import Field
 
-from resight.core.arrays import Floats
-from resight.core.charts import Chart, Series
-from resight.core.errors import listing
 from resight.core.estimands import indexed
 from resight.core.options import options
+from resight.data.secondary import Calendar
 from resight.data.sightings import Sightings
-from resight.estimators.base import NO_REIDENTIFICATION, BaseEstimator
+from resight.estimators.base import warned
+from resight.estimators.capture import chains
+from resight.estimators.capture.chains import Model
+from resight.estimators.capture.estimation import Estimates
+from resight.estimators.capture.estimator import (
+    CERTAIN_CAPTURE,
+    Assessment,
+    CaptureModel,
+    Formulas,
+)
+from resight.estimators.capture.layout import Study, has_gaps
 from resight.estimators.open import kernel
-from resight.estimators.open.design import Design, Structure, Varies, design_of
-from resight.estimators.open.fitting import OpenModel
-from resight.estimators.open.goodness import SparseRule, components, goodness_of_fit
-from resight.inference.fit import Details, Estimate, Fit
-from resight.inference.fitting import NOT_CONVERGED
-from resight.inference.selection import criteria, rank
+from resight.estimators.open.counted import TOO_FEW, Settings, Shape, fit_counts
+from resight.estimators.open.design import Varies
+from resight.estimators.open.goodness import SparseRule, all_tests, component_table, overdispersion
+from resight.inference.fit import NOT_ESTIMABLE, Details, Estimate, Fit, Significance
+from resight.inference.formulas import spelled_out
 
-Shape = tuple[Varies, Varies, Varies | None]
-
-# Survival, capture and entry of the models in Fig. 4 of Matthews, Steiner & Gordon (2001).
-MODELS: dict[str, Shape] = {
-    "A": ("stratum_time", "stratum_time", "stratum_time"),
-    "B": ("constant", "time", "stratum"),
-    "C": ("stratum", "time", "stratum_time"),
-    "D": ("stratum_time", "time", "stratum_time"),
-    "E": ("stratum_time", "time", "constant"),
-    "F": ("stratum_time", "time", "stratum"),
-    "G": ("stratum_time", "time", "time"),
+_SHAPES: dict[str, Varies] = {
+    "1": "constant",
+    "time": "time",
+    "stratum": "stratum",
+    "stratum*time": "stratum_time",
 }
-_CLOSED_MODEL = "B"
-_NESTED = {"A": "D", "D": "CFG", "F": "E", "G": "E"}
+# As these words, entry is steady through time. As any other formula it is by interval, as in MARK.
+_STEADY_ENTRY = ("constant", "stratum")
+
+
+def releases(study: Study) -> float:
+    """Return the number of releases before the last occasion."""
+    caught, lost = study.animals.marks > 0, study.animals.lost
+    return float(caught[:, :-1].sum() - (lost & ~caught[:, -1]).sum())
+
+
+def too_few_occasions(study: Study) -> str:
+    """Say so if a study is too short for a model of an open population."""
+    return TOO_FEW if len(study.layout.calendar.session) < 3 else ""
+
+
+def assess(
+    data: Sightings,
+    rule: SparseRule,
+    inflate: bool,
+    c_hat: float | None,
+    explained: tuple[str, ...] = (),
+) -> Assessment:
+    """Estimate c-hat from the tests of fit, and warn if they fail and it is not applied."""
+    statistic, df, p = overdispersion(data, rule, explained)
+    estimate = c_hat or (statistic / df if df else 1.0)
+    inflation = max(estimate, 1.0) if inflate or c_hat else 1.0
+    warnings: tuple[str, ...] = ()
+    if not df:
+        warnings = ("The tables are too sparse to test the fit, so c-hat is taken as 1.",)
+    elif p < 0.05 and inflation == 1:
+        warnings = (
+            f"The data fail the goodness-of-fit test (P = {p:.2g}, c-hat = {estimate:.2f}), so "
+            "the intervals are too narrow. estimator.inflate=true widens them.",
+        )
+    return Assessment(estimate, inflation, warnings)
 
 
 @options
-class _OpenOptions(BaseEstimator):
-    """What the open-population models share.
+class TestedModel(CaptureModel):
+    """A model of an open population, which comes with TEST 2 and TEST 3.
 
     Parameters
     ----------
-    interval
-        How the 95% intervals are found.
-    bounds
-        Whether parameters on a bound are ``held`` there or left ``free`` when standard errors are
-        computed.
     sparse_tables
         How the goodness-of-fit tests treat small counts: as U-CARE does, or as Matthews, Steiner &
         Gordon (2001) did.
     inflate
-        Multiply variances by c-hat.
-    c_hat
-        A value to inflate by, in place of the one from the tests.
+        Multiply variances by the c-hat of those tests, unless ``c_hat`` gives another.
     """
 
-    family = "open"
-
-    interval: Literal["wald", "profile", "none"] = "wald"
-    bounds: Literal["free", "held"] = "held"
     sparse_tables: SparseRule = "ucare"
     inflate: bool = False
-    c_hat: Annotated[float, Field(ge=1)] | None = None
 
-    def is_stratified(self, data: Sightings) -> bool:
-        """Whether the model tells the strata of these data apart."""
-        return False
+    def _tests(self, data: Sightings) -> Mapping[str, Significance]:
+        return all_tests(data, self.sparse_tables)
 
-    def _needs(self, data: Sightings) -> tuple[str, ...]:
-        return ("stratum",) if self.is_stratified(data) else ()
+    def _details(
+        self, data: Sightings, estimates: Mapping[str, Estimate], calendar: Calendar
+    ) -> Details:
+        tables = {"test_components": component_table(data, self.sparse_tables)}
+        return super()._details(data, estimates, calendar)._replace(tables=tables)
 
-    def _fit_model(
-        self,
-        data: Sightings,
-        varies: Shape,
-        form: int,
-        closed: bool = False,
-        fix_ends: bool = False,
-        nested: tuple[Shape, ...] = (),
-    ) -> Fit:
-        counts, strata, warnings = data.summary(_count, self.is_stratified(data))
-        occasions = data.occasions()
-        if not counts[kernel.CAUGHT : -2 : 6].any():
-            return Fit.failed(NO_REIDENTIFICATION)
-        if len(occasions.times) < 3 and not closed:
-            return Fit.failed(
-                "Survival and capture cannot be told apart with fewer than 3 occasions."
-            )
-        calendar = tuple(occasions.times.tolist()), tuple(occasions.labels)
-        design = design_of(Structure(*varies, closed, fix_ends and not closed, *calendar, strata))
-        model = data.summary(_maximised, design, self.is_stratified(data), form, nested)
-        if not model.maximum.converged:
-            return Fit.failed(NOT_CONVERGED)
+    def _assess(self, data: Sightings) -> Assessment:
+        causes = {"new": ("3.SR",), "since_marking": ("3.SR",), "trap": ("2.CT", "2.C")}
+        explained = tuple(test for name in self._variables for test in causes.get(name, ()))
+        return assess(data, self.sparse_tables, self.inflate, self.c_hat, explained)
 
-        tests = data.summary(goodness_of_fit, self.sparse_tables)
-        statistic, df, p = tests["overall"]
-        c_hat = self.c_hat or (statistic / df if df else 1.0)
-        inflation = max(c_hat, 1.0) if self.inflate or self.c_hat else 1.0
-        estimates, on_bound = model.estimates(self.interval, self.bounds, inflation)
-        unknown = [name for name, estimate in estimates.items() if np.isnan(estimate.value)]
-        if len(unknown) == len(estimates):
-            return Fit.failed("These data determine none of this model's parameters.")
-        reason = f"On a bound of its range: {listing(on_bound)}." if on_bound else ""
-        notes = [*warnings, reason]
-        if unknown:
-            notes.append(f"Not estimable under this model, so left blank: {listing(unknown)}.")
-        if not df:
-            notes.append("The tables are too sparse to test the fit, so c-hat is taken as 1.")
-        elif p < 0.05 and inflation == 1:
-            notes.append(
-                f"The data fail the goodness-of-fit test (P = {p:.2g}, c-hat = {c_hat:.2f}), so "
-                "the intervals are too narrow. estimator.inflate=true widens them."
-            )
-        # MARK's effective sample size is the number of releases before the last occasion.
-        releases = (model.counts[:, kernel.FIRST] + model.counts[:, kernel.CAUGHT])[:, :-1].sum()
-        releases -= model.counts[:, kernel.LOST, :-1].sum()
-        loglik = model.maximum.loglik
-        return Fit(
-            estimates,
-            status="boundary" if on_bound else "ok",
-            reason=reason,
-            loglik=loglik,
-            parameters=design.rank,
-            diagnostics={"c_hat": c_hat, **criteria(loglik, design.rank, float(releases), c_hat)},
-            warnings=tuple(filter(None, notes)),
-            describe=partial(_details, data, self.sparse_tables, estimates, design.structure),
-        )
+
+class _Deferred(Mapping[str, Estimate]):
+    """The coefficients of a fit that is made only if they are read."""
+
+    def __init__(self, fit: Callable[[], Fit]) -> None:
+        self._fit = fit
+
+    @cached_property
+    def _coefficients(self) -> Mapping[str, Estimate]:
+        return self._fit().coefficients
+
+    def __getitem__(self, key: str) -> Estimate:
+        return self._coefficients[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._coefficients)
+
+    def __len__(self) -> int:
+        return len(self._coefficients)
 
 
 @options
-class CJS(_OpenOptions):
-    """The Cormack-Jolly-Seber model of survival (a period) and capture.
+class _OpenModel(TestedModel):
+    """CJS or POPAN.
 
     Parameters
     ----------
     survival, capture
-        What each varies by. Strata are pooled unless one varies by them.
+        Their formulas. Strata are pooled unless a formula uses them.
+    bounds
+        Whether parameters on a bound are ``held`` there or left ``free`` when standard errors are
+        computed. With a formula other than of stratum and time, they are always held.
+    """
+
+    family = "open"
+
+    survival: Formulas = "constant"
+    capture: Formulas = "constant"
+    bounds: Literal["free", "held"] = "held"
+
+    @abstractmethod
+    def _settings(self, data: Sightings) -> Settings: ...
+
+    def _shape(self, data: Sightings) -> Shape | None:
+        """Return what each rate varies by, if the model can be fitted from counts alone."""
+        shapes = [
+            _SHAPES.get(spelled_out(formula).replace(" ", "")) if isinstance(formula, str) else None
+            for formula in self._choices().values()
+        ]
+        survival, capture, *entry = shapes
+        if survival is None or capture is None or None in entry or self.fixed or has_gaps(data):
+            return None
+        return survival, capture, entry[0] if entry else None
+
+    def _fit(self, data: Sightings) -> Fit:
+        shape = self._shape(data)
+        if shape is None or self.interval == "jackknife" or self.starts:
+            return super()._fit(data)
+        fit = fit_counts(data, shape, self._settings(data), self._assess(data))
+        if fit.status == "failed":
+            return fit
+        return replace(fit, coefficients=_Deferred(partial(self._by_formulas, data)))
+
+    def _by_formulas(self, data: Sightings) -> Fit:
+        return CaptureModel._fit(self, data)
+
+
+@options
+class CJS(_OpenModel):
+    """The Cormack-Jolly-Seber model of survival (a period) and capture.
+
+    Parameters
+    ----------
+    drop_first
+        Leave out each animal's first day (``identification``), which removes the ghosts that missed
+        matches make, or its whole first ``occasion``, which removes transients too.
 
     Notes
     -----
     ``fit(data)`` returns a `resight.Fit` of ``survival`` and ``capture``, with the goodness-of-fit
-    tests.
+    tests. With ``survival="new"``, ``survival`` is that of residents, and ``transients`` is their
+    share of new animals.
 
     References
     ----------
-    Matthews, Steiner & Gordon (2001). Mark-recapture analysis of sperm whale photo-id data from the
-    Azores (1987-1995).
+    Lebreton, Burnham, Clobert & Anderson (1992); Pradel, Hines, Lebreton & Nichols (1997).
 
     Examples
     --------
@@ -157,47 +199,57 @@ class CJS(_OpenOptions):
     True
     """
 
-    survival: Varies = "constant"
-    capture: Varies = "constant"
+    drop_first: Literal["none", "identification", "occasion"] = "none"
 
-    def is_stratified(self, data: Sightings) -> bool:
-        return "stratum" in self.survival + self.capture
+    def _choices(self) -> dict[str, str | tuple[str, ...]]:
+        return {"survival": self.survival, "capture": self.capture}
+
+    def _model(self, choice: Mapping[str, str], study: Study) -> Model:
+        return Model(chains.released, tuple(choice.items()), tuple(self.fixed.items()))
+
+    def _settings(self, data: Sightings) -> Settings:
+        return Settings(self.interval, self.bounds, self.sparse_tables, self.is_stratified(data))
+
+    def _sample_size(self, study: Study) -> float:
+        return releases(study)
+
+    def _hopeless(self, study: Study) -> str:
+        return super()._hopeless(study) or too_few_occasions(study)
 
     def _fit(self, data: Sightings) -> Fit:
-        return self._fit_model(data, (self.survival, self.capture, None), kernel.CONDITIONAL)
+        if self.drop_first == "none" or self.interval == "jackknife":
+            return super()._fit(data)
+        later = data.summary(_without_first, self.drop_first)
+        if not len(later):
+            return Fit.failed("No animal was identified again after its first record.")
+        return super()._fit(later)
+
+
+def _without_first(data: Sightings, what: str) -> Sightings:
+    moment = data.occasions().of_row * 1.0
+    if what == "identification":
+        visit = 0 if data.visit is None else data.visit / (data.visit.max() + 1)
+        moment = np.unique(data.time, return_inverse=True)[1] + visit * 1.0
+    first = np.full(data.individuals, math.inf)
+    np.minimum.at(first, data.individual, moment)
+    return data.scheduled().take(moment > first[data.individual])
 
 
 @options
-class _PopanOptions(_OpenOptions):
-    """What the POPAN models share.
-
-    Parameters
-    ----------
-    form
-        The superpopulation is ``poisson``, as in openCR, or a fixed number, as in ``mark``.
-    fix_ends
-        Set the first and last capture probabilities to 1.
-    """
-
-    bounds: Literal["free", "held"] = "free"
-    form: Literal["poisson", "mark"] = "poisson"
-    fix_ends: bool = False
-
-    @property
-    def _form(self) -> int:
-        return kernel.POISSON if self.form == "poisson" else kernel.FIXED
-
-
-@options
-class Popan(_PopanOptions):
+class Popan(_OpenModel):
     """The POPAN model, which adds entry and abundance to `CJS`.
 
     Parameters
     ----------
-    survival, capture, entry
-        What each varies by.
+    entry
+        Its formula. With ``constant`` or ``stratum``, entry is in proportion to an interval's
+        length; with any other formula, ``1`` included, it is not, as in MARK.
     closed
         No deaths and no entry.
+    form
+        The superpopulation is ``poisson``, as in openCR, or a fixed number, as in ``mark``.
+    fix_ends
+        Set the first and last capture probabilities to 1.
     by_stratum
         Give each stratum its own abundance even if no parameter varies by stratum.
 
@@ -208,142 +260,99 @@ class Popan(_PopanOptions):
 
     References
     ----------
-    Matthews, Steiner & Gordon (2001). Mark-recapture analysis of sperm whale photo-id data from the
-    Azores (1987-1995).
+    Schwarz & Arnason (1996); Matthews, Steiner & Gordon (2001).
     """
 
-    survival: Varies = "constant"
-    capture: Varies = "constant"
-    entry: Varies = "time"
+    bounds: Literal["free", "held"] = "free"
+    entry: Formulas = "time"
     closed: bool = False
+    form: Literal["poisson", "mark"] = "poisson"
+    fix_ends: bool = False
     by_stratum: bool = False
 
     def is_stratified(self, data: Sightings) -> bool:
-        return self.by_stratum or "stratum" in self.survival + self.capture + self.entry
+        return self.by_stratum or super().is_stratified(data)
 
-    def _fit(self, data: Sightings) -> Fit:
-        varies = self.survival, self.capture, self.entry
-        return self._fit_model(data, varies, self._form, self.closed, self.fix_ends)
+    def _choices(self) -> dict[str, str | tuple[str, ...]]:
+        return {"survival": self.survival, "capture": self.capture, "entry": self.entry}
 
-
-@options
-class PopanModels(_PopanOptions):
-    """Models A to G of Matthews, Steiner & Gordon (2001), ranked.
-
-    Without strata, models that then coincide are fitted once.
-
-    Parameters
-    ----------
-    criterion
-        What the models are ranked by.
-
-    Notes
-    -----
-    ``fit(data)`` returns a `resight.Fit` of the best model, with all of them as its ``candidates``.
-
-    References
-    ----------
-    Matthews, Steiner & Gordon (2001). Mark-recapture analysis of sperm whale photo-id data from the
-    Azores (1987-1995).
-    """
-
-    criterion: Literal["qaic", "qaicc", "aic", "aicc"] = "qaic"
-    inflate: bool = True
-
-    def is_stratified(self, data: Sightings) -> bool:
-        return data.stratum is not None
-
-    def _fit(self, data: Sightings) -> Fit:
-        names = (
-            list(MODELS) if len(data.summary(_count, self.is_stratified(data))[1]) > 1 else "ABCE"
+    def _model(self, choice: Mapping[str, str], study: Study) -> Model:
+        variant: set[str] = {self.form}
+        fixed, formulas = dict(self.fixed), dict(choice)
+        if choice["entry"] in _STEADY_ENTRY:
+            variant.add("steady_entry")
+        if self.closed:
+            variant, formulas = {self.form, "closed"}, {"capture": choice["capture"]}
+        elif self.fix_ends:
+            labels = study.layout.calendar.labels
+            fixed |= {indexed("capture", f"time={labels[end]}"): 1.0 for end in (0, -1)}
+        return Model(
+            chains.popan, tuple(formulas.items()), tuple(fixed.items()), frozenset(variant)
         )
-        fits = {
-            name: self._fit_model(
-                data,
-                MODELS[name],
-                self._form,
-                name == _CLOSED_MODEL,
-                self.fix_ends,
-                _nested_in(MODELS[name]),
-            )
-            for name in names
+
+    def _settings(self, data: Sightings) -> Settings:
+        form = kernel.POISSON if self.form == "poisson" else kernel.FIXED
+        return Settings(
+            self.interval, self.bounds, self.sparse_tables, self.is_stratified(data), form,
+            self.closed, self.fix_ends,
+        )  # fmt: skip
+
+    def _shape(self, data: Sightings) -> Shape | None:
+        shape = super()._shape(data)
+        if shape and shape[2] in _STEADY_ENTRY and self.entry not in _STEADY_ENTRY:
+            return None
+        return shape
+
+    def _sample_size(self, study: Study) -> float:
+        return float((study.animals.marks > 0).sum())
+
+    def _hopeless(self, study: Study) -> str:
+        return super()._hopeless(study) or ("" if self.closed else too_few_occasions(study))
+
+    def _adjusted(self, found: Estimates, study: Study) -> dict[str, Estimate]:
+        """Certain capture at the ends is a device, and what rests on it is no estimate."""
+        if self.closed or not self.fix_ends:
+            return found.values
+        labels = study.layout.calendar.labels
+        artefacts = {
+            "superpopulation": {""},
+            "abundance": {labels[0], labels[-1]},
+            "entrants": {labels[0], labels[-2]},
+            "survival": {labels[-2]},
         }
-        columns = ("model", "survival", "capture", "entry")
-        table = [dict(zip(columns, (name, *MODELS[name]), strict=True)) for name in names]
-        table[1] |= {"survival": "closed", "entry": "closed"}
-        return rank(fits, self.criterion, partial(Details, tables={"models": table}))
+        return {
+            key: NOT_ESTIMABLE
+            if dict(quantity.cell).get("session") in artefacts.get(quantity.name, ())
+            else found.values[key]
+            for key, quantity in found.quantities.items()
+        }
+
+    def _fit(self, data: Sightings) -> Fit:
+        fit = super()._fit(data)
+        quick = isinstance(fit.coefficients, _Deferred) and self.interval != "jackknife"
+        return with_profiles(fit, self, data) if quick else fit
 
 
-def _count(data: Sightings, stratified: bool) -> tuple[Floats, tuple[str, ...], list[str]]:
-    """Return the kernel's counts, the strata that have animals, and warnings about gaps."""
-    histories = data.histories()
-    stratum, names, warnings = np.zeros(data.individuals, np.int64), [], []
-    if stratified:
-        codes, stratum = np.unique(histories.stratum, return_inverse=True)
-        names = [data.stratum_names[code] for code in codes]
-        if empty := [name for name in data.stratum_names if name not in names]:
-            warnings.append(f"No animal is in these strata, which are left out: {listing(empty)}.")
-    if not histories.counts.all():
-        labels = np.array(data.occasions().labels)[histories.counts == 0]
-        warnings.append(f"No animal was identified on these occasions: {listing(labels)}.")
-    counts = kernel.count_fates(histories.seen, histories.lost, stratum, max(len(names), 1))
-    return counts, tuple(names), warnings
-
-
-def _maximised(
-    data: Sightings, design: Design, stratified: bool, form: int, nested: tuple[Shape, ...]
-) -> OpenModel:
-    """Maximise a design, starting from the given models of the family too."""
-    simpler = []
-    for survival, capture, entry in nested:
-        structure = design.structure._replace(survival=survival, capture=capture, entry=entry)
-        simpler.append(
-            data.summary(
-                _maximised,
-                design_of(structure),
-                stratified,
-                form,
-                _nested_in((survival, capture, entry)),
-            )
-        )
-    return OpenModel(design, data.summary(_count, stratified)[0], form, simpler)
-
-
-def _nested_in(shape: Shape) -> tuple[Shape, ...]:
-    name = next(name for name in MODELS if MODELS[name] == shape)
-    return tuple(MODELS[simpler] for simpler in _NESTED.get(name, ""))
-
-
-def _details(
-    data: Sightings, rule: SparseRule, estimates: dict[str, Estimate], structure: Structure
-) -> Details:
-    tables = {"test_components": _component_table(data, rule)}
-    return Details(data.summary(goodness_of_fit, rule), tables, _charts(estimates, structure))
-
-
-def _component_table(data: Sightings, rule: SparseRule) -> list[dict[str, object]]:
-    labels = data.occasions().labels
-    return [
-        {"test": name, "occasion": labels[occasion], "statistic": statistic, "df": df}
-        for name, occasion, statistic, df in sorted(data.summary(components, rule))
-        if df
-    ]
-
-
-def _charts(estimates: dict[str, Estimate], structure: Structure) -> dict[str, Chart]:
-    charts = {}
-    for name in ("abundance", "survival", "capture"):
-        series: list[Series] = []
-        for where in [*((stratum,) for stratum in structure.strata), ()]:
-            found = [
-                (time, *estimates[key])
-                for time, label in zip(structure.times, structure.labels, strict=True)
-                if (key := indexed(name, *where, label)) in estimates
-            ]
-            if found and not (series and not where):
-                times, value, _, lower, upper = np.array(found).T
-                series.append(Series("points", times, value, "".join(where), lower, upper))
-        if series:
-            title = f"{name.capitalize()}, with 95% intervals"
-            charts[name] = Chart(title, "Occasion", name.capitalize(), series)
-    return charts
+def with_profiles(fit: Fit, estimator: Popan, data: Sightings) -> Fit:
+    """Give a fit from counts the profile's intervals, where Wald's fail or on request."""
+    certain = any(
+        estimand.name == "capture" and fit.estimates[key].value == 1
+        for key, estimand in fit.estimands.items()
+    )
+    failing = certain and estimator.bounds == "free" and estimator.interval == "wald"
+    if not (failing or estimator.interval == "profile"):
+        return fit
+    profiled = estimator._by_formulas(data)
+    if profiled.loglik is None or fit.loglik is None or abs(profiled.loglik - fit.loglik) > 0.01:
+        return fit
+    estimates = dict(fit.estimates)
+    for key, (value, se, lower, upper) in profiled.estimates.items():
+        if (
+            lower <= upper
+            and key in estimates
+            and abs(estimates[key].value - value) <= 0.01 * (upper - lower)
+        ):
+            error = se if certain else estimates[key].se
+            estimates[key] = Estimate(estimates[key].value, error, lower, upper)
+    fit = replace(fit, estimates=estimates)
+    return warned(fit, CERTAIN_CAPTURE) if CERTAIN_CAPTURE in profiled.warnings else fit

@@ -29,8 +29,11 @@ class OpenModel:
         self.design, self.form = design, form
         self.counts = counts[:-2].reshape(len(design.positions), 6, -1)
         self.animals = float(self.counts[:, FIRST].sum())
-        # MARK's likelihood includes the multinomial coefficient of the first captures.
-        constant = -gammaln(self.counts[:, FIRST] + 1).sum() if form == kernel.FIXED else 0.0
+        # MARK's likelihood has the factorials of the first captures, and openCR's that of all.
+        first = self.counts[:, FIRST]
+        constant = 0.0
+        if form != kernel.CONDITIONAL:
+            constant = -gammaln((first if form == kernel.FIXED else first.sum(axis=1)) + 1).sum()
         self.tables = design.tables(counts, form, constant)
         guesses = [(0.7, 0.8), (0.3, 0.9), (0.9, 0.5)]
         # Survival that varies by time can reach 1 in several ways, each with its own peak.
@@ -144,7 +147,7 @@ class OpenModel:
                 )
             else:
                 estimates[name] = wald(value, se, "logit")
-                if interval == "profile" or (held and not structure.entry):
+                if interval == "profile" or (held and (bounds == "free" or not structure.entry)):
                     limits = profile(maximum, direct[i], se, inflation)
                     estimates[name] = Estimate(value, estimates[name].se, *limits)
         return estimates, on_bound

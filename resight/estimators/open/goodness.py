@@ -1,10 +1,11 @@
 """TEST 2 and TEST 3 of the fully time-dependent model, with strata pooled."""
 
 import math
+from collections.abc import Collection
 from typing import Literal
 
 import numpy as np
-from scipy.special import chdtrc, chdtri
+from scipy.special import chdtrc, chdtri, ndtr
 
 from resight.core.arrays import Booleans, Integers
 from resight.core.compilation import compiled
@@ -18,8 +19,8 @@ Table = list[tuple[int, int]]
 _LOWEST_EXPECTED = 2
 
 
-def components(data: Sightings, rule: SparseRule) -> list[tuple[str, int, float, int]]:
-    """Return each test's name, occasion (from 0), statistic and degrees of freedom."""
+def components(data: Sightings, rule: SparseRule) -> list[tuple[str, int, float, int, int]]:
+    """Return each test's name, occasion (from 0), statistic, degrees of freedom and sign."""
     histories = data.histories()
     size = len(histories.times)
     old, new = _next_captures(histories.seen, histories.lost)
@@ -37,7 +38,7 @@ def components(data: Sightings, rule: SparseRule) -> list[tuple[str, int, float,
             tables["2.C"] = by_catch
         else:
             tables |= {"2.CT": [by_catch[0], _merged(by_catch[1:])], "2.CL": by_catch[1:]}
-        results += [(name, i, *test(table)) for name, table in tables.items()]
+        results += [(name, i, *test(table), _sign(table)) for name, table in tables.items()]
     return results
 
 
@@ -45,7 +46,7 @@ def goodness_of_fit(data: Sightings, rule: SparseRule) -> dict[str, Significance
     """Return each test summed over occasions, and their sum as ``overall``."""
     names = ("3.SR", "3.Sm", *(("2.C",) if rule == "paper" else ("2.CT", "2.CL")), "overall")
     sums = {name: [0.0, 0.0] for name in names}
-    for name, _, statistic, df in data.summary(components, rule):
+    for name, _, statistic, df, _ in data.summary(components, rule):
         for total in (sums[name], sums["overall"]):
             total[0] += statistic
             total[1] += df
@@ -53,6 +54,48 @@ def goodness_of_fit(data: Sightings, rule: SparseRule) -> dict[str, Significance
         name: Significance(statistic, df, float(chdtrc(df, statistic)) if df else math.nan)
         for name, (statistic, df) in sums.items()
     }
+
+
+def directional_tests(data: Sightings) -> dict[str, Significance]:
+    """Return the signed roots of TEST 3.SR and 2.CT, combined over occasions (Pradel et al. 2005).
+
+    Transients make the first positive, and it is one-sided. Shy animals make the second positive,
+    and eager ones negative.
+    """
+    tests = {}
+    for name, label in (("3.SR", "transients"), ("2.CT", "trap_response")):
+        roots = [
+            sign * math.sqrt(statistic)
+            for test, _, statistic, df, sign in data.summary(components, "ucare")
+            if test == name and df
+        ]
+        z = sum(roots) / math.sqrt(len(roots)) if roots else math.nan
+        p = ndtr(-z) if name == "3.SR" else 2 * ndtr(-abs(z))
+        tests[label] = Significance(z, math.nan, float(p))
+    return tests
+
+
+def all_tests(data: Sightings, rule: SparseRule) -> dict[str, Significance]:
+    """Return the tests of goodness of fit, and then the directional ones."""
+    return data.summary(goodness_of_fit, rule) | data.summary(directional_tests)
+
+
+def overdispersion(
+    data: Sightings, rule: SparseRule, explained: Collection[str] = ()
+) -> Significance:
+    """Return the sum of the tests, less those whose cause the model allows for."""
+    tests = data.summary(goodness_of_fit, rule)
+    rest = [test for name, test in tests.items() if name not in ("overall", *explained)]
+    statistic, df = sum(test.statistic for test in rest), sum(test.df for test in rest)
+    return Significance(statistic, df, float(chdtrc(df, statistic)) if df else math.nan)
+
+
+def _sign(table: Table) -> int:
+    """Return 1 if the first row has more than its share of the first column, -1 if less, or 0."""
+    if len(table) != 2:
+        return 0
+    (a, b), (c, d) = table
+    return (a * d > b * c) - (a * d < b * c)
 
 
 @compiled
@@ -123,3 +166,13 @@ def _fisher(table: Table) -> float:
     (top, bottom), (a, b) = _merged(table), min(table, key=sum)
     ways = [math.comb(top, k) * math.comb(bottom, a + b - k) for k in range(a + b + 1)]
     return max(sum(w for w in ways if w <= ways[a]) / sum(ways), 1e-300)
+
+
+def component_table(data: Sightings, rule: SparseRule) -> list[dict[str, object]]:
+    """Return a row for each test and occasion that has a degree of freedom."""
+    labels = data.occasions().labels
+    return [
+        {"test": name, "occasion": labels[occasion], "statistic": statistic, "df": df}
+        for name, occasion, statistic, df, _ in sorted(data.summary(components, rule))
+        if df
+    ]

@@ -1,0 +1,2 @@
+# Survival, capture and movement among states or sites
+_target_: resight.estimators.Multistate

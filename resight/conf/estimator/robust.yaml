@@ -1,0 +1,2 @@
+# Survival, temporary emigration and abundance from sessions of several occasions
+_target_: resight.estimators.Robust
