@@ -3,13 +3,18 @@
 import copy
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from resight import simulators
-from resight.core.errors import InputError
+from resight.core.errors import InputError, listing
+from resight.data.covariates import find_covariates, is_stratum
+from resight.data.secondary import Calendar
 from resight.data.sightings import Sightings
 from resight.estimators.base import BaseEstimator
+from resight.estimators.capture.estimator import CaptureModel
+from resight.estimators.capture.layout import GENERAL, PARTICULAR
 from resight.inference.contract import Estimator, checked_fit
 from resight.inference.fit import Fit
 from resight.simulators.contract import Simulator, checked_simulation
@@ -76,3 +81,64 @@ def jackknife_remedy(estimator: Estimator) -> dict[str, dict[str, object]]:
     """Return the remedy for Wald intervals of a likelihood that sums dependent terms."""
     offered = isinstance(estimator, BaseEstimator) and getattr(estimator, "interval", "") == "wald"
     return {"jackknife": {"interval": "jackknife"}} if offered else {}
+
+
+def own_variables(estimator: Estimator) -> list[str]:
+    """Return the names in an estimator's formulas that the data must supply."""
+    names = estimator.variables if isinstance(estimator, CaptureModel) else ()
+    return [name for name in names if name not in GENERAL + PARTICULAR]
+
+
+def with_variables(survey: simulators.Survey, estimator: Estimator) -> simulators.Survey:
+    """Give an ideal study the covariates that formulas name, with no effect on anything."""
+    own, population, sampling = own_variables(estimator), survey.population, survey.sampling
+    assert isinstance(population, simulators.RecruitingPopulation)
+    assert isinstance(sampling, simulators.SessionSampling)
+    effort = tuple(10.0 + 5 * (k % 3) for k in range(len(sampling.schedule())))
+    traits = {name: (0.0, 0.0) for name in own if name != "effort"}
+    return replace(
+        survey,
+        population=replace(population, traits=traits),
+        sampling=replace(sampling, covariates={"effort": effort} if "effort" in own else {}),
+    )
+
+
+def covariates_of(
+    data: Sightings, calendar: Calendar, estimator: Estimator
+) -> dict[str, tuple[float, ...]]:
+    """Return the numeric covariates of occasions that an estimator's formulas use."""
+    own = own_variables(estimator)
+    found = find_covariates(data, calendar, [name for name in own if not is_stratum(data, name)])
+    columns = {
+        name: each.by_occasion if len(calendar.times) == 1 else each.by_session
+        for name, each in found.of_occasions.items()
+    }
+    if others := [*found.of_animals, *(n for n, c in columns.items() if c.dtype.kind != "f")]:
+        raise InputError(
+            f"Cannot build a simulator with the covariates {listing(others)}: only strata and "
+            "numeric covariates of occasions can be simulated. Validate the model without them."
+        )
+    # A gap is in a cell that the model never reaches, such as survival after the last occasion.
+    return {name: rounded(np.where(np.isnan(c), np.nanmean(c), c)) for name, c in columns.items()}
+
+
+def mean_of(fit: Fit, name: str, *indices: str, default: float = 0.0) -> float:
+    """Return the mean of a quantity's estimates with these first indices, new animals' aside."""
+    values = [
+        fit.estimates[key].value
+        for key, estimand in fit.estimands.items()
+        if estimand.name == name
+        and estimand.indices[: len(indices)] == indices
+        and not {"new", "recapture", "trap"}.intersection(estimand.indices)
+        and math.isfinite(fit.estimates[key].value)
+    ]
+    return rounded([sum(values) / len(values)])[0] if values else default
+
+
+def strata_of(data: Sightings, estimator: Estimator) -> dict[str, float]:
+    """Return the animals in each stratum, if the estimator tells the strata apart."""
+    is_stratified = getattr(estimator, "is_stratified", None)
+    if not (is_stratified and is_stratified(data)):
+        return {}
+    counts = np.bincount(data.histories().stratum + 1, minlength=len(data.stratum_names) + 1)[1:]
+    return {name: int(n) for name, n in zip(data.stratum_names, counts, strict=True) if n}

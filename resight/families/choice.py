@@ -4,14 +4,18 @@ from typing import NamedTuple
 
 from resight.core.errors import InputError, listing, unknown
 from resight.families.building import quantities, trial_fit
+from resight.families.closed import ClosedFamily
 from resight.families.diffusion import DiffusionFamily
 from resight.families.dyads import DyadsFamily
 from resight.families.family import Family
+from resight.families.growth import GrowthFamily
 from resight.families.histories import HistoriesFamily
 from resight.families.migration import MigrationFamily
 from resight.families.mixture import MixtureFamily
+from resight.families.multistate import MultistateFamily
 from resight.families.open import OpenFamily
 from resight.families.residence import ResidenceFamily
+from resight.families.robust import RobustFamily
 from resight.families.seasons import SeasonsFamily
 from resight.families.social import SocialFamily
 from resight.inference.contract import Estimator
@@ -20,8 +24,15 @@ from resight.inference.fit import Fit
 # The families that may be assumed. Of two that suit equally, the earlier assumes less.
 _ASSUMABLE: tuple[type[Family], ...] = (
     HistoriesFamily, SocialFamily, ResidenceFamily, MigrationFamily, DiffusionFamily, DyadsFamily,
+    RobustFamily, MultistateFamily,
 )  # fmt: skip
-_PARTICULAR: tuple[type[Family], ...] = (MixtureFamily, OpenFamily, SeasonsFamily)
+_PARTICULAR: tuple[type[Family], ...] = (
+    MixtureFamily,
+    OpenFamily,
+    SeasonsFamily,
+    ClosedFamily,
+    GrowthFamily,
+)
 FAMILIES = {family.name: family for family in _ASSUMABLE + _PARTICULAR}
 # The estimator of a plan that names none.
 PLANNING_ESTIMATOR = "mixture"

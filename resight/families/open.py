@@ -8,15 +8,26 @@ import numpy as np
 from resight import simulators
 from resight.core.arrays import Floats
 from resight.core.estimands import indexed
+from resight.data.secondary import calendar_of
 from resight.data.sightings import Sightings
 from resight.estimators import CJS, Popan, PopanModels
 from resight.families import violations
-from resight.families.building import rounded, supporting_fit, value_of
-from resight.families.family import Lookalike
+from resight.families.building import (
+    covariates_of,
+    mean_of,
+    own_variables,
+    rounded,
+    strata_of,
+    supporting_fit,
+    value_of,
+    with_variables,
+)
+from resight.families.family import Lookalike, Reference
 from resight.families.histories import HistoriesFamily
 from resight.families.planning import Fieldwork, unless_changed
 from resight.inference.contract import Estimator
 from resight.inference.fit import Fit
+from resight.simulators.contract import enlarged
 from resight.simulators.occasions import Chances
 
 
@@ -25,18 +36,56 @@ class OpenFamily(HistoriesFamily):
 
     name = "open"
 
+    def reference(self, estimator: Estimator, scale: int) -> Reference:
+        if not own_variables(estimator):
+            return super().reference(estimator, scale)
+        survey = simulators.Survey(
+            population=simulators.RecruitingPopulation(abundance=200),
+            sampling=simulators.SessionSampling(visits=1, capture=0.4),
+        )
+        return Reference("an open population", enlarged(with_variables(survey, estimator), scale))
+
     def lookalike(self, data: Sightings, estimator: Estimator, fit: Fit) -> Lookalike:
-        if not isinstance(estimator, CJS | Popan | PopanModels):
-            estimator = CJS(capture="time", interval="none")
-            fit = supporting_fit(estimator, data)
-        survey = _survey(data, fit, estimator.is_stratified(data))
         estimands = ("survival", "mortality", "abundance", "superpopulation")
+        if isinstance(estimator, PopanModels) or (
+            isinstance(estimator, CJS | Popan) and set(estimator.variables) <= {"time", "stratum"}
+        ):
+            survey = _survey(data, fit, estimator.is_stratified(data))
+        else:
+            survey, estimands = _general_survey(data, estimator, fit), (*estimands, "trend")
         return Lookalike(survey, estimands, violations.OF_CAPTURE)
 
     def planning_options(self, estimator: Estimator, fieldwork: Fieldwork) -> Mapping[str, object]:
         # The days in a season, and so its captures, differ between the past and the plan.
         parent = Popan if isinstance(estimator, Popan) else CJS
         return unless_changed(estimator, parent, capture="time")
+
+
+def _general_survey(data: Sightings, estimator: Estimator, fit: Fit) -> simulators.Survey:
+    """Return one survival, capture by time, and whatever the estimator's formulas need."""
+    transients = value_of(fit, "transients")
+    model = Popan(capture="time", entry="constant", interval="none")
+    size = value_of(supporting_fit(model, data), "mean_abundance", default=data.individuals)
+    survival = mean_of(fit, "survival") or mean_of(supporting_fit(CJS(), data), "survival")
+    calendar, histories = data.summary(calendar_of, "pooled"), data.histories()
+    passing = transients * np.bincount(histories.first, minlength=len(histories.times))
+    residents = histories.counts - passing
+    size = max(size * residents.sum() / histories.counts.sum(), residents.max())
+    behaviour: dict[str, simulators.Effect] = {}
+    if transients:
+        behaviour["transients"] = simulators.Passers(rate=passing.sum() / residents.sum())
+    return simulators.Survey(
+        population=simulators.RecruitingPopulation(
+            abundance=round(size), survival=survival, strata=strata_of(data, estimator)
+        ),
+        sampling=simulators.SessionSampling(
+            times=tuple(histories.times),
+            visits=1,
+            capture=rounded(np.clip(residents / size, 1e-6, 1)),
+            covariates=covariates_of(data, calendar, estimator),
+        ),
+        behaviour=behaviour,
+    )
 
 
 def _survey(data: Sightings, fit: Fit, stratified: bool) -> simulators.Survey:

@@ -29,3 +29,15 @@ GROUPS = {
 }
 OF_CAPTURE = HETEROGENEITY | UNITS | EMIGRATION
 OF_MOVEMENT = HETEROGENEITY | GROUPS
+TRAP_RESPONSE = {
+    "trap_response": Violation(
+        "an animal's odds of identification halve for good once it has been identified",
+        {"lasting": 0.5},
+    )
+}
+TRANSIENTS = {
+    "transients": Violation(
+        "for every ten residents identified, one more animal passes through, seen just once",
+        {"behaviour.transients": simulators.Passers(rate=0.1)},
+    )
+}

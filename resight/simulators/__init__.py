@@ -2,6 +2,8 @@
 
 from resight.simulators.behaviour import (
     Heterogeneity,
+    MarkovEmigration,
+    Passers,
     SocialUnits,
     TemporaryEmigration,
     Transients,
@@ -21,6 +23,8 @@ from resight.simulators.movement import MigrationPopulation, RandomWalk, Residen
 from resight.simulators.occasions import EffortSampling, OccasionSampling
 from resight.simulators.open import OpenPopulation
 from resight.simulators.opportunistic import RandomDraws, SectionSampling, SiteSampling
+from resight.simulators.recruiting import RecruitingPopulation, StatePopulation
+from resight.simulators.sessions import SessionSampling
 from resight.simulators.social import GroupSampling, SocialPopulation
 from resight.simulators.survey import (
     Census,
@@ -43,23 +47,28 @@ __all__ = [
     "IndependentDyads",
     "LabelOnSight",
     "MarkChange",
+    "MarkovEmigration",
     "MigrationPopulation",
     "Mingling",
     "MissedMatches",
     "MixturePopulation",
     "OccasionSampling",
     "OpenPopulation",
+    "Passers",
     "Population",
     "RandomDraws",
     "RandomWalk",
+    "RecruitingPopulation",
     "ResidencePopulation",
     "Sample",
     "Sampling",
     "SectionSampling",
+    "SessionSampling",
     "Simulation",
     "SiteSampling",
     "SocialPopulation",
     "SocialUnits",
+    "StatePopulation",
     "Survey",
     "TemporaryEmigration",
     "Transients",

@@ -1,15 +1,17 @@
 """Behaviour that breaks estimators' assumptions, for any population and sampling scheme."""
 
+from collections.abc import Mapping
 from typing import Annotated
 
 import numpy as np
 from numpy.random import Generator
 from pydantic import Field
 
-from resight.core.arrays import Booleans, dense_codes, first_rows
+from resight.core.arrays import Booleans, Integers, combined_codes, dense_codes, first_rows
+from resight.core.estimands import Estimand, indexed
 from resight.core.options import Count, NonNegative, Positive, Probability, options
 from resight.data.sightings import Sightings
-from resight.simulators.occasions import Chances
+from resight.simulators.occasions import Chances, Counts
 from resight.simulators.survey import Census, Effect, by_occasion
 
 
@@ -78,6 +80,66 @@ class TemporaryEmigration(Effect):
         present = level[census.occasion, party] < presence[census.occasion]
         return census.take(present)._replace(expected=census.expected * presence)
 
+    def truth(self, truth: Mapping[str, float]) -> Mapping[str, float]:
+        if isinstance(self.presence, tuple):
+            return {}
+        leaving = (1 - self.persistence) * (1 - self.presence)
+        return {"leaving": leaving, "staying_away": self.persistence + leaving}
+
+
+@options
+class MarkovEmigration(Effect):
+    """Animals, or whole units, leave and return with the chances of the robust design.
+
+    The truths ``abundance`` and ``mean_abundance`` then count the animals present, as that model
+    does, and ``population`` is the mean number with those away.
+
+    Parameters
+    ----------
+    leaving
+        The chance that an animal which is present is away next time (gamma double prime).
+    staying_away
+        The chance that one which is away stays so (gamma prime). By default it is ``leaving``,
+        which is random emigration.
+    """
+
+    leaving: Probability = 0.2
+    staying_away: Annotated[float, Field(ge=0, lt=1)] | None = None
+
+    @property
+    def _staying(self) -> float:
+        return self.leaving if self.staying_away is None else self.staying_away
+
+    def before(self, census: Census, rng: Generator) -> Census:
+        party, parties = dense_codes(census.parties)
+        draws = rng.random((len(census.expected), len(parties)))
+        share = self.leaving / (1 - self._staying + self.leaving)
+        away = draws < share
+        for k in range(1, len(draws)):
+            away[k] = draws[k] < np.where(away[k - 1], self._staying, self.leaving)
+        present = census.take(~away[census.occasion, party])
+        return present._replace(
+            truth=_recounted(census, present), expected=census.expected * (1 - share)
+        )
+
+    def truth(self, truth: Mapping[str, float]) -> Mapping[str, float]:
+        return {"leaving": self.leaving, "staying_away": self._staying}
+
+
+def _recounted(whole: Census, present: Census) -> dict[str, float]:
+    """Return the truths, with each abundance by time counting only the animals present."""
+    truth, size = dict(whole.truth), len(whole.expected)
+    counts: dict[tuple[str, ...], Integers] = {(): np.bincount(present.occasion, minlength=size)}
+    for code, name in enumerate(present.stratum_names):
+        counts[name,] = np.bincount(present.occasion[present.stratum == code], minlength=size)
+    sizes = [each for each in map(Estimand.of, truth) if each.name == "abundance" and each.indices]
+    for where, numbers in counts.items():
+        keys = [e.key for e in sizes if e.indices[:-1] == where and e.indices not in counts]
+        if len(keys) == size:
+            truth |= dict(zip(keys, numbers.tolist(), strict=True))
+        truth[indexed("abundance", *where)] = float(numbers.mean())
+    return truth | {"mean_abundance": truth["abundance"], "population": len(whole.animal) / size}
+
 
 @options
 class Transients(Effect):
@@ -94,6 +156,36 @@ class Transients(Effect):
     def after(self, data: Sightings, rng: Generator) -> Sightings:
         transient = rng.random(data.individuals) < self.share
         return data.take(~(transient[data.individual] & _after_first(data)))
+
+    def truth(self, truth: Mapping[str, float]) -> Mapping[str, float]:
+        added = {"transients": self.share}
+        if "survival" in truth:
+            # That is over one period, so it is the truth where sessions are a period apart.
+            added["survival[new]"] = truth["survival"] * (1 - self.share)
+        return added
+
+
+@options
+class Passers(Effect):
+    """Further animals pass through and are identified once. The truths count the residents alone.
+
+    Parameters
+    ----------
+    rate
+        The passers identified for each resident identified: one value, or one an occasion.
+    """
+
+    rate: Counts = 0.15
+
+    def after(self, data: Sightings, rng: Generator) -> Sightings:
+        occasions = data.occasions()
+        rates = by_occasion(self.rate, len(occasions.times), "rate")
+        rows = first_rows(combined_codes(data.individual, occasions.of_row))
+        # Each passer is met where and when some resident was.
+        beside = np.repeat(rows, rng.poisson(rates[occasions.of_row[rows]]))
+        individual = np.concatenate([data.individual, data.individuals + np.arange(len(beside))])
+        every = np.concatenate([np.arange(len(data)), beside])
+        return data.take(every, individual=individual, individual_names=None)
 
 
 @options
@@ -120,6 +212,17 @@ class TrapResponse(Effect):
         first_kept = np.full(data.individuals, len(occasions.times))
         np.minimum.at(first_kept, data.individual[kept], occasions.of_row[kept])
         return data.take(occasions.of_row >= first_kept[data.individual])
+
+    def truth(self, truth: Mapping[str, float]) -> Mapping[str, float]:
+        changed = {}
+        for key, chance in truth.items():
+            if (estimand := Estimand.of(key)).name == "capture":
+                *where, last = estimand.indices or ("",)
+                timed = last[:1].isdigit()
+                indices = (*where, "recapture", last) if timed else (*estimand.indices, "recapture")
+                changed[key] = first = chance / max(self.ratio, 1)
+                changed[indexed("capture", *indices)] = first * self.ratio
+        return changed
 
 
 def _after_first(data: Sightings) -> Booleans:

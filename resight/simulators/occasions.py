@@ -28,7 +28,7 @@ class OccasionSampling(Sampling):
     times
         The occasions, or their number to count from 1.
     capture
-        The mean chance: one value or one an occasion, or either by stratum or area.
+        The mean chance: one value or one an occasion, or either by stratum, area or state.
     counts
         The expected number identified, in the same forms, in place of ``capture``.
     identification
@@ -101,8 +101,12 @@ class OccasionSampling(Sampling):
         part, parts = census.stratum, census.stratum_names
         if census.area is not None:
             part, parts = census.area, census.area_names
+        if census.state is not None:
+            part, parts = census.state, census.state_names
         if part is None or set(given) != set(parts):
-            raise InputError(f"'{name}' must name the strata or areas: {listing(parts) or 'none'}.")
+            raise InputError(
+                f"'{name}' must name the strata, areas or states: {listing(parts) or 'none'}."
+            )
         chance = np.zeros(len(part))
         for code, label in enumerate(parts):
             rows = part == code

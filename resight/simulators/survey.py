@@ -1,6 +1,7 @@
 """A simulator composed of a population, a sampling scheme and what disturbs them."""
 
 import functools
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import field
@@ -16,7 +17,7 @@ from resight.core.arrays import Booleans, Floats, Integers
 from resight.core.errors import InputError
 from resight.core.estimands import indexed
 from resight.core.options import options
-from resight.data.calendar import day_numbers, time_label
+from resight.data.calendar import OccasionTable, day_numbers, time_label
 from resight.data.sightings import Sightings
 
 
@@ -64,10 +65,10 @@ class Census(NamedTuple):
         Relative odds of being identified.
     classes
         If the odds take a few values, rows of those values and their expected shares.
-    stratum, area
+    stratum, area, state
         Codes into the names below.
-    stratum_names, area_names
-        The names of the strata and areas.
+    stratum_names, area_names, state_names
+        The names of the strata, areas and states.
     x, y
         The position.
     traits
@@ -88,10 +89,12 @@ class Census(NamedTuple):
     stratum_names: tuple[str, ...] = ()
     area_names: tuple[str, ...] = ()
     traits: Mapping[str, NDArray[Any]] = {}
+    state: Integers | None = None
+    state_names: tuple[str, ...] = ()
 
     def take(self, rows: Integers | Booleans) -> "Census":
         """Return the given rows."""
-        names = ("animal", "occasion", "unit", "stratum", "area", "odds", "x", "y")
+        names = ("animal", "occasion", "unit", "stratum", "area", "state", "odds", "x", "y")
         columns = {name: getattr(self, name) for name in names}
         taken = {name: column[rows] for name, column in columns.items() if column is not None}
         for name, values in self.traits.items():
@@ -122,12 +125,19 @@ class Sample(NamedTuple):
         The day of the year, from 0. With it, the times are calendar years.
     warning
         What could not be sampled as asked.
+    visit, secondary
+        Each identification's occasion within its session, from 0, and the number in each session.
+    covariates
+        Effort and the like, with a value for each time.
     """
 
     rows: Integers
     group: Integers | None = None
     day: Integers | None = None
     warning: str = ""
+    visit: Integers | None = None
+    secondary: tuple[int, ...] = ()
+    covariates: Mapping[str, Floats] = {}
 
 
 class Population(ABC):
@@ -169,6 +179,10 @@ class Effect:
         """Change the records."""
         return data
 
+    def truth(self, truth: Mapping[str, float]) -> Mapping[str, float]:
+        """Return the truths that this adds or changes, given the others."""
+        return {}
+
 
 @options
 class Survey:
@@ -204,6 +218,7 @@ class Survey:
         effects = [part[name] for part in (self.behaviour, self.errors) for name in sorted(part)]
         times = self.sampling.schedule()
         census = self.population.live(times, rng)
+        census.truth.setdefault("mean_abundance", len(census.animal) / len(times))
         for effect in effects:
             census = effect.before(census, rng)
         sample = self.sampling.sample(census, rng)
@@ -222,15 +237,36 @@ class Survey:
             x=seen.x,
             y=seen.y,
             traits=seen.traits,
+            state=seen.state,
+            state_names=census.state_names,
+            visit=sample.visit,
+            secondary=sample.secondary,
+            occasion_table=OccasionTable("effort", sample.covariates)
+            if sample.covariates
+            else None,
             stratum_names=census.stratum_names,
             area_names=census.area_names,
             dated=dated,
             period="year" if dated else None,
             schedule=times,
         )
+        truth = _with_growth(census.truth) | self.sampling.truth()
         for effect in effects:
             data = effect.after(data, rng)
-        return Simulation(data, census.truth | self.sampling.truth(), sample.warning)
+            truth |= effect.truth(truth)
+        return Simulation(data, truth, sample.warning)
+
+
+def _with_growth(truth: dict[str, float]) -> dict[str, float]:
+    """Add what follows from the trend and survival, in the terms of Pradel (1996)."""
+    if "trend" not in truth or "survival" not in truth:
+        return truth
+    growth, survival = math.exp(truth["trend"]), truth["survival"]
+    return {
+        "growth": growth,
+        "recruitment": growth - survival,
+        "seniority": survival / growth,
+    } | truth
 
 
 def by_occasion(values: float | Sequence[float], size: int, name: str) -> Floats:

@@ -119,7 +119,7 @@ class CaptureModel(BaseEstimator):
         return Assessment(self.c_hat or 1.0, self.c_hat or 1.0)
 
     def _study(self, data: Sightings, hidden_states: tuple[str, ...] | None = None) -> Study:
-        arguments = self._variables, self.is_stratified(data), hidden_states
+        arguments = self.variables, self.is_stratified(data), hidden_states
         return data.summary(lay_out, self._occasions, *arguments)
 
     @property
@@ -127,7 +127,8 @@ class CaptureModel(BaseEstimator):
         return self._nesting
 
     @property
-    def _variables(self) -> tuple[str, ...]:
+    def variables(self) -> tuple[str, ...]:
+        """The names that the formulas use."""
         formulas = (f for choices in self._formulas().values() for f in listed(choices))
         return tuple(dict.fromkeys(name for formula in formulas for name in variables_of(formula)))
 
@@ -137,7 +138,7 @@ class CaptureModel(BaseEstimator):
     def is_stratified(self, data: Sightings) -> bool:
         """Whether the model tells the strata of these data apart."""
         indices = {i.rpartition("=")[2] for key in self.fixed for i in Estimand.of(key).indices}
-        own = (name for name in self._variables if name not in (*PARTICULAR, "time"))
+        own = (name for name in self.variables if name not in (*PARTICULAR, "time"))
         return any(data.summary(is_stratum, name) for name in own) or bool(
             indices.intersection(data.stratum_names)
         )

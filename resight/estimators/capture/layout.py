@@ -190,7 +190,8 @@ def _unsampled(data: Sightings, calendar: Calendar) -> tuple[Integers, Booleans]
     effort = from_table(data, calendar, "effort")
     if effort is not None and effort.by_occasion.dtype.kind == "f":
         patterns = patterns | (effort.by_occasion == 0)
-    return pattern, patterns
+    patterns, same = np.unique(patterns, axis=0, return_inverse=True)
+    return same.ravel()[pattern], patterns
 
 
 def has_gaps(data: Sightings) -> bool:

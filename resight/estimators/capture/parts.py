@@ -51,9 +51,9 @@ def capture_rate(grid: Grid, allowed: Sequence[str], conditional: bool = False) 
 
     def reachable(cells: Cells) -> Booleans:
         at = cells.at
-        sampled = (
-            ~layout.unsampled if cells.shape[0] > 1 else ~layout.unsampled.all(0, keepdims=True)
-        )
+        sampled = ~layout.unsampled
+        if cells.shape[0] == 1:
+            sampled = sampled.sum(axis=0, keepdims=True) > 0
         opens_session = at.time == layout.calendar.starts[cells.session]
         reached: Booleans = (
             sampled[at.profile, at.time]

@@ -51,7 +51,8 @@ def _mixed(numbers: Integers) -> NDArray[np.uint64]:
 
 def cohorts(animals: Animals, calendar: Calendar) -> Integers:
     """Return each animal's first session."""
-    return calendar.session.take((animals.marks > 0).argmax(axis=1))
+    first: Integers = (animals.marks > 0).argmax(axis=1)
+    return calendar.session[first]
 
 
 def counts_of(animals: Animals, calendar: Calendar, profiles: int) -> Floats:

@@ -101,7 +101,7 @@ class TestedModel(CaptureModel):
 
     def _assess(self, data: Sightings) -> Assessment:
         causes = {"new": ("3.SR",), "since_marking": ("3.SR",), "trap": ("2.CT", "2.C")}
-        explained = tuple(test for name in self._variables for test in causes.get(name, ()))
+        explained = tuple(test for name in self.variables for test in causes.get(name, ()))
         return assess(data, self.sparse_tables, self.inflate, self.c_hat, explained)
 
 
@@ -315,7 +315,7 @@ class Popan(_OpenModel):
             return found.values
         labels = study.layout.calendar.labels
         artefacts = {
-            "superpopulation": {""},
+            **{name: {""} for name in ("superpopulation", "mean_abundance", "trend")},
             "abundance": {labels[0], labels[-1]},
             "entrants": {labels[0], labels[-2]},
             "survival": {labels[-2]},
@@ -325,6 +325,7 @@ class Popan(_OpenModel):
             if dict(quantity.cell).get("session") in artefacts.get(quantity.name, ())
             else found.values[key]
             for key, quantity in found.quantities.items()
+            if not (quantity.name == "capture" and quantity.fixed)
         }
 
     def _fit(self, data: Sightings) -> Fit:
