@@ -7,7 +7,7 @@ import sys
 import tempfile
 
 GROUPS = {
-    "fits": ("sociality", "mixture", "histories", "open_models"),
+    "fits": ("sociality", "mixture", "histories", "open_models", "robust"),
     "remedies": ("mixture_average", "unit_survival", "missed_groups", "false_matches"),
     "sizes": ("reading", "residence", "diffusion", "indices"),
     "studies": ("overhead", "cores", "million", "plans", "reproduction"),

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 import resight
-from benchmarks.measuring import Result, seconds, speed_up
+from benchmarks.measuring import Result, seconds, slow_down, speed_up, typical_seconds
 from resight import estimators, simulators
 from resight.experiments.config.schema import Execution
 from resight.experiments.running.folder import Folder
 from resight.workflows.run import study_of
+from tests.twins import capture as capture_twin
 from tests.twins import mixture as mixture_twin
 from tests.twins import movement as movement_twin
 from tests.twins import open_models as open_twin
@@ -123,3 +124,35 @@ def open_models() -> Iterator[Result]:
             lambda data, options=options: open_twin.fit(data.histories().seen, **options),
             50,
         )
+
+
+def _sessions(animals: int, sessions: int, visits: int, seed: int = 0) -> resight.Sightings:
+    survey = simulators.Survey(
+        population=simulators.RecruitingPopulation(abundance=animals, exact=True),
+        sampling=simulators.SessionSampling(times=sessions, visits=visits, capture=1 / visits),
+        behaviour={"away": simulators.MarkovEmigration(staying_away=0.5)},
+    )
+    return survey.simulate(np.random.default_rng(seed)).data
+
+
+def robust() -> Iterator[Result]:
+    def twin(data: resight.Sightings) -> object:
+        marks = np.zeros((data.individuals, 40), int)
+        marks[data.individual, (5 * (data.time - 1) + data.visit).astype(int)] = 1
+        return capture_twin.fit_robust(marks, 8)
+
+    estimator = estimators.Robust(emigration="markov")
+    # With recruits, a population of 200 puts about 300 animals in the catalogue.
+    studies = [_sessions(200, 8, 5, seed) for seed in range(DATA_SETS)]
+    yield _compare("Markovian robust design, with standard errors", studies, estimator, twin, 100)
+
+    def duration(data: resight.Sightings, model: Any = estimator) -> float:
+        return typical_seconds(lambda: model.fit(replace(data)), 9)
+
+    for words, size in (("animals", (2000, 8, 5)), ("occasions a session", (200, 8, 50))):
+        times = duration(studies[0]), duration(_sessions(*size))
+        yield slow_down(f"Robust design: time of ten times the {words}", *times, 15)
+    # The catalogue is kept at its size, and the model at its number of coefficients.
+    constant, long = replace(estimator, capture="constant"), _sessions(35, 80, 5)
+    times = duration(studies[0], constant), duration(long, constant)
+    yield slow_down("Robust design: time of ten times the sessions", *times, 15)

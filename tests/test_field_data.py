@@ -59,6 +59,12 @@ def test_the_report_on_all_mixture_models(cli, field):
     }
 
 
+def test_the_directional_tests_match_r2ucare(field):
+    tests = CJS().fit(resight.read(field / "dipper_ch.csv")).tests
+    found = [tests[name].statistic for name in ("transients", "trap_response")]
+    assert found == approx([-0.054113, -1.538], abs=1e-3)
+
+
 @pytest.mark.parametrize("file", DIPPERS)
 def test_the_dipper_gives_marks_and_opencrs_values(field, reference, file):
     data, mark = resight.read(field / file), reference["mark_dipper_cjs_dot_dot"]
@@ -128,7 +134,7 @@ def test_goodness_of_fit_matches_r2ucare_component_by_component(
     data, expected = resight.read(field / file, where=where), reference[f"r2ucare_{name}"]
     found = {
         (test, occasion + 1): statistic
-        for test, occasion, statistic, _ in components(data, "ucare")
+        for test, occasion, statistic, *_ in components(data, "ucare")
     }
     tests = CJS().fit(data).tests
     for test in ("3.SR", "3.Sm", "2.CT", "2.CL"):

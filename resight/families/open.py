@@ -51,9 +51,9 @@ class OpenFamily(HistoriesFamily):
             isinstance(estimator, CJS | Popan) and set(estimator.variables) <= {"time", "stratum"}
         ):
             survey = _survey(data, fit, estimator.is_stratified(data))
-        else:
-            survey, estimands = _general_survey(data, estimator, fit), (*estimands, "trend")
-        return Lookalike(survey, estimands, violations.OF_CAPTURE)
+            return Lookalike(survey, estimands, violations.OF_CAPTURE)
+        survey = _general_survey(data, estimator, fit)
+        return Lookalike(survey, (*estimands, "trend"), violations.OF_CAPTURE)
 
     def planning_options(self, estimator: Estimator, fieldwork: Fieldwork) -> Mapping[str, object]:
         # The days in a season, and so its captures, differ between the past and the plan.

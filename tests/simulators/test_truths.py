@@ -92,6 +92,27 @@ def open_population(population, census, times):
     return seen
 
 
+def recruiting(population, census, times):
+    seen = open_population(population, census, times)
+    trends = {f"trend[{name}]": np.bincount(census.occasion[census.stratum == code])
+              for code, name in enumerate(census.stratum_names)}  # fmt: skip
+    trends["trend"] = np.bincount(census.occasion)
+    return seen | {key: np.polyfit(times, np.log(sizes), 1)[0] for key, sizes in trends.items()}
+
+
+def states(population, census, times):
+    state, names = grid(census, census.state), census.state_names
+    before, after = state[:-1], state[1:]
+    seen = turnover(census, times)
+    for a, name in enumerate(names):
+        lives = (before == a) & ~np.isnan(after)
+        seen[f"survival[{name}]"] = lives.sum() / (before == a).sum()
+        seen |= {
+            f"transition[{name},{to}]": (after[lives] == b).mean() for b, to in enumerate(names)
+        }
+    return seen
+
+
 def residence(population, census, times):
     """Only the area is seen, so a place's successive holders reveal the deaths."""
     trend = np.polyfit(times, np.log(np.bincount(census.occasion)), 1)[0]
@@ -165,6 +186,8 @@ OBSERVERS = {
     s.SocialPopulation: social,
     s.MixturePopulation: mixture,
     s.OpenPopulation: open_population,
+    s.RecruitingPopulation: recruiting,
+    s.StatePopulation: states,
     s.ResidencePopulation: residence,
     s.MigrationPopulation: migration,
     s.RandomWalk: walk,
@@ -199,6 +222,10 @@ CASES = {
     "open, in whole units": (
         s.OpenPopulation(entrants=(1200, 40, 5), strata={"F": 1, "M": 2}, unit_size=12, exact=True),
         YEARS[:3]),
+    "recruiting": (s.RecruitingPopulation(growth=1.05, strata={"F": 1, "M": 2}), UNEVEN),
+    "recruiting, exactly": (s.RecruitingPopulation(growth=0.92, exact=True), YEARS),
+    "states": (s.StatePopulation(), YEARS),
+    "states, with two survivals": (s.StatePopulation(survival={"A": 0.9, "B": 0.6}), YEARS),
     "residence": (s.ResidencePopulation(animals=900, mortality=0.05), np.arange(20.0)),
     "residence, by rates and in groups": (
         s.ResidencePopulation(animals=1500, rates="instantaneous", emigration=0.4,

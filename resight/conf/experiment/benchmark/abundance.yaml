@@ -16,6 +16,8 @@ factors:
   scenario:
     ideal: {}
     closed: {mortality: 0}
+    rising_effort: {capture: [0.15, 0.19, 0.24, 0.28, 0.33, 0.37, 0.42, 0.46, 0.51, 0.55]}
+    falling_effort: {capture: [0.55, 0.51, 0.46, 0.42, 0.37, 0.33, 0.28, 0.24, 0.19, 0.15]}
     two_classes: {share_a: 0.75, identifiability_ratio: 0.15}
     uneven_animals: {behaviour.uneven: {_target_: resight.simulators.Heterogeneity}}
     social_units: {behaviour.units: {_target_: resight.simulators.SocialUnits}, identification: 0.8}
@@ -30,6 +32,9 @@ factors:
 estimators:
   petersen: {_target_: resight.estimators.Petersen}
   popan: {_target_: resight.estimators.Popan, capture: time}
+  popan_constant: {_target_: resight.estimators.Popan}
+  popan_classes: {_target_: resight.estimators.Popan, capture: time+mixture, entry: constant}
+  robust: {_target_: resight.estimators.Robust}
   closed: {_target_: resight.estimators.Mixture, closed: true}
   mixture: {_target_: resight.estimators.Mixture}
   two_classes_share: &classes

@@ -15,6 +15,8 @@ factors:
     uneven_animals: {behaviour.uneven: {_target_: resight.simulators.Heterogeneity}}
     uneven_groups: {scheme: group}
     shifting_effort: {scheme: group_trend3}
+    rising_effort: {days: [1, 2, 2, 3, 4, 4, 5, 6, 6, 7]}
+    falling_effort: {days: [7, 6, 6, 5, 4, 4, 3, 2, 2, 1]}
     switching: {scheme: group, switch_probability: 0.04}
     poor_identification: {identification: 0.15}
     growth: {growth: 0.06}
@@ -27,6 +29,11 @@ factors:
     mark_change: {errors.marks: {_target_: resight.simulators.MarkChange}}
 estimators:
   cjs: {_target_: resight.estimators.CJS, capture: time}
+  cjs_constant: {_target_: resight.estimators.CJS}
+  cjs_transients: {_target_: resight.estimators.CJS, survival: new, capture: time}
+  cjs_trap: {_target_: resight.estimators.CJS, capture: time+trap}
+  pradel: {_target_: resight.estimators.Pradel}
+  robust: {_target_: resight.estimators.Robust, emigration: markov}
   popan: {_target_: resight.estimators.Popan, capture: time}
   mixture: {_target_: resight.estimators.Mixture}
   two_classes:
