@@ -174,9 +174,9 @@ def test_the_test_of_closure_keeps_its_size_with_uneven_animals_and_finds_turnov
         ),
         (
             Robust(emigration="markov"),
-            Robust(),
+            Robust(emigration="none"),
             {"visits": 3, "effects": {"away": simulators.MarkovEmigration(staying_away=0.6)}},
-            ("leaving", "staying_away", "survival", "mean_abundance"),
+            ("mean_abundance", "leaving", "staying_away", "survival"),
         ),
     ],
     ids=["transients", "trap", "pradel", "robust"],

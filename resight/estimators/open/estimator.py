@@ -322,7 +322,7 @@ class Popan(_OpenModel):
         }
         return {
             key: NOT_ESTIMABLE
-            if dict(quantity.cell).get("session") in artefacts.get(quantity.name, ())
+            if dict(quantity.cell).get("session", "") in artefacts.get(quantity.name, ())
             else found.values[key]
             for key, quantity in found.quantities.items()
             if not (quantity.name == "capture" and quantity.fixed)
