@@ -244,15 +244,15 @@ class Sightings:
     def using(self, *fields: str) -> Self:
         """Return the rows that have the given fields, and refuse unreadable values in them.
 
-        The fields are ``group``, ``stratum``, ``area``, ``state``, ``position`` and ``clock time``.
-        A row without a group stays, as an animal with no known associates.
+        The fields are ``group``, ``stratum``, ``area``, ``state``, ``position``, ``clock time`` and
+        ``day``. A row without a group stays, as an animal with no known associates.
         """
         data = self
         if "clock time" in fields and self.distance is not None:
             fields = (*fields, "position")
-        if {"group", "clock time"} & set(fields):
-            data = data.dated_to(None)
-        for name in fields:
+        if {"day", "group", "clock time"} & set(fields):
+            data = data._settled(lambda days: days, "day")
+        for name in (name for name in fields if name != "day"):
             origin = data.origin
             if origin and name in origin.doubts:
                 raise InputError(origin.doubts[name])
@@ -270,16 +270,13 @@ class Sightings:
                 data = data.without(missing, f"no {name}")
         return data
 
-    def dated_to(self, period: Period | None) -> Self:
+    def dated_to(self, period: Period) -> Self:
         """Return the rows whose dates settle their occasion, and refuse those that are too vague.
 
-        A date such as 2016-06 serves for yearly occasions, but not for daily ones. Without a
-        period, each date must settle its day, whatever the data's own period.
+        A date such as 2016-06 serves for yearly occasions, but not for daily ones.
         """
         if not self.origin or self.origin.last_day is None:
             return self
-        if period is None:
-            return self._settled(lambda days: days, "day")
         if self.sessions and period == "year":
             starts = self.sessions.starts
             return self._settled(lambda days: np.searchsorted(starts[1:], days, "right"), "session")

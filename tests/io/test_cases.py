@@ -23,9 +23,7 @@ REMEDIES = {
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
-def test_each_case(cli, case, request):
-    if case["file"].startswith("dots"):
-        request.applymarker(pytest.mark.xfail(reason="cjs takes a dot as not seen"))
+def test_each_case(cli, case):
     arguments = ["fit", FOLDER / case["file"], *shlex.split(case["arguments"]), "--json"]
     result = cli(*arguments)
     if "must" in case or case["file"] in REMEDIES:

@@ -12,7 +12,7 @@ import xlwt
 
 import resight
 from resight import InputError
-from resight.estimators import CJS, Petersen, Residence
+from resight.estimators import CJS, Petersen, Residence, Robust
 from resight.io.writing import mark_text
 from tests.io.test_reading import read
 from tests.io.test_structure import HISTORIES, sightings
@@ -116,6 +116,9 @@ def test_a_date_needs_only_the_precision_that_the_fit_uses():
     assert CJS().usable_rows(read(content)).individuals == 4
     with pytest.raises(InputError, match=r"day of each sighting, which '2002-06' .* lines 11-12"):
         Residence().fit(read(content))
+    for estimator in (Robust(), CJS(capture="effort")):
+        with pytest.raises(InputError, match="day of each sighting"):
+            estimator.usable_rows(read(content, period="year"))
     for options in ({"period": "month"}, {"year_start": "07-01"}):
         with pytest.raises(InputError, match=r"'2003' does not settle: data.csv line 12"):
             CJS().fit(read(content, **options))

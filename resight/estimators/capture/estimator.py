@@ -144,7 +144,11 @@ class CaptureModel(BaseEstimator):
         )
 
     def _needs(self, data: Sightings) -> tuple[str, ...]:
-        return ("stratum",) if self.is_stratified(data) else ()
+        by_day = self._occasions == "nested" or (
+            "effort" in self.variables and not data.occasion_table
+        )
+        day = ("day",) if by_day else ()
+        return (*day, "stratum") if self.is_stratified(data) else day
 
     def _fit(self, data: Sightings) -> Fit:
         if self.interval == "jackknife":
