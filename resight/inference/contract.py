@@ -1,6 +1,5 @@
 """What resight asks of any estimator, and the optional things that one may offer."""
 
-import dataclasses
 import functools
 import inspect
 import math
@@ -68,12 +67,10 @@ def _made_plain(fit: Fit) -> Fit:
     for name in chain(fit.estimates, fit.diagnostics or ()):
         if not isinstance(name, str):
             raise TypeError(f"a name must be text, not {name!r}.")
-    plain = dataclasses.replace(fit)
+    plain = object.__new__(type(fit))
     vars(plain).update(
-        estimates={
-            name: Estimate(*(_number(part, f"the estimate '{name}'") for part in estimate))
-            for name, estimate in fit.estimates.items()
-        },
+        vars(fit),
+        estimates={name: _estimate(name, each) for name, each in fit.estimates.items()},
         diagnostics={
             name: _number(value, f"the diagnostic '{name}'")
             for name, value in (fit.diagnostics or {}).items()
@@ -85,13 +82,19 @@ def _made_plain(fit: Fit) -> Fit:
     return plain
 
 
+def _estimate(name: str, estimate: Estimate) -> Estimate:
+    if _FLOATS.issuperset(map(type, estimate)):
+        return estimate
+    return Estimate(*(_number(part, f"the estimate '{name}'") for part in estimate))
+
+
 def _number(value: Any, what: str) -> float:
     if value is None:
         return math.nan
     if type(value) in _FLOATS:
         return float(value)
     try:
-        if np.ndim(value) == 0 and not np.iscomplexobj(value):
+        if type(value) is int or (np.ndim(value) == 0 and not np.iscomplexobj(value)):
             number = float(value)
             return int(value) if isinstance(value, int | np.integer) else number
     except (TypeError, ValueError, OverflowError):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
@@ -13,7 +14,12 @@ import pandas as pd
 from resight.core.charts import Chart
 from resight.core.errors import InputError
 from resight.experiments.config.components import Settings, digest, settings_of
-from resight.experiments.config.compose import experiment_of, find_experiment, load_experiment
+from resight.experiments.config.compose import (
+    changes_to_simulator,
+    experiment_of,
+    find_experiment,
+    load_experiment,
+)
 from resight.experiments.config.overrides import gathered, take_execution
 from resight.experiments.config.schema import Execution
 from resight.experiments.running.folder import Folder
@@ -224,7 +230,13 @@ def study_of(experiment: Location | Mapping[str, Any], settings: Settings) -> St
     if isinstance(experiment, Mapping):
         return Study(experiment_of({"name": "experiment", **settings_of(experiment)}, settings))
     path, name = find_experiment(experiment)
-    return Study(load_experiment(path, name, settings), [path.parent])
+    study = Study(load_experiment(path, name, settings), [path.parent])
+    try:
+        refuse_overruled(study.experiment, study.scenarios, changes_to_simulator(path))
+    except InputError as error:
+        # The file may mean its value for the other levels, so this is no error.
+        logging.getLogger("resight").warning(f"In {path}, {error}")
+    return study
 
 
 def completed(

@@ -123,14 +123,20 @@ def test_edits_in_a_script_or_notebook_take_effect(monkeypatch, jobs):
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
-def test_an_edit_to_a_helper_on_the_path_takes_effect(jobs):
+@pytest.mark.parametrize("in_notebook", [False, True])
+def test_an_edit_to_a_helper_on_the_path_takes_effect(monkeypatch, in_notebook, jobs):
     Path("far").mkdir()
     opening = f"import sys\nsys.path.append({str(Path('far').resolve())!r})\nimport helper\n"
     Path("mine.py").write_text(opening + source("helper.scale(data)"))
-    found = []
+    found, estimator = [], "mine.Count"
     for scale in (1, 2):
         Path("far/helper.py").write_text(f"scale = lambda data: {scale} if {rare()} else 1\n")
-        found.append(values(run(jobs=jobs)))
+        if in_notebook and not found:
+            notebook = types.ModuleType("__main__")
+            monkeypatch.setitem(sys.modules, "__main__", notebook)
+            exec(Path("mine.py").read_text(), vars(notebook))
+            estimator = notebook.Count()
+        found.append(values(run(estimator, jobs=jobs)))
     assert (found[0] != found[1]).sum() == 1
 
 

@@ -52,6 +52,13 @@ def test_a_run_is_refused_if_any_level_overrules_and_the_remedy_is_obeyed():
     assert truth["abundance"] == 3000
 
 
+def test_a_file_that_extends_is_told_of_a_level_that_overrules_it(caplog):
+    own = "extends: heterogeneity/bootstrap\nsimulator: {population: {abundance: 3000}}"
+    Path("study.yaml").write_text(own)
+    resight.simulate("study.yaml")
+    assert "simulator.population.abundance would be ignored where input=id" in caplog.text
+
+
 def test_an_option_survives_a_later_choice_of_its_simulator():
     settings = ("simulator.population.abundance=3000", "simulator=mixture")
     assert resight.simulate(tiny(), *settings)[1]["abundance"] == 3000

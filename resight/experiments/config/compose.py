@@ -13,7 +13,7 @@ from resight.core.options import option_names
 from resight.experiments.config.components import TARGET, Settings, settings_of, validated
 from resight.experiments.config.files import load_yaml
 from resight.experiments.config.levels import level_named
-from resight.experiments.config.overrides import set_key
+from resight.experiments.config.overrides import flattened, set_key
 from resight.experiments.config.schema import Execution, Experiment
 from resight.experiments.config.shipped import CONF, names_in
 
@@ -72,6 +72,15 @@ def load_experiment(path: Path, name: str, settings: Settings) -> Experiment:
     tree = _extended(path, ())
     tree.setdefault("name", name)
     return experiment_of(tree, settings)
+
+
+def changes_to_simulator(path: Path) -> Settings:
+    """Return what a file changes in the simulator that it inherits, as flat settings."""
+    # Composing costs tens of milliseconds, and no shipped experiment needs this.
+    if path.is_relative_to(CONF):
+        return {}
+    tree = load_yaml(path)
+    return flattened({"simulator": tree.get("simulator")}) if "extends" in tree else {}
 
 
 def experiment_of(tree: Settings, settings: Settings) -> Experiment:

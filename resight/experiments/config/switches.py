@@ -12,12 +12,18 @@ _WORDS = {"yes": True, "on": True, "no": False, "off": False}
 
 def with_switches(cls: type, values: Mapping[str, Any]) -> dict[str, Any]:
     """Read yes, no, on and off for a class that checks nothing, to which any word would be true."""
-    read = dict(values)
-    if not hasattr(cls, "__pydantic_config__"):
-        for name, value in values.items():
-            if isinstance(value, str) and value.lower() in _WORDS and not _takes_text(cls, name):
-                read[name] = _WORDS[value.lower()]
-    return read
+    if hasattr(cls, "__pydantic_config__"):
+        return dict(values)
+    return {
+        name: value if (read := _switched(value)) is value or _takes_text(cls, name) else read
+        for name, value in values.items()
+    }
+
+
+def _switched(value: object) -> object:
+    if isinstance(value, list):
+        return [_switched(item) for item in value]
+    return _WORDS.get(value.lower(), value) if isinstance(value, str) else value
 
 
 def _takes_text(cls: type, name: str) -> bool:

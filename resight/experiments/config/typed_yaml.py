@@ -4,6 +4,7 @@ YAML 1.1 reads ``no`` as false, ``1:1`` as 61 and ``010`` as 8. Here they stay t
 command line, until the option that receives them says whether it wants a number or a switch.
 """
 
+import functools
 import logging
 import re
 from pathlib import Path
@@ -76,11 +77,16 @@ def text_of(path: Path) -> str:
     except InputError:
         raise InputError(f"Cannot read {path} as text. Save it in UTF-8.") from None
     if notes:
-        logging.getLogger("resight").warning(
-            f"{path} is not in UTF-8, so its encoding was guessed. If a name looks wrong, save "
-            "the file in UTF-8."
-        )
+        _say_guessed(path.resolve())
     return content.decode() + "\n"
+
+
+@functools.cache
+def _say_guessed(path: Path) -> None:
+    logging.getLogger("resight").warning(
+        f"{path} is not in UTF-8, so its encoding was guessed. If a name looks wrong, save the "
+        "file in UTF-8."
+    )
 
 
 def parsed(text: str, name: str) -> Any:

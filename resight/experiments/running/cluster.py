@@ -54,7 +54,7 @@ class Cluster:
         self._client, self._address = client, address
         with self._while_connected():
             threads = self._threads()
-            self.count = jobs or threads
+            self.count = jobs or max(threads, 2)
             # Under another Python the guard itself might not run.
             for worker, version in self._on_each(platform.python_version_tuple).items():
                 self._insist(worker, {"python": ".".join(version[:2])})
@@ -99,8 +99,8 @@ class Cluster:
     def _on_each(self, function: Callable[[], Result]) -> dict[str, Result]:
         """Return the answers of the workers that give one. Each block has a guard of its own."""
         with contextlib.suppress(TimeoutError):
-            answers: dict[str, Result] = self._client.sync(
-                self._client._run, function, on_error="ignore", callback_timeout=_ANSWER_SECONDS
+            answers: dict[str, Result] = self._client.run(
+                function, on_error="ignore", callback_timeout=_ANSWER_SECONDS
             )
             return answers
         return {}
