@@ -97,6 +97,8 @@ def fit(
     'chance per period'
     """
     settings = gathered(overrides, keywords)
+    if "timeout" in settings:
+        raise InputError("timeout= limits the fits of simulated replicates. Leave it out here.")
     out, chosen = take_execution(settings).out, take_estimator(settings)
     seed = validated(FitOptions, {"seed": settings.pop("seed", 0)}, "").seed
     for key in settings:
