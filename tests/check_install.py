@@ -42,7 +42,9 @@ def check(python, source, folder):
         call(sys.executable, "-m", "build", "--wheel", "--outdir", folder, ROOT)
         (requirement,) = folder.glob("*.whl")
     call(python, "-m", "venv", folder / "env")
-    pins = lower_bounds() if source == "lowest" else []
+    pins = (
+        [*lower_bounds(), "pytest", "hypothesis", "openpyxl", "xlwt"] if source == "lowest" else []
+    )
     pip = (folder / "env/bin/pip", "install", "--quiet", "--disable-pip-version-check")
     call(*pip, requirement, *pins)
     (package,) = folder.glob("env/lib/*/site-packages/resight")
@@ -69,6 +71,11 @@ def check(python, source, folder):
     assert any((folder / "cache").rglob("*.nbi")), "compiled code was not kept"
     if source == "lowest":
         call(folder / "env/bin/python", "-c", ON_A_CLUSTER, cwd=work, env=environment)
+        # Reading leans hardest on the libraries' details. These tests use the installed wheel.
+        shutil.copytree(ROOT / "tests", work / "tests")
+        shutil.copytree(ROOT / "examples", work / "examples")
+        tests = (folder / "env/bin/python", "-m", "pytest", "-q", "--tb=short", "tests/io")
+        subprocess.run(tests, check=True, cwd=work, env=environment)
     call("chmod", "-R", "u+w", package)
 
 

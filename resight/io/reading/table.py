@@ -1,5 +1,6 @@
 """A table of text cells. Each distinct cell is cleaned and parsed once."""
 
+import unicodedata
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -35,7 +36,9 @@ _NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 def cleaned(cells: Any) -> "pd.Series[str]":
     """Strip stray and invisible characters, and quotes that a spreadsheet added."""
     if not pc.all(pc.string_is_ascii(cells), min_count=0).as_py():
-        cells = pc.utf8_normalize(cells, "NFC")
+        # Before version 26, Arrow's own NFC takes accents apart and leaves them so.
+        composed = [text and unicodedata.normalize("NFC", text) for text in cells.to_pylist()]
+        cells = pa.array(composed, cells.type)
         for pattern, plain in ((r"\p{Cf}", ""), (r"\p{Z}", " "), ("[\u2212\u2010\u2011]", "-")):
             cells = pc.replace_substring_regex(cells, pattern, plain)
     cells = pc.utf8_trim_whitespace(cells)
