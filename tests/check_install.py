@@ -16,6 +16,12 @@ import tomllib
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+STUDY = """
+defaults: [{simulator: closed}, _self_]
+factors: {capture: [0.2, 0.4]}
+estimators: {mixture: mixture, popan: popan}
+league: [abundance]
+"""
 ON_A_CLUSTER = """
 import distributed, resight
 
@@ -66,7 +72,8 @@ def check(python, source, folder):
     fit = json.loads(resight("fit", "simulated.csv", "estimator=mixture", "--json"))
     assert 50 < fit["fits"][0]["estimates"]["abundance"]["value"] < 150, fit
     resight("check", "mine.Schnabel", "jobs=2")
-    resight("run", "benchmark/abundance", "add=mine.Schnabel", "replicates=10", "jobs=2", "out=run")
+    (work / "study.yaml").write_text(STUDY)
+    resight("run", "study.yaml", "add=mine.Schnabel", "replicates=10", "jobs=2", "out=run")
     assert "Schnabel" in (work / "run/tables/league.csv").read_text()
     assert any((folder / "cache").rglob("*.nbi")), "compiled code was not kept"
     if source == "lowest":
