@@ -100,26 +100,16 @@ def _vote(
             break
 
 
-def identification_rate(met: Meetings, label: Integers) -> float:
-    """Return f: the share of a cluster's other encounters of a year that hold an animal of one."""
-    return _identifications(met, label, np.bincount(label * len(met.times) + met.year))[1]
-
-
-def _identifications(met: Meetings, label: Integers, held: Integers) -> tuple[Integers, float]:
-    """Return the keys of the animals, clusters and years with an identification, and f."""
-    place = (label * len(met.times) + met.year)[met.encounter]
-    keys, identified = np.unique(met.animal * len(held) + place, return_counts=True)
-    further = int((held[keys % len(held)] - 1).sum())
-    # Without a cluster that was met twice in a year, an absence says nothing.
-    return keys, min(int((identified - 1).sum()) / max(further, 1), 1 - 1e-9)
-
-
 def _merged(met: Meetings, label: Integers, clusters: int) -> Integers:
     """Return the cluster that each one ends up in."""
     years = len(met.times)
     ensure_room(24.0 * clusters * years, f"{clusters:,} clusters of encounters", COARSER)
     held = np.bincount(label * years + met.year, minlength=clusters * years)
-    keys, rate = _identifications(met, label, held)
+    place = (label * years + met.year)[met.encounter]
+    keys, identified = np.unique(met.animal * len(held) + place, return_counts=True)
+    further = int((held[keys % len(held)] - 1).sum())
+    # Without a cluster that was met twice in a year, an absence says nothing.
+    rate = min(int((identified - 1).sum()) / max(further, 1), 1 - 1e-9)
     pair, year = np.divmod(keys, years)
     begins = np.flatnonzero(np.diff(pair, prepend=-1))
     animal, cluster = np.divmod(pair[begins], clusters)

@@ -20,7 +20,8 @@ from resight.data.histories import COARSER
 _LOYALTY = 0.75
 # Two units are distinct if their members are together clearly less than this share as often.
 _DISTINCT = 0.6
-_ROUNDS, _MOST_SWEEPS = 3, 10
+_FIRST_GUESS = 0.1
+_MOST_ROUNDS, _MOST_SWEEPS = 4, 10
 # The log of the evidence in being seen with a unit. It takes more than two to pay for a switch.
 _SEEN_WITH = SHARED_ANIMAL / 2
 
@@ -65,8 +66,8 @@ class _Ties(NamedTuple):
         return below
 
 
-def homes(met: Meetings, rate: float) -> Homes:
-    """Sort animals into units. ``rate`` is a first guess at f, which may be too low."""
+def homes(met: Meetings) -> Homes:
+    """Sort animals into units."""
     animals, years = int(met.animal.max()) + 1, len(met.times)
     ensure_room(64.0 * animals * years, f"The units of {animals:,} animals", COARSER)
     slot = met.animal * years + met.year[met.encounter]
@@ -75,18 +76,23 @@ def homes(met: Meetings, rate: float) -> Homes:
     index = (starts, met.animal, own_starts, own, met.year)
     seen = np.bincount(slot, minlength=animals * years).reshape(animals, years)
     known = (seen.cumsum(axis=1) > 0) & (seen[:, ::-1].cumsum(axis=1)[:, ::-1] > 0)
-    for _ in range(_ROUNDS):
-        unit, rate = _lifelong_units(index, seen, _LOYALTY * rate)
+    # Too low a guess at f joins units, but the rate within them is higher, and then parts them.
+    rate = _FIRST_GUESS
+    for _ in range(_MOST_ROUNDS):
+        guess = rate
+        unit, rate = _lifelong_units(index, seen, _LOYALTY * guess)
+        if rate < 1.05 * guess:
+            break
     home = np.repeat(dense_codes(unit)[0], years).reshape(animals, years)
-    for _ in range(_MOST_SWEEPS):
+    for sweep in range(1, _MOST_SWEEPS + 1):
         _follow_switches(index, home, math.log1p(-min(rate, 0.99)))
         ties = _ties(met, home, seen, known)
         into, rate = _fragments_joined(ties, np.bincount(home.ravel(), seen.ravel())), ties.rate
-        if (into == np.arange(len(into))).all():
+        if sweep == _MOST_SWEEPS or (into == np.arange(len(into))).all():
             break
         home = into[home]
     unit = home.ravel()[slot]
-    return Homes(unit, _mingled(met, unit, _ties(met, home, seen, known)))
+    return Homes(unit, _mingled(met, unit, ties))
 
 
 def _parties(met: Meetings, unit: Integers) -> sparse.csr_array:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from resight.core.arrays import Integers, combined_codes, dense_codes, first_rows, run_starts
-from resight.data.clustering import Meetings, identification_rate, label_encounters
+from resight.data.clustering import Meetings, label_encounters
 from resight.data.encounters import encounters
 from resight.data.homes import homes
 from resight.data.sightings import Sightings
@@ -37,10 +37,9 @@ class Units(NamedTuple):
 def inferred_units(data: Sightings) -> Units:
     """Find the social units of data that say who was seen together."""
     met, animal_of_row = meetings(data)
-    label = label_encounters(met)
-    home, mingled = homes(met, identification_rate(met, label))
+    home, mingled = homes(met)
     if mingled < MINGLED_FROM:
-        return Units(met, label, animal_of_row)
+        return Units(met, label_encounters(met), animal_of_row)
     units = int(home.max()) + 1
     party, keys = dense_codes(met.encounter * units + _with_last_strays(met, home))
     encounter, unit = np.divmod(keys, units)

@@ -11,6 +11,8 @@ from resight.estimators.units.kernel import histories, kernel, unit_tables
 from resight.inference.likelihood import CompiledLikelihood, Maximum, Parameter
 
 _MOST_STEPS, _MOST_HALVINGS = 30, 6
+# The places of beta and epsilon in a point.
+_RATES, _FEW_ANIMALS = (1, 4), 10
 
 
 class ScoredLikelihood(CompiledLikelihood):
@@ -33,7 +35,7 @@ class ScoredLikelihood(CompiledLikelihood):
             if not np.isfinite(rows).all():
                 break
             loglik, step = rows[:, 0].sum(), _step(rows[:, 1:], point, box)
-            if rows[:, 1:].sum(axis=0) @ step < 1e-5:
+            if np.abs(rows[:, 1:].sum(axis=0) * step).sum() < 1e-5:
                 return point, -float(loglik), True
             for halving in range(_MOST_HALVINGS):
                 trial = np.clip(point + step / 2**halving, box[0], box[1])
@@ -61,7 +63,27 @@ def _step(scores: Floats, point: Floats, box: Floats) -> Floats:
         # Only a parameter whose own slope leads to its bound is sure to gain there.
         step[outside] = np.where(step * slope > 0, np.clip(step, *room), 0)[outside]
         free &= ~outside
+    for i in _RATES:
+        step[i] = np.clip(_rate_step(scores[:, i], point[i], step[i]), *room[:, i])
     return step
+
+
+def _rate_step(scores: Floats, rate: float, step: float) -> float:
+    """Correct the step of a rate that rests on a few animals, whose squared scores mislead.
+
+    Positive scores are events over the rate, and negative ones are exposure. Events over exposure
+    is then the better guess.
+    """
+    rising, exposure = scores[scores > 0], -scores[scores < 0].sum()
+    if not (exposure and len(rising)):
+        return step
+    events = rate * rising.sum()
+    better = float(events / exposure - rate)
+    # A rate of 0 would make those events impossible.
+    if events > 0.5 and step < -0.99 * rate:
+        return better
+    few = (rising / rising.max()).sum() < _FEW_ANIMALS
+    return better if few and better * step >= 0 and abs(better) > abs(step) else step
 
 
 @dataclass(frozen=True)
@@ -75,6 +97,13 @@ class _ScoredMaximum(Maximum):
 def maximise(likelihood: ScoredLikelihood) -> Maximum:
     """Return the maximum, whose information is the outer product of the scores."""
     found = likelihood.maximise()
+    if (
+        found.converged
+        and found.point[1] == 0
+        and (slope := likelihood.evaluate(found.point)[1][1]) > 0
+    ):
+        # A profile first tries a tenth of the typical size, and this puts that near the limit.
+        likelihood.box[2, 1] = min(10 * 1.92 / slope, 1.0)
     return _ScoredMaximum(likelihood, found.point, found.loglik, found.converged)
 
 
