@@ -40,6 +40,7 @@ estimators:
   two_classes_share: &classes
     {_target_: resight.estimators.Mixture, heterogeneity: identifiability, starts: 8}
   two_classes_unmarked: {<<: *classes, weight: unmarked}
+  mixture_average: {_target_: resight.estimators.MixtureAverage}
 figures:
   rmse:
     title: RMSE of abundance by scenario and estimator

@@ -18,6 +18,8 @@ factors:
     rising_effort: {days: [1, 2, 2, 3, 4, 4, 5, 6, 6, 7]}
     falling_effort: {days: [7, 6, 6, 5, 4, 4, 3, 2, 2, 1]}
     switching: {scheme: group, switch_probability: 0.04}
+    mingling: &mingling {behaviour.mingling: {_target_: resight.simulators.Mingling}}
+    shifting_mingling: {<<: *mingling, scheme: group_trend3}
     poor_identification: {identification: 0.15}
     growth: {growth: 0.06}
     transients: {behaviour.transients: {_target_: resight.simulators.Transients}}
@@ -41,6 +43,12 @@ estimators:
      weight: unmarked, starts: 8}
   sociality: {_target_: resight.estimators.Sociality}
   sociality_quorum: {_target_: resight.estimators.Sociality, rule: quorum}
+  mixture_average: {_target_: resight.estimators.MixtureAverage, trend: true}
+  unit_survival: {_target_: resight.estimators.UnitSurvival}
+  unit_survival_first_day: {_target_: resight.estimators.UnitSurvival, drop_first: identification}
+  cjs_first_day: {_target_: resight.estimators.CJS, capture: time, drop_first: identification}
+  cjs_first_year: {_target_: resight.estimators.CJS, capture: time, drop_first: occasion}
+  cjs_jackknife: {_target_: resight.estimators.CJS, capture: time, interval: jackknife}
 figures:
   rmse:
     title: RMSE of mortality by scenario and estimator

@@ -16,7 +16,8 @@ factors:
     walk_ideal: &walk
       population: {_target_: resight.simulators.RandomWalk}
       sampling: {_target_: resight.simulators.SectionSampling}
-      _estimators_: [diffusion_poisson, diffusion_binomial, diffusion_screened, diffusion_standard]
+      _estimators_: [diffusion_poisson, diffusion_binomial, diffusion_screened, diffusion_standard,
+                     diffusion_false_matches]
     walk_small_area: {<<: *walk, area: central_square}
     walk_groups: {<<: *walk, group_size: 5, identification: 0.7}
     walk_correlated: {<<: *walk, correlation: 0.5}
@@ -30,6 +31,7 @@ estimators:
   diffusion_binomial: {_target_: resight.estimators.Diffusion, method: binomial}
   diffusion_screened: {_target_: resight.estimators.Diffusion, drop_suspect: true}
   diffusion_standard: {_target_: resight.estimators.Diffusion, method: standard}
+  diffusion_false_matches: {_target_: resight.estimators.Diffusion, false_matches: true}
 figures:
   emigration_rmse: &heatmap
     title: RMSE of the rate of emigration
