@@ -66,15 +66,21 @@ class _Ties(NamedTuple):
         return below
 
 
-def homes(met: Meetings) -> Homes:
-    """Sort animals into units."""
+def _indexed(met: Meetings) -> tuple[Index, Integers]:
+    """Return the index, and each animal's identifications in each year."""
     animals, years = int(met.animal.max()) + 1, len(met.times)
     ensure_room(64.0 * animals * years, f"The units of {animals:,} animals", COARSER)
     slot = met.animal * years + met.year[met.encounter]
     own = met.encounter[np.argsort(slot, kind="stable")]
     starts, own_starts = run_starts(met.encounter, len(met.year)), run_starts(met.animal, animals)
     index = (starts, met.animal, own_starts, own, met.year)
-    seen = np.bincount(slot, minlength=animals * years).reshape(animals, years)
+    return index, np.bincount(slot, minlength=animals * years).reshape(animals, years)
+
+
+def homes(met: Meetings) -> Homes:
+    """Sort animals into units."""
+    index, seen = _indexed(met)
+    animals, years = seen.shape
     known = (seen.cumsum(axis=1) > 0) & (seen[:, ::-1].cumsum(axis=1)[:, ::-1] > 0)
     # Too low a guess at f joins units, but the rate within them is higher, and then parts them.
     rate = _FIRST_GUESS
@@ -91,7 +97,7 @@ def homes(met: Meetings) -> Homes:
         if sweep == _MOST_SWEEPS or (into == np.arange(len(into))).all():
             break
         home = into[home]
-    unit = home.ravel()[slot]
+    unit = home[met.animal, met.year[met.encounter]]
     return Homes(unit, _mingled(met, unit, ties))
 
 

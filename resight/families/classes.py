@@ -60,8 +60,10 @@ def with_trend(
     )
 
 
-def planning_model(estimator: Estimator, fieldwork: Fieldwork) -> PlanningModel:
-    """Return classes sampled along the effort curve of Whitehead & Wimmer (2005)."""
+def planning_model(
+    estimator: Estimator, fieldwork: Fieldwork, fit: Fit | None = None
+) -> PlanningModel:
+    """Return classes, fitted unless a ``fit`` is given, on Whitehead & Wimmer's effort curve."""
     if fieldwork.data is None:
         population = _ONE_MORTALITY if fieldwork.estimand == "mortality" else _BOTH
         sampling, limits = simulators.EffortSampling(), _LIMITS[population]
@@ -72,7 +74,7 @@ def planning_model(estimator: Estimator, fieldwork: Fieldwork) -> PlanningModel:
     else:
         model = estimator if isinstance(estimator, estimators.Mixture) else estimators.Mixture()
         steady = replace(model, trend=False, interval="profile", starts=28)
-        fit = supporting_fit(steady, fieldwork.data)
+        fit = fit or supporting_fit(steady, fieldwork.data)
         population, limits = mixture_population(fit), _limits(fit)
         sampling = _fitted_sampling(fieldwork.data, fieldwork, population.abundance)
         note = fitted_note(fieldwork.data)

@@ -6,8 +6,9 @@ from dataclasses import replace
 from resight import simulators
 from resight.data.sightings import Sightings
 from resight.estimators import Mixture, MixtureAverage, MixtureModels
+from resight.estimators.mixture.grid import PRIOR_MASS
 from resight.families import classes, violations
-from resight.families.building import counted_sampling, rounded
+from resight.families.building import counted_sampling, supporting_fit, value_of
 from resight.families.family import Lookalike
 from resight.families.histories import HistoriesFamily
 from resight.families.planning import Fieldwork, PlanningModel, unless_changed
@@ -55,10 +56,12 @@ class MixtureFamily(HistoriesFamily):
         return unless_changed(estimator, Mixture, **options)
 
     def planning_model(self, estimator: Estimator, fieldwork: Fieldwork) -> PlanningModel:
-        model = super().planning_model(estimator, fieldwork)
         if isinstance(estimator, MixtureAverage):
+            data = fieldwork.data
+            fit = None if data is None else _as_classes(supporting_fit(MixtureAverage(), data))
             # Its intervals cost nothing, and it has no option to turn them off.
-            return replace(model, shortcuts={})
+            return replace(classes.planning_model(estimator, fieldwork, fit), shortcuts={})
+        model = super().planning_model(estimator, fieldwork)
         if not isinstance(estimator, Mixture):
             return model
         biased = estimator.heterogeneity != "none" and estimator.weight == "share"
@@ -68,23 +71,28 @@ class MixtureFamily(HistoriesFamily):
 
 def _likeliest_survey(data: Sightings, fit: Fit) -> simulators.Survey:
     """Return the best model of the kind that has most of the weight in an average."""
-    models = fit.tables["models"]
-    kind = models.groupby("kind")["weight"].sum().idxmax()
-    best = models[models["kind"] == kind].iloc[0].drop("kind")
-    values = dict(zip(best.index, rounded(best), strict=True))
-    alpha, ratio = values["share_a"], values["mortality_ratio"]
-    hazard = values["mortality"] / (alpha + (1 - alpha) * ratio)
-    of_a, of_b = rounded([hazard, ratio * hazard])
-    population = simulators.MixturePopulation(
-        abundance=values["abundance"],
-        mortality=of_a,
-        mortality_b=None if ratio == 1 else of_b,
-        share_a=alpha,
-        identifiability_ratio=values["identifiability_ratio"],
-    )
-    uneven = {"fitted_spread": simulators.Heterogeneity(spread=values["spread"])}
+    kind = max(PRIOR_MASS, key=lambda kind: fit.diagnostics[f"weight_{kind}"])
+    best = _best_model(fit, kind)
+    uneven = {"fitted_spread": simulators.Heterogeneity(spread=value_of(best, "spread"))}
     return simulators.Survey(
-        population=classes.with_trend(population, values["trend"]),
+        population=classes.mixture_population(best),
         sampling=counted_sampling(data),
         behaviour=uneven if kind == "continuous" else {},
     )
+
+
+def _as_classes(fit: Fit) -> Fit:
+    """Return the average's abundance, in the one or two classes that suit the data best."""
+    best = _best_model(fit, "alike" if fit.diagnostics["weight_alike"] > 0.5 else "two_classes")
+    return Fit({**best.estimates, "abundance": fit.estimates["abundance"]})
+
+
+def _best_model(fit: Fit, kind: str) -> Fit:
+    """Return one of the models in an average, with the names that `mixture` gives its values."""
+    models = fit.tables["models"]
+    values = dict(models[models["kind"] == kind].iloc[0].drop("kind"))
+    alpha, ratio = values["share_a"], values["mortality_ratio"]
+    if ratio != 1:
+        of_a = values.pop("mortality") / (alpha + (1 - alpha) * ratio)
+        values |= {"mortality_a": of_a, "mortality_b": ratio * of_a}
+    return Fit(values)

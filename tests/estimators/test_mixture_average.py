@@ -16,6 +16,7 @@ from resight.estimators.mixture.grid_search import fit_grid
 from resight.estimators.mixture.kernel import samples_of, tabulate
 from resight.experiments.config.components import build_simulator
 from resight.families.choice import family_of
+from resight.families.planning import Fieldwork
 from resight.inference.likelihood import CompiledLikelihood, Parameter
 from resight.workflows.run import study_of
 from tests.helpers import assert_twin, draw, near, seeds, values
@@ -138,3 +139,12 @@ def test_the_look_alike_has_the_classes_that_were_found():
     assert fit.tables["models"]["weight"].sum() == approx(1) == sum(fit.diagnostics.values())
     population = family_of(estimator).family.lookalike(data, estimator, fit).simulator.population
     assert 0.4 <= population.share_a <= 0.8 and 0.1 < population.identifiability_ratio < 0.35
+
+
+def test_a_plan_starts_from_uneven_animals_and_not_from_one_class():
+    data = study("two_classes")
+    estimator = MixtureAverage()
+    fieldwork = Fieldwork(estimand="abundance", data=data)
+    population = family_of(estimator).family.planning_model(estimator, fieldwork).population
+    assert population.abundance == approx(values(estimator.fit(data))["abundance"], rel=1e-4)
+    assert population.identifiability_ratio < 0.3

@@ -9,6 +9,7 @@ from pytest import approx
 import resight
 from resight import simulators
 from resight.core import errors
+from resight.data import homes
 from resight.data import units as inference
 from resight.data.clustering import label_encounters
 from resight.data.trials import unit_trials
@@ -62,6 +63,28 @@ def test_the_labels_equal_the_twins(seed):
     assert label_encounters(met).tolist() == expected.tolist()
 
 
+@given(seeds)
+def test_units_of_animals_equal_the_twins_and_no_switch_would_better_them(seed):
+    met, _ = meetings(small(seed, 0.6))
+    groups, year = groups_of(met), met.year.tolist()
+    index, seen = homes._indexed(met)
+    unit, _ = homes._lifelong_units(index, seen, 0.3125)
+    assert unit.tolist() == twin.lifelong_units(groups, year, 0.3125)
+    home = np.repeat(unit, 5).reshape(-1, 5)
+    homes._follow_switches(index, home, np.log(0.6))
+    for i in np.argsort(-seen.sum(axis=1))[:4].tolist():
+        span = range(seen[i].nonzero()[0][0], seen[i].nonzero()[0][-1] + 1)
+        course = {y: home[i, y] for y in span}
+        company = {home[j, y] for g, y in zip(groups, year, strict=True) if i in g for j in g - {i}}
+        rivals = [
+            course | dict.fromkeys(span[cut:], k) for k in company for cut in range(len(span))
+        ]
+        best, *others = (
+            twin.course_score(i, c, groups, year, home, 0.4) for c in [course, *rivals]
+        )
+        assert best >= max(others, default=best) - 1e-9
+
+
 @given(seeds, st.booleans(), st.sampled_from([0.0, 0.6]))
 def test_likelihood_and_gradient_equal_the_twins(seed, drop_first, mingling):
     rng, data = np.random.default_rng(seed), small(seed, mingling)
@@ -109,6 +132,7 @@ def test_mingled_units_are_told_apart_and_would_otherwise_collapse(monkeypatch):
     fits = [QUICK.fit(data) for data in datasets]
     assert near([values(fit)["mortality"] for fit in fits], TRUTH)
     assert np.median([fit.diagnostics["units"] for fit in fits]) == 20
+    assert all("two units" in " ".join(fit.warnings) for fit in fits)
     assert not near(mortalities(Sociality(interval="none"), datasets), TRUTH)
     monkeypatch.setattr(inference, "MINGLED_FROM", 1.1)
     assert inferred_units(datasets[0]).label.max() < 8

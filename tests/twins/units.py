@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 from scipy.optimize import minimize
@@ -60,6 +60,39 @@ def _merged(groups, times, label):
         if pair is None:
             return label
         label = [pair[0] if name == pair[1] else name for name in label]
+
+
+def lifelong_units(groups, year, threshold):
+    """Move each animal in turn to the unit with whose members it most exceeds the threshold."""
+    animals = range(max(map(max, groups)) + 1)
+    own = [
+        sorted((e for e, g in enumerate(groups) if i in g), key=year.__getitem__) for i in animals
+    ]
+
+    def score(i, j):
+        first, last = max(year[own[k][0]] for k in (i, j)), min(year[own[k][-1]] for k in (i, j))
+        chances = sum(first <= year[e] <= last for e in own[i] + own[j])
+        return 2 * len(set(own[i]) & set(own[j])) - threshold * chances
+
+    unit = list(animals)
+    for _ in range(10):
+        for i in animals:
+            met = dict.fromkeys(unit[j] for e in own[i] for j in sorted(groups[e]) if j != i)
+            scores = {k: sum(score(i, j) for j in animals if j != i and unit[j] == k) for k in met}
+            scores = {
+                k: s + 1e-9 * (k == unit[i]) for k, s in scores.items() if s > 0 or k == unit[i]
+            }
+            unit[i] = max(scores, key=scores.get, default=unit[i])
+    return unit
+
+
+def course_score(i, course, groups, year, home, f):
+    """Score an animal's unit in each year of a mapping, given the others' ``home`` by year."""
+    total = -7.0 * sum(a != b for a, b in pairwise(course.values()))
+    for group, y in zip(groups, year, strict=True):
+        if y in course and any(home[j, y] == course[y] for j in group - {i}):
+            total += 3.5 if i in group else math.log1p(-f)
+    return total
 
 
 def counts(groups, year, label, years):

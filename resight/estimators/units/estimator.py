@@ -81,6 +81,11 @@ class UnitSurvival(BaseEstimator):
         # The likelihood depends on the inferred units, so its AIC compares with no other.
         fit = replace(fit, summed=True, diagnostics=diagnostics, describe=partial(details, data))
         warnings = [found.doubt, _caution(values["switching"], diagnostics)]
+        if units.mingled:
+            warnings.append(
+                f"{units.mingled:.0%} of the encounters seem to hold two units, and were split. "
+                "Units that are seldom apart pass for one, which can make mortality 20% high."
+            )
         if data.group is not None and data.window is None and data.group.min() < 0:
             warnings.append(f"{(data.group < 0).sum()} rows have no group and count as alone.")
         return warned(with_survival(fit), *filter(None, warnings))
