@@ -29,6 +29,7 @@ KEY_GROUPS = {
     "plan.target": plan_options.Target,
     "plan.cost": plan_options.Cost,
     "plan.effort": plan_options.Effort,
+    "plan.survey": plan_options.Surveys,
     "fit": schema.FitOptions,
     "experiment.tests": schema.Hypothesis,
     "check": schema.CheckOptions,

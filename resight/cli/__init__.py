@@ -49,10 +49,12 @@ _COMMANDS = {
     ),
     "plan": (
         "[FILE...] target.estimand=NAME",
-        "Find the fieldwork needed for a target precision or power.",
+        "Find the fieldwork that a precision or power needs, or what a design gives.",
         (
-            "Keys: one of target.se, target.cv, target.rmse, or target.power with target.effect; "
-            "years, every, total_days, cost.day, cost.season, effort.file, population.OPTION, "
+            "Keys: target.se, target.cv, target.rmse, or target.power with target.effect and "
+            "target.start; years, every, total_days, survey.seasons, survey.visits, "
+            "survey.capture, population.OPTION, cost.day, cost.season, budget, effort.file; "
+            "or simulator, design.OPTION and cost.OPTION; "
             f"estimator, {_RUNNING}."
         ),
     ),

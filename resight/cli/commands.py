@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 from collections.abc import Callable
 
@@ -122,23 +123,16 @@ def plan(names: Words, settings: Words, as_json: bool) -> int:
     if as_json:
         _print_json(result.to_dict())
     else:
-        columns = [
-            "every",
-            "total_days",
-            "cost",
-            "replicates",
-            "achieved",
-            "achieved_mcse",
-            "bias",
-            "failure_rate",
-            "status",
-        ]
-        show(result.designs.filter(columns), "Designs tried")
+        designs = result.designs
+        keys = list(itertools.takewhile(lambda name: name != "cost", designs.columns))
+        # What is the same in every design is in the sentences.
+        keys = [name for name in keys if designs[name].astype(str).nunique() > 1]
+        measures = ["cost", "replicates", "achieved", "achieved_mcse", "se", "reported_se", "bias"]
+        columns = dict.fromkeys([*keys, *measures, "failure_rate", "status"])
+        if len(designs) > 1:
+            show(designs.filter(list(columns)), "Designs tried")
         if len(result.sensitivity):
-            show(
-                result.sensitivity,
-                "The recommended design, if a parameter is at an end of its interval",
-            )
+            show(result.sensitivity, "The design, with one assumption altered")
         say([*result.verdict, f"Report: {result.report}"])
     warn(result.warnings)
     return 0

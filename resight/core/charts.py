@@ -8,7 +8,17 @@ from numpy.typing import ArrayLike
 from resight.core.arrays import Floats
 
 Kind = Literal[
-    "points", "joined", "cloud", "line", "dashes", "level", "bars", "intervals", "discs", "area"
+    "points",
+    "joined",
+    "cloud",
+    "line",
+    "dashes",
+    "level",
+    "bars",
+    "intervals",
+    "discs",
+    "area",
+    "ring",
 ]
 
 
@@ -16,7 +26,7 @@ class Series(NamedTuple):
     """One set of marks in a `Chart`.
 
     ``joined`` is points with a line through them, ``cloud`` many faint points, ``intervals`` bare
-    error bars, and ``level`` a horizontal reference line.
+    error bars, ``level`` a horizontal reference line, and ``ring`` a circle around a point.
 
     Parameters
     ----------

@@ -34,8 +34,6 @@ _PARTICULAR: tuple[type[Family], ...] = (
     GrowthFamily,
 )
 FAMILIES = {family.name: family for family in _ASSUMABLE + _PARTICULAR}
-# The estimator of a plan that names none.
-PLANNING_ESTIMATOR = "mixture"
 
 
 class Choice(NamedTuple):

@@ -6,7 +6,7 @@ from resight import simulators
 from resight.data.secondary import calendar_of, marks_of
 from resight.data.sightings import Sightings
 from resight.estimators import Closed
-from resight.families import violations
+from resight.families import plans, violations
 from resight.families.building import (
     covariates_of,
     quantities,
@@ -16,6 +16,7 @@ from resight.families.building import (
     value_of,
 )
 from resight.families.family import Family, Lookalike, Reference, Violation, known
+from resight.families.planning import Fieldwork, PlanningModel
 from resight.inference.contract import Estimator
 from resight.inference.fit import Fit
 from resight.simulators.contract import enlarged
@@ -59,3 +60,6 @@ class ClosedFamily(Family):
         )
         survey = simulators.Survey(population=population, sampling=sampling)
         return Lookalike(survey, ("abundance",), broken, comparable=False)
+
+    def planning_model(self, estimator: Estimator, fieldwork: Fieldwork) -> PlanningModel:
+        return plans.closed_model(estimator, fieldwork)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from resight import estimators, simulators
-from resight.families import violations
+from resight.families import plans, violations
 from resight.families.building import (
     counted_sampling,
     jackknife_remedy,
@@ -13,6 +13,7 @@ from resight.families.building import (
     value_of,
 )
 from resight.families.family import Family, Lookalike, Reference, Violation, known
+from resight.families.planning import Fieldwork, PlanningModel
 from resight.inference.contract import Estimator
 from resight.inference.fit import Fit
 from resight.simulators.contract import enlarged
@@ -69,6 +70,9 @@ class DyadsFamily(Family):
             )
         survey = simulators.Survey(population=population, sampling=sampling)
         return Lookalike(survey, ("association",), broken, jackknife_remedy(estimator))
+
+    def planning_model(self, estimator: Estimator, fieldwork: Fieldwork) -> PlanningModel:
+        return plans.association_model(self, estimator, fieldwork)
 
 
 def _allows_missed_groups(estimator: Estimator) -> bool:

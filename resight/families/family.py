@@ -132,8 +132,8 @@ class Family(ABC):
         """Return the population and sampling for `resight.plan`."""
         raise InputError(
             f"The family '{self.name}' has no planning model, so no fieldwork can be planned for "
-            f"{type(estimator).__name__}. Choose another estimator, or give it a family with a "
-            "method planning_model."
+            f"{type(estimator).__name__}. Choose another estimator, give it a family with a "
+            "method planning_model, or name a simulator with simulator=NAME and design.KEY=[...]."
         )
 
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from resight import estimators, simulators
-from resight.families import classes, violations
+from resight.families import classes, plans, violations
 from resight.families.building import (
     counted_sampling,
     quantities,
@@ -71,7 +71,7 @@ class HistoriesFamily(Family):
         ]
 
     def planning_model(self, estimator: Estimator, fieldwork: Fieldwork) -> PlanningModel:
-        return classes.planning_model(estimator, fieldwork)
+        return plans.classes_model(estimator, fieldwork)
 
 
 def _yearly(population: simulators.Population) -> simulators.Survey:

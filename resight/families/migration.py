@@ -7,9 +7,10 @@ from resight.core.errors import InputError
 from resight.core.estimands import indexed
 from resight.data.reidentifications import Reidentifications, reidentifications
 from resight.data.sightings import Sightings
-from resight.families import violations
+from resight.families import plans, violations
 from resight.families.building import jackknife_remedy, supporting_fit, value_of
 from resight.families.family import Family, Lookalike, Reference, known
+from resight.families.planning import Fieldwork, PlanningModel
 from resight.inference.contract import Estimator
 from resight.inference.fit import Fit
 from resight.simulators.contract import enlarged
@@ -42,6 +43,9 @@ class MigrationFamily(Family):
         return Lookalike(
             _survey(data, fit), ("abundance", "movement"), violations.OF_MOVEMENT, remedies
         )
+
+    def planning_model(self, estimator: Estimator, fieldwork: Fieldwork) -> PlanningModel:
+        return plans.states_model(self, estimator, fieldwork)
 
 
 def _survey(data: Sightings | Reidentifications, fit: Fit) -> simulators.Survey:

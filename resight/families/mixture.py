@@ -7,7 +7,7 @@ from resight import simulators
 from resight.data.sightings import Sightings
 from resight.estimators import Mixture, MixtureAverage, MixtureModels
 from resight.estimators.mixture.grid import PRIOR_MASS
-from resight.families import classes, violations
+from resight.families import classes, plans, violations
 from resight.families.building import counted_sampling, supporting_fit, value_of
 from resight.families.family import Lookalike
 from resight.families.histories import HistoriesFamily
@@ -53,14 +53,15 @@ class MixtureFamily(HistoriesFamily):
             # The bottlenose whales come with the model that the paper fitted to them.
             differing = "identifiability" if fieldwork.estimand == "mortality" else "both"
             options |= {"trend": True, "heterogeneity": differing}
+        elif getattr(estimator, "heterogeneity", "") == "none":
+            options |= plans.supported_mixture(fieldwork.data)
         return unless_changed(estimator, Mixture, **options)
 
     def planning_model(self, estimator: Estimator, fieldwork: Fieldwork) -> PlanningModel:
         if isinstance(estimator, MixtureAverage):
             data = fieldwork.data
             fit = None if data is None else _as_classes(supporting_fit(MixtureAverage(), data))
-            # Its intervals cost nothing, and it has no option to turn them off.
-            return replace(classes.planning_model(estimator, fieldwork, fit), shortcuts={})
+            return plans.classes_model(estimator, fieldwork, fit)
         model = super().planning_model(estimator, fieldwork)
         if not isinstance(estimator, Mixture):
             return model

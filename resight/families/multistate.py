@@ -7,9 +7,10 @@ from resight.core.errors import InputError
 from resight.data.secondary import calendar_of
 from resight.data.sightings import Sightings
 from resight.estimators import Multistate
-from resight.families import violations
+from resight.families import plans, violations
 from resight.families.building import covariates_of, mean_of, rounded, strata_of, supporting_fit
 from resight.families.family import Family, Lookalike, Reference, known
+from resight.families.planning import Fieldwork, PlanningModel
 from resight.inference.contract import Estimator
 from resight.inference.fit import Fit
 from resight.simulators.contract import enlarged
@@ -69,3 +70,6 @@ class MultistateFamily(Family):
             ("survival", "transition"),
             violations.OF_CAPTURE | violations.TRANSIENTS,
         )
+
+    def planning_model(self, estimator: Estimator, fieldwork: Fieldwork) -> PlanningModel:
+        return plans.states_model(self, estimator, fieldwork)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from resight import estimators, simulators
 from resight.data.sightings import Sightings
-from resight.families import classes, violations
+from resight.families import plans, violations
 from resight.families.building import counted_sampling, jackknife_remedy, supporting_fit, value_of
 from resight.families.family import Family, Lookalike, Reference, known
 from resight.families.planning import Fieldwork, PlanningModel
@@ -56,5 +56,4 @@ class ResidenceFamily(Family):
         )
 
     def planning_model(self, estimator: Estimator, fieldwork: Fieldwork) -> PlanningModel:
-        """Plan for yearly seasons, between which no animal leaves and returns."""
-        return classes.planning_model(estimator, fieldwork)
+        return plans.residence_model(self, estimator, fieldwork)

@@ -1,5 +1,7 @@
 """The family of the robust design."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from resight import simulators
@@ -7,7 +9,7 @@ from resight.core.estimands import indexed
 from resight.data.secondary import calendar_of
 from resight.data.sightings import Sightings
 from resight.estimators import Robust
-from resight.families import violations
+from resight.families import plans, violations
 from resight.families.building import (
     covariates_of,
     mean_of,
@@ -19,6 +21,7 @@ from resight.families.building import (
     value_of,
 )
 from resight.families.family import Family, Lookalike, Reference, Violation, known
+from resight.families.planning import Fieldwork, PlanningModel
 from resight.inference.contract import Estimator
 from resight.inference.fit import Fit
 from resight.simulators.contract import enlarged
@@ -67,6 +70,12 @@ class RobustFamily(Family):
         )
         estimands = ("survival", "abundance", "mean_abundance", "trend", "leaving")
         return Lookalike(survey, estimands, broken)
+
+    def planning_options(self, estimator: Estimator, fieldwork: Fieldwork) -> Mapping[str, object]:
+        return plans.robust_options(estimator, fieldwork)
+
+    def planning_model(self, estimator: Estimator, fieldwork: Fieldwork) -> PlanningModel:
+        return plans.sessions_model(estimator, fieldwork)
 
 
 def sessions_survey(data: Sightings, estimator: Estimator, fit: Fit) -> simulators.Survey:

@@ -8,11 +8,10 @@ from typing import Literal
 import numpy as np
 
 from resight import estimators, simulators
-from resight.core.errors import InputError
 from resight.data.encounters import membership
 from resight.data.sightings import Sightings
 from resight.estimators.sociality import TRUSTED_SHARE
-from resight.families import classes, violations
+from resight.families import plans, violations
 from resight.families.building import (
     quantities,
     rounded,
@@ -22,11 +21,9 @@ from resight.families.building import (
 )
 from resight.families.family import Doubt, Family, Lookalike, Reference, Violation, known
 from resight.families.planning import (
-    Design,
     Fieldwork,
     PlanningModel,
     unless_changed,
-    without_intervals,
 )
 from resight.inference.contract import Estimator
 from resight.inference.fit import Fit
@@ -95,66 +92,7 @@ class SocialFamily(Family):
         return unless_changed(estimator, estimators.Sociality, interval="wald", trend=trend)
 
     def planning_model(self, estimator: Estimator, fieldwork: Fieldwork) -> PlanningModel:
-        population: simulators.Population = simulators.SocialPopulation()
-        in_hand, limits = simulators.GroupSampling(scheme="group", days=()), {}
-        rate = fieldwork.rate or 0.1
-        notes = [
-            "The population is Whitehead & Gero's (2014) first set. Each group is assumed met on "
-            f"{rate:.0%} of days."
-        ]
-        if (data := fieldwork.data) is not None:
-            own = _with_limits(estimator)
-            fit = supporting_fit(own, data)
-            survey = _survey(data, fit)
-            assert isinstance(survey.sampling, simulators.GroupSampling)
-            population, in_hand = survey.population, survey.sampling
-            _, _, lower, upper = fit.estimates["mortality"]
-            limits = {"death_probability": (-math.expm1(-lower), -math.expm1(-upper))}
-            notes = [classes.fitted_note(data)]
-            notes += [doubt.sentence for doubt in self.doubts(data, own, fit)]
-            if fieldwork.days is not None:
-                met = np.array(in_hand.days)[fieldwork.days > 0].sum()
-                rate = float(f"{met / fieldwork.days.sum():.4g}")
-        return PlanningModel(
-            population=population,
-            sampling=lambda design: _extended(in_hand, design, rate),
-            change=_changed,
-            limits=limits,
-            notes=notes,
-            effort={"rate": rate},
-            shortcuts=without_intervals(estimator),
-        )
-
-
-def _with_limits(estimator: Estimator) -> Estimator:
-    """Return the estimator whose fit and interval a plan starts from."""
-    if isinstance(estimator, estimators.UnitSurvival):
-        return replace(estimator, interval="wald")
-    own = estimator if isinstance(estimator, estimators.Sociality) else estimators.Sociality()
-    return replace(own, trend=False, interval="profile")
-
-
-def _extended(
-    in_hand: simulators.GroupSampling, design: Design, rate: float
-) -> simulators.GroupSampling:
-    """Add a design's seasons to those in hand. Each group is met on a share ``rate`` of days."""
-    assert isinstance(in_hand.days, tuple)
-    start = in_hand.times[-1] + design.every if in_hand.times else 2001
-    times = (*(in_hand.times or ()), *(start + design.every * np.arange(design.seasons)))
-    days = round(rate * design.total_days / design.seasons, 4)
-    return replace(in_hand, times=times, days=(*in_hand.days, *[days] * design.seasons))
-
-
-def _changed(
-    population: simulators.SocialPopulation, estimand: str, effect: float
-) -> simulators.SocialPopulation:
-    hazard = -math.log1p(-population.death_probability)
-    if estimand == "trend":
-        dying = -math.expm1(-max(hazard, -effect))
-        return replace(population, growth=effect, death_probability=dying)
-    if estimand != "mortality":
-        raise InputError("A power target needs target.estimand=trend or mortality.")
-    return replace(population, death_probability=-math.expm1(-hazard * (1 + effect)))
+        return plans.groups_model(self, estimator, fieldwork)
 
 
 def _survey(data: Sightings, fit: Fit) -> simulators.Survey:

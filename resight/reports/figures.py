@@ -232,6 +232,8 @@ def _marks(axes: Axes, series: Series, x: Any, style: int) -> Any:
     match series.kind:
         case "level":
             return axes.axhline(y[0], color="0.45", linewidth=0.8, linestyle=":", zorder=0)
+        case "ring":
+            return axes.scatter(x, y, 170, facecolors="none", edgecolors="black", zorder=5)
         case "bars":
             step = np.diff(np.unique(x)).min() if len(x) > 1 else 1
             return axes.bar(x, y, 0.8 * step, color=colour, alpha=0.55, linewidth=0)

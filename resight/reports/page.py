@@ -25,6 +25,8 @@ _AS_PERCENT = {
     "behind_best",
     "behind_leader",
     "false_alarms",
+    "assurance",
+    "chance",
     "rejected",
 }
 

@@ -1,15 +1,21 @@
 """The report on a field plan."""
 
 from collections.abc import Mapping, Sequence
+from itertools import islice
 
 import pandas as pd
 
-from resight.core.charts import Chart
+from resight.core.charts import Chart, Heatmap
 from resight.reports.page import Section
 
 _SENSITIVITY = (
-    "The recommended design with one parameter at one end of its 95% interval. The days needed "
-    "are extrapolated, and left blank where days make too little difference to tell."
+    "The design with one fitted value at an end of its 95% interval, or with a more cautious "
+    "analysis. The days needed are extrapolated, and left blank where that cannot be done."
+)
+_FIGURE = "Points are simulated designs, with 95% Monte Carlo intervals. Lines are smoothed."
+_DESIGNS = (
+    "'Achieved' is the target's measure. 'SE' and 'CV' are the spread of the estimates, and "
+    "'reported' is the median of what the fits say. Designs far from a target get few replicates."
 )
 
 
@@ -21,17 +27,17 @@ def plan_sections(
     charts: Mapping[str, Chart],
     designs: pd.DataFrame,
 ) -> list[Section]:
-    """Return the recommendation, and then what it rests on."""
-    sections = [Section("Recommendation", verdict, warnings), Section("Assumptions", assumptions)]
+    """Return the answer as one paragraph, the first of the charts, and what the answer rests on."""
+    sections = [Section("", [" ".join(verdict)], warnings, charts=dict(islice(charts.items(), 1)))]
+    if charts:
+        sections.append(Section("", [_FIGURE]))
+    if assumptions:
+        sections.append(Section("Assumptions", assumptions))
     if len(sensitivity):
         tables = {"sensitivity": sensitivity}
-        sections.append(Section("If the parameters are wrong", [_SENSITIVITY], tables=tables))
-    bars, few = (
-        "Bars are 95% Monte Carlo intervals.",
-        "Designs far from the target needed few replicates.",
-    )
+        sections.append(Section("If the assumptions are wrong", [_SENSITIVITY], tables=tables))
+    rest: dict[str, Chart | Heatmap] = dict(islice(charts.items(), 1, None))
     return [
         *sections,
-        Section("Precision and power against effort", [bars], charts=dict(charts)),
-        Section("Designs tried", [few], tables={"designs": designs}),
+        Section("Designs tried", [_DESIGNS], tables={"designs": designs}, charts=rest),
     ]

@@ -66,7 +66,7 @@ def test_help_and_list_import_nothing_heavy():
         (["fit", YEARS, "estimator=diffusion"], "data.latitude"),
         (["simulate", "sociality/methods"], "out="),
         (["reproduce", "azore"], "Did you mean 'azores'"),
-        (["plan", "target.estimand=trend"], "exactly one of"),
+        (["plan", "target.estimand=trend", "target.se=1", "target.rmse=1"], "at most one of"),
         (["plan", "target.estimand=trend", "target.se=0.01", "yeras=3"], "Did you mean 'years'"),
     ],
 )

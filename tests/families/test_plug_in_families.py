@@ -133,8 +133,8 @@ def test_a_subclass_is_planned_as_its_parent_is():
 
 
 def test_a_family_without_a_planning_model_says_so():
-    with pytest.raises(resight.InputError, match="'dyads' has no planning model"):
-        resight.plan(estimator="dyads", target={"estimand": "association", "se": 0.1})
+    with pytest.raises(resight.InputError, match="'diffusion' has no planning model"):
+        resight.plan(estimator="diffusion", target={"estimand": "diffusion", "se": 0.1})
 
 
 def test_check_enlarges_a_plug_ins_simulator():

@@ -14,6 +14,9 @@ def test_the_bottlenose_plan_is_yearly_seasons_of_500_to_650_days(cli):
         "plan", "target.estimand=trend", "target.se=0.01", "years=20", "jobs=1", "--json"
     ).json()
     assert result["recommended"]["every"] == 1 and 500 <= result["recommended"]["total_days"] <= 650
+    assert result["recommended"] in result["designs"]
+    assert result["recommended"]["se"] <= 0.01 < result["recommended"]["reported_se"]
+    assert "target.reported=true" in result["warnings"][1]
     assert (
         result["replicates"] <= result["grid_replicates"] / 3
         and "SE is misleading" in result["warnings"][0]
@@ -22,7 +25,8 @@ def test_the_bottlenose_plan_is_yearly_seasons_of_500_to_650_days(cli):
         "cannot identify trend"
     }
     needed = {(row["parameter"], row["value"]): row["days_needed"] for row in result["sensitivity"]}
-    assert needed["abundance", 90] > needed["abundance", 128]
+    # The same counts from more animals mean a lower chance of identifying each.
+    assert needed["abundance", 90] < needed["abundance", 128]
 
 
 SIMPLE = {

@@ -1,18 +1,17 @@
 """The keys of `plan`."""
 
 from dataclasses import field
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
 from resight.core.estimands import Estimand
-from resight.core.options import Count, NonNegative, Positive, Repeats, Seed, options
+from resight.core.options import Count, NonNegative, Positive, Repeats, Seed, Share, options
 
-Levels = Annotated[
-    tuple[Count, ...],
-    BeforeValidator(lambda v: [v] if isinstance(v, int | float) else v),
-    Field(min_length=1),
-]
+_AS_LIST = BeforeValidator(lambda v: [v] if isinstance(v, int | float) else v)
+Levels = Annotated[tuple[Count, ...], _AS_LIST, Field(min_length=1)]
+Years = Annotated[int, Field(ge=1, le=100)]
+_MEASURES = ("se", "cv", "rmse", "power")
 
 # Preferred numbers, each about 12% above the last.
 _STEPS = (
@@ -26,9 +25,11 @@ _DAYS = tuple(
 
 @options
 class Target:
-    """The estimand, and one of: its SE, CV or RMSE, or the power to detect an ``effect``.
+    """The estimand, and at most one of: its SE, CV or RMSE, or the power to detect an ``effect``.
 
-    The effect is the yearly rate for ``trend``, and otherwise a relative change.
+    The effect is the yearly rate for ``trend``, and otherwise a relative change. It begins at the
+    ``start``: after the data in hand, with the first season, or after so many years of the plan.
+    An SE or CV is the spread of the estimates. With ``reported``, a typical fit must report it too.
     """
 
     estimand: str
@@ -37,33 +38,43 @@ class Target:
     rmse: Positive | None = None
     power: Annotated[float, Field(gt=0.05, lt=1)] | None = None
     effect: Annotated[float, Field(gt=-1, le=10)] | None = None
+    start: Literal["next", "first"] | Count = "next"
+    reported: bool = False
 
     def __post_init__(self) -> None:
-        if sum(value is not None for value in (self.se, self.cv, self.rmse, self.power)) != 1:
+        if sum(value is not None for value in (self.se, self.cv, self.rmse, self.power)) > 1:
             raise ValueError(
-                "give exactly one of target.se, target.cv, target.rmse and target.power"
+                "give at most one of target.se, target.cv, target.rmse and target.power"
             )
-        if self.power and not self.effect:
+        if self.effect == 0 or (self.power and not self.effect):
             raise ValueError(
-                "target.power needs target.effect, such as -0.03 for a 3% yearly decline"
+                "target.power needs target.effect, other than 0, such as -0.03 for a 3% yearly "
+                "decline"
             )
+        if self.start != "next" and not self.effect:
+            raise ValueError("target.start says when target.effect begins, so give that too")
+        if self.reported and not (self.se or self.cv):
+            raise ValueError("target.reported applies to target.se and target.cv")
         if self.cv and Estimand.of(self.estimand).scale == "linear":
             raise ValueError(f"a {self.estimand} near 0 has no CV; use target.se")
 
     @property
     def measure(self) -> str:
-        """The name of the measure aimed at."""
-        return next(name for name in ("se", "cv", "rmse", "power") if getattr(self, name))
+        """The name of the measure aimed at, or reported if there is no value to reach."""
+        usual = "se" if Estimand.of(self.estimand).scale != "log" else "cv"
+        given = (name for name in _MEASURES if getattr(self, name))
+        return next(given, "power" if self.effect else usual)
 
     @property
-    def value(self) -> float:
-        """The value aimed at."""
-        return float(getattr(self, self.measure))
+    def value(self) -> float | None:
+        """The value aimed at, if there is one."""
+        value: float | None = getattr(self, self.measure)
+        return value
 
 
 @options
 class Cost:
-    """The cost of a day at sea, and of mounting a season."""
+    """The cost of a day of fieldwork, and of mounting a season."""
 
     day: Positive = 1
     season: NonNegative = 0
@@ -71,7 +82,7 @@ class Cost:
 
 @options
 class Effort:
-    """A ``file`` of days at sea by year, or the effort curve's own ``rate`` and ``dispersion``."""
+    """A ``file`` of days by year, or the effort curve's own ``rate`` and ``dispersion``."""
 
     file: str | None = None
     rate: Positive | None = None
@@ -79,11 +90,22 @@ class Effort:
 
 
 @options
+class Surveys:
+    """The ``seasons`` a year, the ``visits`` a season, and the chance of ``capture`` on each."""
+
+    seasons: Annotated[
+        tuple[Annotated[int, Field(ge=1, le=12)], ...], _AS_LIST, Field(min_length=1)
+    ] = (1,)
+    visits: Levels = (2, 3, 4, 5, 6, 8, 10, 12, 15, 20)
+    capture: Annotated[tuple[Share, ...], _AS_LIST, Field(min_length=1)] | None = None
+
+
+@options
 class PlanOptions:
     """The designs to choose among. ``replicates`` is the number behind the final answer."""
 
     target: Target
-    years: Annotated[int, Field(ge=1, le=100)] = 20
+    years: Years | Annotated[tuple[Years, ...], Field(min_length=1)] = 20
     every: Levels = (1, 2, 3, 5, 10)
     total_days: Levels = _DAYS
     cost: Cost = field(default_factory=Cost)
@@ -91,3 +113,5 @@ class PlanOptions:
     population: dict[str, Any] = field(default_factory=dict)
     replicates: Repeats | None = None
     seed: Seed = 1
+    survey: Surveys | None = None
+    budget: Positive | None = None

@@ -1,319 +1,155 @@
-"""Search for the cheapest design that meets a target, spending replicates near the threshold."""
+"""Find the cheapest design that meets a target, and confirm it on fresh replicates."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import replace
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Sequence
 
-import numpy as np
+from resight.workflows.plan.problem import Candidate, Problem
+from resight.workflows.plan.replicates import CONFIRMATION, SEARCH, Laboratory
+from resight.workflows.plan.scores import MOST_FAILED, Score, score_of, smoothed
 
-from resight.core.errors import InputError, listing
-from resight.core.estimands import Estimand
-from resight.experiments.config.schema import Experiment
-from resight.experiments.running.scenarios import SHARE
-from resight.experiments.scoring.performance import Draws, measure, root_mean_square
-from resight.experiments.scoring.results import Results
-from resight.families import Design
-from resight.simulators import Population
-from resight.workflows.plan.premises import Premises
-
-# A design is settled once it is this many Monte Carlo errors from the target.
-_CLEAR = 2.5
-# A fresh run confirms a design unless it falls short by more than this many.
-_CONFIRMED = 1.645
-MOST_FAILED = 0.1
-_LABEL, _NO_EFFECT = "estimator", ", no effect"
+# Each further attempt is another chance for luck alone to confirm a design.
+_MOST_CONFIRMATIONS = 5
+# With no value to reach, this many designs get all the replicates, and more share as many.
+_IN_FULL = 6
 
 
-class Score(NamedTuple):
-    """A design's performance. ``margin`` is how far it beats the target, in Monte Carlo errors."""
+class Ladder:
+    """Designs in order of effort, and the scores of those tried."""
 
-    replicates: int
-    failed: float
-    se: float
-    reported_se: float
-    bias: float
-    bias_mcse: float
-    rmse: float
-    coverage: float
-    truth: float
-    achieved: float
-    mcse: float
-    margin: float
+    def __init__(self, rungs: Sequence[Candidate]) -> None:
+        self.rungs = sorted(rungs, key=lambda rung: rung.effort)
+        self.scores: dict[Candidate, Score] = {}
 
+    def margins(self) -> dict[Candidate, float]:
+        """Return the smoothed margin of each design tried, in order."""
+        tried = [rung for rung in self.rungs if rung in self.scores]
+        if not tried:
+            return {}
+        found = smoothed([rung.effort for rung in tried], [self.scores[rung] for rung in tried])
+        return dict(zip(tried, found.tolist(), strict=True))
 
-class Planner:
-    """Runs the search, the confirmation and the sensitivity analysis as three experiments.
-
-    ``run`` takes the name of a part and its experiment, and returns the results.
-    """
-
-    def __init__(self, premises: Premises, run: Callable[[str, Experiment], Results]) -> None:
-        self.premises, self.plan, self._run = premises, premises.plan, run
-        self.target = self.plan.target
-        self.final = self.plan.replicates or premises.model.replicates
-        self.first = min(max(self.final // 10, 40), self.final)
-        self.scores: dict[Design, Score] = {}
-        self.spent = 0
-        self.grid: dict[int, list[Design]] = {}
-        self.impossible: dict[int, str] = {}
-        for every in sorted(set(self.plan.every)):
-            seasons = premises.seasons(every) if every <= self.plan.years else 0
-            designs = [
-                premises.design(every, days)
-                for days in sorted(set(self.plan.total_days))
-                if seasons <= days <= 365 * seasons
-            ]
-            if not seasons or seasons + premises.seasons_in_hand < premises.model.fewest_seasons:
-                self.impossible[every] = f"cannot identify {self.target.estimand}: too few seasons"
-            elif designs:
-                self.grid[every] = designs
+    def lowest(
+        self,
+        rungs: Sequence[Candidate],
+        attempt: Callable[[Candidate], Score],
+        passes: Callable[[Score, float], bool],
+    ) -> Candidate | None:
+        """Bisect some consecutive rungs for the lowest whose score and smoothed margin pass."""
+        while rungs:
+            margins = self.margins()
+            tried = [k for k, rung in enumerate(rungs) if rung in margins]
+            good = (k for k in tried if passes(self.scores[rungs[k]], margins[rungs[k]]))
+            if (high := next(good, None)) is None:
+                if rungs[-1] in margins:
+                    return None
+                place = len(rungs) - 1
             else:
-                self.impossible[every] = "no total gives each season between 1 and 365 days"
+                low = max((k for k in tried if k < high), default=-1)
+                if high - low == 1:
+                    return rungs[high]
+                place = (low + high) // 2
+            self.scores[rungs[place]] = attempt(rungs[place])
+        return None
 
-    def _simulate(
-        self, part: str, cases: Mapping[str, tuple[Design, Population, int]]
-    ) -> dict[str, Score]:
-        """Score named cases of a design, a population before any effect, and replicates."""
-        surveys = {
-            name: self.premises.survey(
-                design, base if name.endswith(_NO_EFFECT) else self.premises.affected(base)
-            )
-            for name, (design, base, _) in cases.items()
-        }
-        levels = {
-            name: {
-                "population": survey["population"],
-                "sampling": survey["sampling"],
-                SHARE: cases[name][2] / self.final,
-            }
-            for name, survey in surveys.items()
-        }
-        estimator = self.premises.estimator
-        if part != "confirmation" and not self.target.power:
-            # Only power and false alarms rest on intervals, which can cost more than the fit.
-            estimator = estimator | dict(self.premises.model.shortcuts)
-        experiment = Experiment(
-            name=f"plan/{part}",
-            replicates=self.final,
-            # Confirming on the replicates that chose a design would flatter it.
-            seed=2 * self.plan.seed + (part != "search"),
-            simulator=next(iter(surveys.values())),
-            factors={"design": levels},
-            estimators={_LABEL: estimator},
-            convert=dict(self.premises.model.convert),
+
+class Search:
+    """Spends few replicates far from the target, more near it, and all on the answer."""
+
+    def __init__(self, problem: Problem, laboratory: Laboratory) -> None:
+        self.problem, self.laboratory, self.target = problem, laboratory, problem.plan.target
+        self.effect = self.target.effect if self.target.measure == "power" else None
+        self.final = problem.replicates
+        self.pilot = min(max(self.final // 10, 30), self.final)
+        self.closer = max(self.final // 4, self.pilot)
+        budget = problem.plan.budget or math.inf
+        self.affordable = [each for each in problem.candidates if each.cost <= budget]
+        grouped: dict[Hashable, list[Candidate]] = {}
+        for candidate in sorted(self.affordable, key=lambda each: each.cost):
+            grouped.setdefault(candidate.ladder, []).append(candidate)
+        self.ladders = {name: Ladder(rungs) for name, rungs in grouped.items()}
+        self.unconfirmed: list[Candidate] = []
+
+    @property
+    def scores(self) -> dict[Candidate, Score]:
+        """The score of each design tried, in the order of the grid."""
+        own = ((each, self.ladders[each.ladder].scores) for each in self.affordable)
+        return {each: scores[each] for each, scores in own if each in scores}
+
+    def attempt(self, candidate: Candidate, size: int, stream: str = SEARCH) -> Score:
+        """Score a design on so many replicates, which take the place of any earlier ones."""
+        trial = self.problem.trial(candidate, self.effect)
+        rows = self.laboratory.rows(candidate, [trial], stream, size)
+        score = score_of(rows, self.target, self.effect)
+        self.ladders[candidate.ladder].scores[candidate] = score
+        return score
+
+    def evaluate(self) -> None:
+        """Score every design."""
+        size = max(
+            self.final * min(_IN_FULL, len(self.affordable)) // len(self.affordable), self.pilot
         )
-        results, scores = self._run(part, experiment), {}
-        for name, scenario in zip(cases, results.scenarios, strict=True):
-            found = results.draws(scenario, _LABEL)
-            if (
-                found
-                and self.target.estimand not in found
-                and not any(s.failed < 1 for s in self.scores.values())
-            ):
-                known = sorted(
-                    {
-                        key
-                        for key, draws in found.items()
-                        if not Estimand.of(key).indices and not np.isnan(draws.truth).all()
-                    }
-                )
-                raise InputError(
-                    f"This estimator does not estimate '{self.target.estimand}'. It gives: "
-                    f"{listing(known, 12)}."
-                )
-            draws = found.get(self.target.estimand) or Draws.joined([], scenario.replicates)
-            scores[name] = self._score(draws, self.premises.null(cases[name][1]))
-        return scores
+        for candidate in self.affordable:
+            self.attempt(candidate, size, CONFIRMATION)
 
-    def _score(self, draws: Draws, null: float) -> Score:
-        row, target, size = measure(draws), self.target, draws.attempted
-        # Wild fits give heavy tails, so the SD's error comes from the data, not normal theory.
-        sd, sd_error = root_mean_square(draws.value - row["mean"])
-        if target.power:
-            detected = draws.upper < null if (target.effect or 0) < 0 else draws.lower > null
-            achieved, mcse = (
-                detected.sum() / size,
-                math.sqrt(target.power * (1 - target.power) / size),
-            )
-        elif target.rmse:
-            achieved, mcse = row["rmse"], row["rmse_mcse"]
-        else:
-            scale = abs(row["truth"]) if target.cv else 1.0
-            achieved, mcse = (sd / scale, sd_error / scale) if scale else (math.nan, math.nan)
-        failed = 1 - row["usable"] / size
-        margin = (achieved - target.value) / max(mcse, 1e-300) * (1 if target.power else -1)
-        reliability = (MOST_FAILED - failed) / math.sqrt(MOST_FAILED * (1 - MOST_FAILED) / size)
-        # Having no failed fit is as clear as a small run can be.
-        margin = (
-            min(margin, reliability if failed else math.inf)
-            if row["usable"] > 2 and not math.isnan(margin)
-            else -math.inf
-        )
-        return Score(
-            size,
-            failed,
-            sd,
-            row["mean_se"],
-            row["bias"],
-            row["bias_mcse"],
-            row["rmse"],
-            row["coverage"],
-            row["truth"],
-            float(achieved),
-            mcse,
-            margin,
-        )
+    def cheapest(self) -> Candidate | None:
+        """Return the cheapest design that meets the target on fresh replicates, if any does."""
+        while len(self.unconfirmed) < _MOST_CONFIRMATIONS and (candidate := self._leader()):
+            if self.scores[candidate].replicates < self.closer:
+                self.attempt(candidate, self.closer)
+            elif self.reaches(self.attempt(candidate, self.final, CONFIRMATION)):
+                return candidate
+            else:
+                self.unconfirmed.append(candidate)
+        return None
 
-    def meets(self, design: Design) -> bool | None:
-        """Whether a design meets the target, or None if it needs more replicates."""
-        score = self.scores.get(design)
-        if score is None or (abs(score.margin) < _CLEAR and score.replicates < self.final):
-            return None
-        return bool(score.margin >= 0)
-
-    def _cheapest(self) -> Design | None:
-        passed = [design for design in self.scores if self.meets(design)]
-        sign = -1 if self.target.power else 1
-        return min(
-            passed,
-            key=lambda d: (self.premises.cost(d), sign * self.scores[d].achieved),
-            default=None,
-        )
-
-    def search(self) -> Design | None:
-        """Return the cheapest design that meets the target. More days are taken never to harm."""
-        population = self.premises.population
-        wanted = {
-            designs[place]: self.first
-            for designs in self.grid.values()
-            for place in np.linspace(0, len(designs) - 1, 5).round().astype(int)
-        }
-        while wanted:
-            wanted = {design: score.replicates for design, score in self.scores.items()} | wanted
-            scores = self._simulate(
-                "search", {d.label: (d, population, n) for d, n in sorted(wanted.items())}
-            )
-            self.scores = {design: scores[design.label] for design in sorted(wanted)}
-            best, wanted = self._cheapest(), {}
-            for every, designs in self.grid.items():
-                if design := self._next(
-                    designs, best, leading=best is not None and best.every == every
-                ):
-                    wanted[design] = (
-                        min(2 * self.scores[design].replicates, self.final)
-                        if design in self.scores
-                        else self.first
-                    )
-        self.spent += sum(score.replicates for score in self.scores.values())
-        return self._cheapest()
-
-    def _next(self, designs: list[Design], best: Design | None, leading: bool) -> Design | None:
-        """Bisect the leading spacing; of any other, try the dearest design that could still win."""
-        limit = self.premises.cost(best) if best else math.inf
-        left = [
-            d for d in designs if self.premises.cost(d) <= limit and not (leading and d == best)
-        ]
-        failing = [
-            d for d in designs if self.meets(d) is False and not (leading and best and d > best)
-        ]
-        left = [d for d in left if not (failing and d <= failing[-1]) and self.meets(d) is None]
-        if not left:
-            # Should more days harm after all, a promising design below a failing one is tried.
-            hopeful = (
-                d
-                for d in designs
-                if d in self.scores and self.meets(d) is None and self.scores[d].margin > 0
-            )
-            return next((d for d in hopeful if self.premises.cost(d) < limit), None)
-        if leading:
-            return left[len(left) // 2]
-        # A rival waits while the leader's own bracket is wide, since the limit will fall.
-        rivals = (
-            [d for d in self.grid[best.every] if d < best and self.meets(d) is False]
-            if best
-            else []
-        )
-        floor = self.premises.cost(rivals[-1]) if rivals else 0
-        waiting = best and any(
-            d < best and self.premises.cost(d) > floor for d in self.grid[best.every]
-        )
-        return None if waiting else left[-1]
-
-    def confirm(self, design: Design) -> tuple[Design, Score, Score] | None:
-        """Return the first design from this one upwards that holds on fresh replicates.
-
-        With it come its score, and its score without the effect, which shows false alarms.
-        """
-        base, cases = self.premises.population, {}
-        confirmed = None
-        for candidate in (d for d in self.grid[design.every] if d >= design):
-            cases[candidate.label] = (candidate, base, self.final)
-            if (
-                score := self._simulate("confirmation", cases)[candidate.label]
-            ).margin > -_CONFIRMED:
-                null = score
-                if self.target.power:
-                    name = candidate.label + _NO_EFFECT
-                    cases[name] = (candidate, base, self.final)
-                    null = self._simulate("confirmation", cases)[name]
-                confirmed = candidate, score, null
-                break
-        self.spent += self.final * len(cases)
-        return confirmed
-
-    def bracket(self, design: Design) -> tuple[int | None, int | None]:
-        """Return the most days that clearly fall short, and the fewest that clearly suffice."""
-        own = [(d.total_days, s.margin) for d, s in self.scores.items() if d.every == design.every]
-        short = [days for days, margin in own if margin < -2 and days < design.total_days]
-        ample = [days for days, margin in own if margin > 2 and days >= design.total_days]
-        return max(short, default=None), min(ample, default=None)
-
-    def sensitivity(self, design: Design) -> list[dict[str, Any]]:
-        """Score the design with each fitted parameter at each end of its interval."""
-        ends = {
-            f"{name} {value:.4g}, {design.label}": (name, float(f"{value:.4g}"))
-            for name, limits in self.premises.limits.items()
-            for value in limits
-        }
-        if not ends:
-            return []
-        size, base = max(self.final // 2, self.first), self.premises.population
-        cases = {
-            key: (design, replace(base, **{name: value}), size)  # type: ignore[type-var]
-            for key, (name, value) in ends.items()
-        }
-        scores = self._simulate("sensitivity", cases)
-        self.spent += size * len(cases)
-        return [
-            {
-                "parameter": name,
-                "value": value,
-                "achieved": scores[key].achieved,
-                "achieved_mcse": scores[key].mcse,
-            }
-            | {"days_needed": self._days_needed(design, scores[key])}
-            for key, (name, value) in ends.items()
-        ]
-
-    def _days_needed(self, design: Design, score: Score) -> float:
-        """Extrapolate along the search's curve of precision against days."""
-        from scipy.special import ndtri
-
-        near = [
-            (d.total_days, s.se, s.replicates)
-            for d, s in self.scores.items()
-            if d.every == design.every and s.se > 0
-        ]
-        near = [point for point in near if 1 / 5 <= point[0] / design.total_days <= 5]
-        if len(near) < 2 or not score.achieved > 0:
-            return math.nan
-        days, se, replicates = np.array(near).T
-        slope = np.polyfit(np.log(days), np.log(se), 1, w=np.sqrt(replicates))[0]
-        ratio = score.achieved / self.target.value
+    def reaches(self, score: Score) -> bool:
+        """Whether a score itself, unsmoothed, meets the target."""
         if self.target.power:
-            ratio = (1.96 + ndtri(self.target.power)) / max(
-                1.96 + ndtri(min(score.achieved, 0.999)), 1e-3
+            return score.power >= self.target.power
+        return score.margin >= 0
+
+    def _hopeful(self, score: Score, margin: float) -> bool:
+        """Give a design with few replicates the benefit of the doubt."""
+        if score.replicates >= self.closer:
+            return margin >= 0 or score.power == 1
+        nearly_reliable = MOST_FAILED < score.failed < 2 * MOST_FAILED and self.effect is None
+        if nearly_reliable:
+            return score.achieved <= (self.target.value or 0)
+        return margin + score.noise >= 0
+
+    def _leader(self) -> Candidate | None:
+        """Return the cheapest design that may meet the target, looking only where one could be."""
+        best = None
+        # The ladder that has led so far goes first, since its cost rules out most of the others.
+        for ladder in sorted(self.ladders.values(), key=self._promise):
+            beaten = max((c.effort for c in self.unconfirmed if c in ladder.rungs), default=0)
+            limit = best.cost if best else math.inf
+            rungs = [each for each in ladder.rungs if each.effort > beaten and each.cost < limit]
+            best = (
+                ladder.lowest(rungs, lambda c: self.attempt(c, self.pilot), self._hopeful) or best
             )
-        needed = design.total_days * ratio ** (-1 / slope) if slope < -0.05 else math.nan
-        return float(f"{needed:.2g}") if 1 / 5 <= needed / design.total_days <= 5 else math.nan
+        return best
+
+    def _promise(self, ladder: Ladder) -> float:
+        margins = ladder.margins().items()
+        costs = (c.cost for c, margin in margins if self._hopeful(ladder.scores[c], margin))
+        return min(costs, default=math.inf)
+
+    def best(self) -> Candidate | None:
+        """Return the design that does best, scored afresh; None if none is even reliable."""
+        tops = [ladder.rungs[-1] for ladder in self.ladders.values()]
+        if len(tops) > 1:
+            for top in tops:
+                if top not in self.scores:
+                    self.attempt(top, self.pilot)
+            scores = self.scores
+            tops.sort(key=lambda top: (-scores[top].margin, top.cost))
+            bar = scores[tops[0]].margin - 2 * scores[tops[0]].noise
+            tops = [top for top in tops[:3] if scores[top].margin >= bar]
+            for top in tops if len(tops) > 1 else ():
+                if scores[top].replicates < self.closer:
+                    self.attempt(top, self.closer)
+            tops.sort(key=lambda top: (-self.scores[top].margin, top.cost))
+        if not tops or self.attempt(tops[0], self.final, CONFIRMATION).margin == -math.inf:
+            return None
+        return tops[0]

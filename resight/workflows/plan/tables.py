@@ -1,0 +1,162 @@
+"""The table of designs, and its charts."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from resight.core.charts import Chart, Series
+from resight.inference.fit import Z95
+from resight.workflows.plan.outlook import Outlook
+from resight.workflows.plan.problem import Candidate
+from resight.workflows.plan.scores import MOST_FAILED, Score, achieved_at
+from resight.workflows.plan.search import Search
+
+MEASURES = {"se": "SE", "cv": "CV", "rmse": "RMSE", "power": "power"}
+_WHOLE = (
+    "total_days", "seasons", "years", "visits", "replicates", "too_few_days", "ample_days",
+    "years_to_detect",
+)  # fmt: skip
+_MOST_CURVES = 7
+
+
+def measures(search: Search, score: Score) -> dict[str, Any]:
+    """Return a score as the columns of a row."""
+    relative = search.effect is None and search.problem.estimand.scale != "linear" and score.truth
+    return {
+        "replicates": score.replicates,
+        "achieved": score.achieved,
+        "achieved_mcse": score.mcse,
+        "power": score.power,
+        "se": score.se,
+        "reported_se": score.reported_se,
+        "cv": score.se / abs(score.truth) if relative else math.nan,
+        "reported_cv": score.reported_cv if relative else math.nan,
+        "chance": score.chance,
+        "bias": score.bias,
+        "rmse": score.rmse,
+        "coverage": score.coverage,
+        "failure_rate": score.failed,
+    }
+
+
+def _status(search: Search, candidate: Candidate, margin: float, choice: Candidate | None) -> str:
+    score = search.scores[candidate]
+    if score.failed == 1:
+        return f"cannot identify {search.target.estimand}"
+    if margin == -math.inf and score.failed > MOST_FAILED:
+        return "too many fits fail"
+    if candidate is choice:
+        return "recommended"
+    if not search.target.value:
+        return ""
+    if candidate in search.unconfirmed:
+        return "not confirmed"
+    if choice and candidate.ladder == choice.ladder and candidate.effort > choice.effort:
+        return "meets the target"
+    if abs(margin) < 2 * score.noise and score.replicates < search.final:
+        return "undecided"
+    if margin < 0:
+        return "falls short"
+    return "meets the target" if choice and candidate.cost >= choice.cost else "not confirmed"
+
+
+def _further(search: Search, candidate: Candidate, outlook: Outlook) -> dict[str, Any]:
+    scores = search.ladders[candidate.ladder].scores if search.target.value else {}
+    clear = [(rung.effort, s.margin) for rung, s in scores.items() if abs(s.margin) > 2 * s.noise]
+    short = [days for days, margin in clear if margin < 0 and days < candidate.effort]
+    ample = [days for days, margin in clear if margin > 0 and days >= candidate.effort]
+    in_days = "total_days" in candidate.keys
+    return {
+        "power": outlook.power,
+        "false_alarms": outlook.false_alarms,
+        "assurance": outlook.assurance,
+        "years_to_detect": outlook.years,
+        "smallest_effect": outlook.smallest_effect,
+        "too_few_days": max(short) if short and in_days else None,
+        "ample_days": min(ample) if ample and in_days else None,
+    }
+
+
+def designs_table(
+    search: Search, choice: Candidate | None, focus: Candidate | None, outlook: Outlook | None
+) -> pd.DataFrame:
+    """Return every design tried, in the order of their scores, and then those that could not be."""
+    margins = {c: m for ladder in search.ladders.values() for c, m in ladder.margins().items()}
+    rows = []
+    for candidate, score in search.scores.items():
+        status = _status(search, candidate, margins[candidate], choice)
+        row = {**candidate.keys, "cost": candidate.cost, **measures(search, score)}
+        row["smoothed"] = achieved_at(margins[candidate], search.target)
+        if candidate is focus and outlook:
+            row |= _further(search, candidate, outlook)
+        meets = status in ("recommended", "meets the target") if search.target.value else None
+        rows.append(row | {"meets": meets, "status": status})
+    rows += [{**row, "meets": False} for row in search.problem.impossible]
+    table = pd.DataFrame(rows).replace([math.inf, -math.inf], math.nan)
+    last = [name for name in ("meets", "status") if name in table]
+    table = table[[*table.columns.drop(last), *last]]
+    whole = (n for n in _WHOLE if n in table and table[n].dtype.kind in "fi")
+    return table.astype({n: "Int64" for n in whole if (table[n].dropna() % 1 == 0).all()})
+
+
+def _curves(search: Search, focus: Candidate | None) -> dict[str, list[Candidate]]:
+    """Group the designs tried into lines along the key that varies most, named by the others."""
+    tried = [c for c, score in search.scores.items() if math.isfinite(score.margin)]
+    derived = {"total_days", "seasons"} if tried and "total_days" in tried[0].keys else set()
+    levels = {n: {str(c.keys[n]) for c in tried} for c in tried[:1] for n in c.keys}
+    varying = [name for name in levels if len(levels[name]) > 1 and name not in derived]
+    if "visits" in varying and derived:
+        varying.remove("visits")
+    elif varying and len({c.ladder for c in tried}) == len(tried):
+        varying.remove(max(varying, key=lambda name: len(levels[name])))
+    curves: dict[str, list[Candidate]] = {}
+    for candidate in sorted(tried, key=lambda each: each.cost):
+        names = (_level(name, candidate.keys[name], bool(derived)) for name in varying)
+        curves.setdefault(", ".join(names) or "designs tried", []).append(candidate)
+    ranked = sorted(curves, key=lambda label: (focus not in curves[label], -len(curves[label])))
+    return {label: curves[label] for label in curves if label in ranked[:_MOST_CURVES]}
+
+
+def _level(name: str, value: Any, seasonal: bool) -> str:
+    if not seasonal:
+        return f"{name}={value}"
+    plural = "s" * (value != 1)
+    return {
+        "every": "every year" if value == 1 else f"every {value} years",
+        "years": f"{value} year{plural}",
+        "seasons_a_year": f"{value} season{plural} a year",
+    }.get(name, f"{name} {value}")
+
+
+def charts_of(
+    search: Search, choice: Candidate | None, focus: Candidate | None, quantity: str
+) -> dict[str, Chart]:
+    """Return the target's measure against cost, and for a power the precision behind it too."""
+    curves, scores, target = _curves(search, focus), search.scores, search.target
+    if not curves:
+        return {}
+    powered = search.effect is not None
+    scale, costs = 100 if powered else 1, [c.cost for own in curves.values() for c in own]
+    wide = min(costs) > 0 and max(costs) > 8 * min(costs)
+    margins = {c: m for ladder in search.ladders.values() for c, m in ladder.margins().items()}
+    main, spread = [], []
+    for label, own in curves.items():
+        x = [each.cost for each in own]
+        y, reach = scale * np.array([(scores[c].achieved, Z95 * scores[c].mcse) for c in own]).T
+        bars = np.clip([y - reach, y + reach], *((0, 100) if powered else (y / 3, 3 * y)))
+        smooth = [scale * achieved_at(margins[each], target) for each in own]
+        main += [Series("line", x, smooth, label), Series("points", x, y, label, *bars)]
+        spread.append(Series("joined", x, [scores[each].se for each in own], label))
+    if target.value:
+        main.append(Series("level", costs[:1], [scale * target.value], "target"))
+    if choice:
+        main.append(Series("ring", [choice.cost], [scale * scores[choice].achieved], "recommended"))
+    along, measure = search.problem.cost_label, MEASURES[target.measure]
+    if not powered:
+        return {"precision": Chart("", along, f"{measure} of {quantity}", main, wide, log_y=True)}
+    return {
+        "power": Chart("", along, "Power (%)", main, wide, y_limits=(0, 104)),
+        "precision": Chart("", along, "Spread of the estimated change", spread, wide, log_y=True),
+    }
