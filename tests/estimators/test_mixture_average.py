@@ -144,7 +144,7 @@ def test_the_look_alike_has_the_classes_that_were_found():
 def test_a_plan_starts_from_uneven_animals_and_not_from_one_class():
     data = study("two_classes")
     estimator = MixtureAverage()
-    fieldwork = Fieldwork(estimand="abundance", data=data)
+    fieldwork = Fieldwork(estimand="abundance", data=data, rate=0.01)
     population = family_of(estimator).family.planning_model(estimator, fieldwork).population
     assert population.abundance == approx(values(estimator.fit(data))["abundance"], rel=1e-4)
     assert population.identifiability_ratio < 0.3
