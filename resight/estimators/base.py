@@ -26,12 +26,19 @@ SUMMED_WALD = (
     "Use estimator.interval=jackknife or bootstrap."
 )
 
+_DOTS = (
+    "This estimator takes an occasion on which an animal was not sampled (a dot) as one on which "
+    "it was not seen, which can bias it. Use a model of capture histories, such as cjs, popan or "
+    "closed, or leave out those occasions."
+)
+
 
 class BaseEstimator(ABC):
     """An estimator that checks its data's kind and leaves out rows that lack what it needs."""
 
     period: ClassVar[Period] = "year"
     _accepts: ClassVar[tuple[type, ...]] = (Sightings,)
+    _allows_for_unsampled: ClassVar[bool] = False
 
     @property
     def known_biases(self) -> dict[str, str]:
@@ -44,6 +51,9 @@ class BaseEstimator(ABC):
         if isinstance(usable, Sightings) and not len(usable):
             return Fit.failed("There are no sightings to fit.")
         fit = self._fit(usable)
+        dotted = isinstance(usable, Sightings) and usable.unsampled is not None
+        if dotted and not self._allows_for_unsampled and _DOTS not in fit.warnings:
+            fit = warned(fit, _DOTS)
         if usable is data:
             return fit
         note = f"{len(data) - len(usable)} rows lack a value that this fit needs and are left out."

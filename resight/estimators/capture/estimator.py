@@ -90,6 +90,7 @@ class CaptureModel(BaseEstimator):
     """
 
     _nesting: ClassVar[Nesting] = "pooled"
+    _allows_for_unsampled = True
 
     fixed: dict[str, float] = field(default_factory=dict, hash=False)
     combine: Literal["average", "best"] = "average"

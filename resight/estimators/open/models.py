@@ -54,6 +54,7 @@ class PopanModels(BaseEstimator):
     """
 
     family = "open"
+    _allows_for_unsampled = True
 
     criterion: Literal["qaic", "qaicc", "aic", "aicc"] = "qaic"
     interval: Literal["wald", "profile", "none"] = "wald"
