@@ -56,7 +56,7 @@ def test_the_account_lists_every_column(cli):
         ),
         (
             "ch,males,females\n" + "".join(f"{k:04b},{k % 3},{2 - k % 3}\n" for k in range(1, 16)),
-            "'males' .* may count the animals",
+            "'males', 'females' .* may count the animals",
             {"strata": ["males", "females"]},
             sorted([f"{k:04b}" for k in range(1, 16)] * 2),
         ),
@@ -140,7 +140,7 @@ def test_a_question_and_its_answer(content, message, reply, expected):
         ("id,year,group,lat,lon\nA,2001,1,50,1\nB,2001,1,50.1,1\n", "11.1 km apart"),
         ("id,session,day\nA,1,1\nA,2,1\nB,2,2\n", "data.session=session"),
         ("ch\n" + "0101\n1101\n0011\n" * 4, "seen on the last occasion"),
-        ("id,year,absent\nA,2001,0\nA,2002,1\n", "'data.where=absent != 1'"),
+        ("id,year,absent\nA,2001,0\nA,2002,1\n", "data.detected=absent"),
         ("id,year,Number seen\nA,2001,0\nA,2002,2\n", "data.detected=3"),
         ("id,year,type\nA,2001,photo\nA,2002,carcass\n", "'carcass' in 'type'"),
         ("ch\n1200\n0120\n1120\n1011\n", "seen again after a '2'"),

@@ -12,10 +12,13 @@ from numpy.typing import NDArray
 from resight.core.arrays import Booleans, Floats, Integers, combined_codes
 from resight.core.errors import InputError
 from resight.io.reading.clocks import read_clock, read_zones
-from resight.io.reading.names import normal, standing
+from resight.io.reading.names import is_class, normal, standing
 from resight.io.reading.positions import Coordinate, read_coordinate
 from resight.io.reading.records import Records
 from resight.io.reading.table import Column, numbers_of
+
+_ALONE = "alone|lone|loner|solitary|solo|sole?|single|singleton|no ?group|ungrouped|seule?|allein"
+_NO_GROUP = r"unk|unknown|unassigned|not recorded|n\.?d\.?|\?+"
 
 
 @dataclass
@@ -112,8 +115,18 @@ def _take_group(records: Records, attributes: Attributes) -> Column | None:
     """Choose the column of groups. One in which no two animals meet only numbers the records."""
     roles, table = records.roles, records.roles.table
     if roles.is_given("group") or records.encounters:
-        return roles.take("group")
+        if (given := roles.take("group")) and not records.encounters and table.traits is None:
+            _doubt_group_codes(records, given)
+        return given
     found = roles.candidates("group")
+    classes = list(filter(_holds_classes, found))
+    if classes and classes == found:
+        raise InputError(
+            f"Association needs to know who was seen together, but {roles.label(found[0])} of "
+            f"{table.name} holds classes such as '{found[0].sample[0]}'. Name the column of groups "
+            f"with data.group=COLUMN, and the classes with data.stratum={roles.key(found[0])}."
+        )
+    found = [column for column in found if column not in classes]
     weaker = [c for c in roles.free if standing(c.name, "group") == 1 and "id" in c.name.lower()]
     joining = [column for column in found if _joins(records, column)]
     joining = joining or [column for column in weaker if _joins(records, column)]
@@ -131,7 +144,41 @@ def _take_group(records: Records, attributes: Attributes) -> Column | None:
     if column := roles.only("group", joining):
         roles.chosen["group"] = column
         _doubt_platforms(records, column)
+        _doubt_group_codes(records, column)
     return column
+
+
+def _holds_classes(column: Column) -> bool:
+    # Groups may be lettered, and then F and M are no sexes.
+    words = [cell for cell in column.sample[:20] if len(cell) > 1 and is_class(cell)]
+    return 2 * len(words) > len(column.sample) or set(column.sample) == {"F", "M"}
+
+
+def _doubt_group_codes(records: Records, group: Column) -> None:
+    """A 0 or 999 that is used unlike the other numbers may stand for no group at all."""
+    coded = group.values.str.fullmatch(r"0+|-\d+|9{2,}").to_numpy()
+    if not coded.any():
+        return
+    rows = records.rows[:50_000]
+    used = pd.DataFrame({"code": group.codes[rows], "time": records.time[:50_000]})
+    used = used[records.kept[rows] & ~group.blank[rows]]
+    days = (
+        used.groupby("code")["time"].nunique().reindex(range(len(coded)), fill_value=0).to_numpy()
+    )
+    usual = days[~coded].max(initial=0)
+    for code in np.flatnonzero(coded & (days > 1)).tolist():
+        text = group.values.iloc[code]
+        # Groups that are counted from 0 each day would have a 0 on every day.
+        skipped = (
+            int(text) == 0 and days[code] < 0.8 * usual and usual > 0.9 * used["time"].nunique()
+        )
+        apart = int(text) < 0 or (int(text) > 10 * len(coded) and usual > 1)
+        if days[code] > 2 * usual > 0 or skipped or apart:
+            records.warnings.append(
+                f"In {records.roles.table.name}, the animals with '{text}' in "
+                f"{records.roles.label(group)} count as one group on each day. If it means alone "
+                "or not known, leave those cells empty."
+            )
 
 
 def _differs_within(key: Integers, values: Integers) -> Booleans:
@@ -197,10 +244,13 @@ def group_codes(found: Attributes, records: Records) -> Integers | None:
     """Return each row's group within its table, or -1."""
     rows = np.arange(len(records.kept))
     if column := found.labels.get("group"):
-        codes = np.where(column.blank_values, -1, pd.factorize(column.values)[0])[column.codes]
-        return (
-            np.where(codes < 0, len(column.values) + rows, codes) if records.encounters else codes
-        )
+        codes = np.where(column.blank_values, -1, pd.factorize(column.values)[0])
+        words = column.values.str.lower()
+        codes[words.str.fullmatch(_NO_GROUP).to_numpy()] = -1
+        alone = words.str.fullmatch(_ALONE).to_numpy() | ((codes < 0) & records.encounters)
+        if not alone.any():
+            return np.asarray(codes[column.codes])
+        return np.where(alone[column.codes], len(column.values) + rows, codes[column.codes])
     return rows if records.encounters else None
 
 

@@ -40,6 +40,7 @@ def read_catalogue(
     parts = []
     tables = [table for source in sources for table in load_tables(source, options)]
     for table in tables:
+        table.alone = len(tables) == 1
         if (summary := read_summary(table)) is not None:
             if len(tables) > 1 or options.where:
                 raise InputError(f"{table.name} holds counts, which cannot be joined or filtered.")
@@ -141,7 +142,8 @@ class _Catalogue:
                 row[~repeats],
                 {name: column[~repeats] for name, column in columns.items()},
             )
-        warnings = doubtful_identities(names[dense_codes(columns["individual"])[1]].tolist())
+        counts = np.bincount(columns["individual"], minlength=len(names))
+        warnings = doubtful_identities(names[counts > 0].tolist(), counts[counts > 0])
         for kind in labels.values():
             warnings += doubtful_labels(kind)
         warnings += _stray_dates(columns["time"], row, self._origin()) if first.dated else []

@@ -1,5 +1,6 @@
 """Dates, with the order of day and month settled once for a whole column."""
 
+import datetime
 import math
 import re
 from typing import NamedTuple
@@ -11,6 +12,7 @@ import pyarrow.compute as pc
 
 from resight.core.arrays import Floats
 from resight.core.errors import InputError
+from resight.io.reading.digits import doubt_of_serials, origin_of, spelled_out
 from resight.io.reading.options import ReadOptions
 from resight.io.reading.spans import RANGE, day_number, partial_span, range_end, season_start
 from resight.io.reading.table import Column, Table, numbers_of
@@ -36,13 +38,14 @@ MONTHS = {
 }
 _ISO = re.compile("([0-9]{4})-([0-9]{2})-([0-9]{2})")
 _FILLERS = re.compile(
-    r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|st|nd|rd|th|of|de"
+    r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|st|nd|rd|th|of|de|[年月日년월일]"
 )
 ZONE = r"(?:Z|UTC|GMT)? ?(?:[+-]\d\d?(?::?\d\d)?)?"
 _STAMP = (
     r"^(?P<date>.*?)(?:(?:T|,? )(?P<clock>\d\d?:\d\d?(?::\d\d?)?)(?:[.,]\d+)?"
     rf" ?(?P<half>[AaPp]\.?[Mm]\.?)? ?(?P<zone>{ZONE}))?$"
 )
+_ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -50,6 +53,7 @@ class Dates(NamedTuple):
     """Days since 1970, or plain numbers if not ``dated``. NaN is blank or unreadable.
 
     If some dates settle no single day, ``time`` and ``last`` are the first and last they may be.
+    ``doubt`` is a warning for whoever uses them.
     """
 
     time: Floats
@@ -57,6 +61,7 @@ class Dates(NamedTuple):
     note: str
     clock: Column | None = None
     last: Floats | None = None
+    doubt: str = ""
 
 
 def month_number(text: str) -> float:
@@ -72,6 +77,9 @@ def _fields(text: str) -> tuple[list[int], str] | None:
     """Return a date's three numbers and their order, which is empty if the text leaves it open."""
     if iso := _ISO.fullmatch(text):
         return [int(iso[1]), int(iso[2]), int(iso[3])], "ymd"
+    if ordinal := re.fullmatch(r"((?:19|20)\d\d)-([0-3]\d\d)", text):
+        date = datetime.date(int(ordinal[1]), 1, 1) + datetime.timedelta(int(ordinal[2]) - 1)
+        return ([date.year, date.month, date.day], "ymd") if date.year == int(ordinal[1]) else None
     words = [
         word
         for word in re.findall(r"[0-9]+|[^\W\d_]+", text.lower())
@@ -82,6 +90,8 @@ def _fields(text: str) -> tuple[list[int], str] | None:
         year_first = len(digits) == 8 and digits[:2] in ("18", "19", "20") and digits[4:6] <= "12"
         cut = 4 if year_first else 2
         words = [digits[:cut], digits[cut : cut + 2], digits[cut + 2 :]]
+    if len(words) == 3 and words[1] in _ROMAN:
+        words[1] = _MONTH_NAMES[_ROMAN.index(words[1])].split()[0]
     named = [k for k, word in enumerate(words) if not word.isdecimal()]
     if (
         len(words) != 3
@@ -111,7 +121,8 @@ def looks_like_date(text: str) -> bool:
 
 def read_dates(column: Column, table: Table, options: ReadOptions, named_date: bool) -> Dates:
     """Read a column of dates or numeric times. Only a column named as a date holds serials."""
-    if plain := _read_iso(column) or _read_numbers(column, table, named_date):
+    written, column = column, spelled_out(column, table, options, named_date)
+    if plain := _read_iso(column) or _read_numbers(column, table, options, named_date):
         return plain
     values = column.values
     ranges = np.flatnonzero(values.str.match(RANGE).to_numpy())
@@ -133,18 +144,19 @@ def read_dates(column: Column, table: Table, options: ReadOptions, named_date: b
     }
     fields = [None if k in spans else _fields(text) for k, text in enumerate(texts)]
     codes = dates.codes[column.codes]
-    order = _settle(fields, codes, column, table, options)
+    order = _settle(fields, codes, written, table, options)
     days = np.array([_in_order(f[0], f[1] or order) if f else math.nan for f in fields])
     # Excel leaves serials among dates where cells have lost their format.
     serials = numbers_of(dates.values, False)
     serial = named_date & (serials >= 15_000) & (serials < 80_000)
-    days = np.where(serial, serials // 1 + table.first_serial, days)
+    days = np.where(serial, serials // 1 + origin_of(table, options), days)
+    doubt = _doubt_of_order(texts, fields, days, order, f"'{column.name}' of {table.name}")
+    if options.dayfirst is not None and order == ("mdy" if options.dayfirst else "dmy"):
+        doubt = f"Despite data.dayfirst, the dates of {table.name} can only be {_ORDERS[order]}."
     note = " and ".join(sorted({_ORDERS[f[1] or order] for f in fields if f}))
     if not spans and not len(ranges):
-        dated = not np.isnan(days).all()
-        return Dates(
-            days[codes], dated or named_date, note if dated or named_date else "names", clock
-        )
+        dated = named_date or not np.isnan(days).all()
+        return Dates(days[codes], dated, note if dated else "names", clock, None, doubt)
     ends = days.copy()
     for k, span in spans.items():
         days[k], ends[k] = span
@@ -152,7 +164,37 @@ def read_dates(column: Column, table: Table, options: ReadOptions, named_date: b
     for k, text in zip(ranges.tolist(), values.iloc[ranges].tolist(), strict=True):
         last[k] = range_end(*(part.strip() for part in text.split("/", 1)))
     first[~(last >= first)] = np.nan
-    return Dates(first[column.codes], True, note, clock, last[column.codes])
+    return Dates(first[column.codes], True, note, clock, last[column.codes], doubt)
+
+
+def _doubt_of_order(
+    texts: list[str], fields: list[tuple[list[int], str] | None], days: Floats, order: str,
+    place: str,
+) -> str:  # fmt: skip
+    """A spreadsheet converts the dates that fit its own order, and leaves the others as text."""
+    forms: dict[str, list[int]] = {}
+    if not any(found and not found[1] for found in fields):
+        return ""
+    for k in np.flatnonzero(~np.isnan(days)).tolist():
+        if not re.search(r"[^\W\d]", texts[k]):
+            forms.setdefault(re.sub(r"\d\d?", "#", texts[k]), []).append(k)
+    dates = pd.DatetimeIndex(np.nan_to_num(days).astype("datetime64[D]"))
+    day, month = dates.day.to_numpy(), dates.month.to_numpy()
+    for own in forms.values():
+        rest = [k for other in forms.values() if other is not own for k in other]
+        swappable = [k for k in own if day[k] != month[k]]
+        if not rest or len(swappable) < 2 or (day[own] > 12).any():
+            continue
+        found = fields[own[0]]
+        unproven = found and not found[1] and len(swappable) > 3 and (day[rest] > 12).any()
+        if unproven or (len(rest) > 1 and (day[rest] > 12).all()):
+            return (
+                f"In {place}, no date written like '{texts[swappable[0]]}' has a day above 12, "
+                f"while those like '{texts[rest[0]]}' are {_ORDERS[order]}. A spreadsheet may have "
+                f"swapped days and months: that date is taken as {dates[swappable[0]]:%d %B %Y}. "
+                "Check them, and write all as YYYY-MM-DD."
+            )
+    return ""
 
 
 def _read_iso(column: Column) -> Dates | None:
@@ -179,7 +221,9 @@ def _with_colons(stamps: "pd.Series[str]") -> "pd.Series[str]":
     return stamps.str.replace(r"(\dT\d\d)(\d\d)(?:\d\d)?([Z+-]|$)", r"\1:\2\3", regex=True)
 
 
-def _read_numbers(column: Column, table: Table, named_date: bool) -> Dates | None:
+def _read_numbers(
+    column: Column, table: Table, options: ReadOptions, named_date: bool
+) -> Dates | None:
     """Read numeric times, seasons, serial dates or a computer's count since 1970."""
     if (
         len(column.sample) > 1
@@ -191,13 +235,16 @@ def _read_numbers(column: Column, table: Table, named_date: bool) -> Dates | Non
     if len(numeric) <= len(column.filled) / 2:
         return None
     middle = np.median(numeric)
-    serials = named_date and 15_000 <= middle < 80_000
+    serials = bool(options.epoch and middle > 2200) or (named_date and 15_000 <= middle < 80_000)
+    doubt = ""
     words = column.values[np.isnan(numbers)].head(50).tolist()
     if (serials or 1800 <= middle <= 2200) and any(map(looks_like_date, words)):
         return None
     if serials:
         valid = (numbers >= 1000) & (numbers < 110_000)
-        days, note = np.where(valid, numbers, np.nan) + table.first_serial, "Excel serial dates"
+        days = np.where(valid, numbers, np.nan) + origin_of(table, options)
+        note = "counts of days" if options.epoch in ("r", "sas") else "Excel serial dates"
+        doubt = "" if options.epoch else doubt_of_serials(numbers[valid], column, table)
     elif named_date and middle > 3e8:
         unit = "milliseconds" if middle > 1e11 else "seconds"
         days, note = (
@@ -211,7 +258,7 @@ def _read_numbers(column: Column, table: Table, named_date: bool) -> Dates | Non
         return Dates(numbers[column.codes], False, "numeric times")
     fraction = pa.array(days % 1, from_pandas=True).cast(pa.string()).fill_null("")
     clock = Column(column.name, fraction.take(column.codes)) if (days % 1 > 0).any() else None
-    return Dates(np.floor(days)[column.codes], True, note, clock)
+    return Dates(np.floor(days)[column.codes], True, note, clock, None, doubt)
 
 
 def _settle(
@@ -219,11 +266,16 @@ def _settle(
     options: ReadOptions,
 ) -> str:  # fmt: skip
     """Return the one order that reads every date whose own text leaves it open."""
-    if options.yearfirst or options.dayfirst is not None:
-        return "ymd" if options.yearfirst else "dmy" if options.dayfirst else "mdy"
+    if options.yearfirst:
+        return "ymd"
     unsettled = {k: found[0] for k, found in enumerate(fields) if found and not found[1]}
     days = {o: np.array([_in_order(numbers, o) for numbers in unsettled.values()]) for o in _ORDERS}
     valid = {order: ~np.isnan(days[order]) for order in days}
+    if options.dayfirst is not None:
+        given, other = ("dmy", "mdy") if options.dayfirst else ("mdy", "dmy")
+        # The key answers for the files that leave doubt, and another file may leave none.
+        proven = not table.alone and valid[other].all() and (~valid[given]).sum() > 1
+        return other if proven else given
 
     def example(which: np.ndarray) -> str:
         row = int(np.flatnonzero(np.isin(codes, np.array(list(unsettled))[which]))[0])

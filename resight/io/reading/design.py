@@ -1,6 +1,7 @@
 """The occasions of a whole catalogue: its schedule, its sessions, and what was not sampled."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from resight.data.calendar import Sessions
 from resight.io.reading.attributes import merged_labels
 from resight.io.reading.options import ReadOptions
 from resight.io.reading.records import Records
+from resight.io.reading.scales import doubtful_scale
 from resight.io.reading.sessions import (
     numbered_visits,
     session_times,
@@ -50,6 +52,10 @@ class Design:
             self._of_histories()
         if len(tables) == 1:
             self._recorded(tables[0])
+        if not tables[0].dated and not options.times:
+            self.warnings += doubtful_scale(self.columns["time"][self.kept[row]], self.where)
+        if not tables[0].dated:
+            self._doubt_overlays()
         if secondary := self.fields.get("secondary"):
             self.notes.append(
                 f"{counted(len(secondary), 'session')} of {listing(secondary, 20)} occasions. A "
@@ -82,6 +88,26 @@ class Design:
             raise InputError(
                 f"data.times is for bare capture histories, and {self.where} has none."
             )
+
+    def _doubt_overlays(self) -> None:
+        """Each file may count its own occasions from 1, or its own animals."""
+        times = np.split(self.columns["time"], np.cumsum([len(r.rows) for r in self.tables[:-1]]))
+        files = [(r, t[r.kept[r.rows]]) for r, t in zip(self.tables, times, strict=True)]
+        for (first, ours), (second, theirs) in pairwise(files):
+            shared = np.intersect1d(np.unique(ours), np.unique(theirs))
+            if first.numbered or second.numbered or not len(shared):
+                continue
+            years, bare = shared.min() >= 1800, first.by_animal and second.by_animal
+            if (bare or not years) and first.names.isin(second.names).any():
+                self.warnings.append(
+                    f"{first.roles.table.name} and {second.roles.table.name} share IDs and the "
+                    f"occasions {listing(f'{time:g}' for time in shared)}, which count as the same "
+                    "in both. If each file counts its occasions afresh, number them on from one "
+                    "file to the next."
+                    + " If the IDs only number the rows, set data.individual=none."
+                    * bare
+                )
+                return
 
     def _by_row(self, name: str, missing: Any) -> Any:
         parts = [(getattr(records, name), len(records.kept)) for records in self.tables]

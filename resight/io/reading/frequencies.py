@@ -1,6 +1,7 @@
 """How many animals each capture history stands for."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,7 +10,7 @@ import pyarrow as pa
 
 from resight.core.arrays import Booleans, Floats, Integers, combined_codes
 from resight.core.errors import InputError
-from resight.io.reading.names import standing
+from resight.io.reading.names import is_class, is_known, normal, standing
 from resight.io.reading.records import Records
 from resight.io.reading.table import Column, Table
 
@@ -33,6 +34,13 @@ def read_frequencies(records: Records, codes: Integers) -> Floats:
     )
     if not roles.options.frequency:
         _refuse_further_groups(records, column, frequency)
+        captures = (codes > 0).sum(axis=1)
+        if len(table) >= 8 and np.ptp(captures) > 1 and np.array_equal(frequency, captures):
+            records.warnings.append(
+                f"{roles.label(column)} of {table.name} counts as the animals with each history, "
+                "yet always equals its captures. If each row is one animal, set "
+                "data.frequency=none."
+            )
     return np.nan_to_num(frequency)
 
 
@@ -79,6 +87,8 @@ def _by_evidence(records: Records, codes: Integers) -> Column | None:
     classes = [c for c in roles.free if c not in counts and len(c.values) <= min(8, len(table) / 2)]
     kind = combined_codes(np.zeros(len(history), np.int64), *(c.codes[kept] for c in classes))
     distinct = len(np.unique(combined_codes(history, kind))) == len(history)
+    if not identity and not any(standing(column.name, "frequency") for column in counts):
+        _refuse_group_counts(records, counts, distinct)
     candidates.sort(key=lambda pair: -standing(pair[0].name, "frequency"))
     for column, values in candidates:
         named = bool(standing(column.name, "frequency"))
@@ -96,9 +106,37 @@ def _by_evidence(records: Records, codes: Integers) -> Column | None:
             return column
         if (named and (distinct or not identity)) or (tallied and np.abs(values).min() <= 2):
             raise InputError(doubt)
-        if named or (distinct and not identity and (np.abs(values) == 1).mean() > 0.25):
+        rare = (np.abs(values) == 1).mean() > 0.25
+        possible = (tallied or np.abs(values).min() <= 1) and not _is_measure(column)
+        if named or (distinct and not identity and (rare or possible)):
             records.warnings.append(f"Each row counts as one animal, but {doubt}")
     return None
+
+
+def _refuse_group_counts(records: Records, counts: list[Column], distinct: bool) -> None:
+    """Ask about whole numbers side by side that give every history to some group or other."""
+    roles, table = records.roles, records.roles.table
+    columns = [column for column in counts if not _is_measure(column)]
+    columns = classes if len(classes := [c for c in columns if is_class(c.name)]) > 1 else columns
+    if len(columns) < 2:
+        return
+    numbers = np.column_stack([column.numbers(table.decimal_comma) for column in columns])
+    numbers = np.abs(np.nan_to_num(numbers[records.kept]))
+    groups = (numbers > 0).sum(axis=1)
+    sparse = groups.all() and (numbers == 0).any() and (distinct or groups.max() == 1)
+    if numbers.max() > 1 and (sparse or columns is classes):
+        names = ",".join(column.name or "NAME" for column in columns)
+        raise InputError(
+            f"In {table.name}, {roles.labels(columns)} hold whole numbers, and may count the "
+            f"animals of each group with each history. If so, set 'data.strata=[{names}]'. If "
+            "each row is one animal, set data.frequency=none."
+        )
+
+
+def _is_measure(column: Column) -> bool:
+    return is_known(column.name) or bool(
+        re.match("age$|ageat|weight|mass|length|wing|tarsus|cohort", normal(column.name))
+    )
 
 
 def _is_plain_count(column: Column) -> bool:

@@ -30,6 +30,10 @@ def find_header(rows: Rows, given: Given) -> tuple[int, bool]:
     """Return the table's first row, below any titles, and whether that row is a header."""
     rows = [[cell.translate(_INVISIBLE) for cell in row] for row in rows]
     filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
+    # R leaves the corner above its row names empty, which would make a lone name look like a title.
+    for i, (row, after) in enumerate(pairwise(rows)):
+        if len(row) == len(after) == 2 and not row[0] and row[1] and after[0] in ("0", "1"):
+            filled[i] += not any(filled[:i])
     usual = median([count for count in filled if count] or [0])
     wide = [i for i, count in enumerate(filled) if count and (2 * count > usual or count >= 3)]
     if not wide:
@@ -61,7 +65,13 @@ def _share_dates(row: Sequence[str], other: Sequence[str]) -> bool:
 
 def _is_title(row: Sequence[str], below: Rows) -> bool:
     cells = [cell.strip() for cell in row if cell.strip()]
-    return len(cells) == 1 and not is_known(cells[0]) and not cells[0].isdigit() and len(below) > 1
+    return (
+        len(cells) == 1
+        and bool(row[0].strip() or row[2:])
+        and not is_known(cells[0])
+        and not cells[0].isdigit()
+        and len(below) > 1
+    )
 
 
 def _is_header(row: Sequence[str], below: Rows, named: bool) -> bool:

@@ -10,7 +10,7 @@ import pyarrow as pa
 from resight.core.arrays import Booleans, Floats, Integers
 from resight.core.errors import InputError, counted, listing
 from resight.io.reading.frequencies import read_frequencies
-from resight.io.reading.identities import read_identities
+from resight.io.reading.identities import read_identities, refuse_rounded_ids
 from resight.io.reading.options import ReadOptions
 from resight.io.reading.records import Records
 from resight.io.reading.sessions import occasion_times, visits_of
@@ -146,6 +146,7 @@ def expand(records: Records, marks: Marks, times: Floats, empty: Booleans | None
         _doubt_states(records, symbols, state, animal, occasion < len(times) - 1)
     column = roles.chosen.get("individual") or roles.take("individual")
     if column and (copies <= 1).all():
+        refuse_rounded_ids(records, column)
         identities = read_identities(
             column, table, ReadOptions(lists=False, missing=roles.options.missing)
         )
@@ -181,7 +182,12 @@ def _doubt_states(
         if not held.any():
             continue
         place = records.roles.table.at(records.rows[held][0])
-        if held.sum() == 1 and records.layout == "histories":
+        if records.layout == "histories" and sorted(symbols) == ["1", symbol] and symbol in "9xX":
+            records.warnings.append(
+                f"{place}: '{symbol}' counts as a sighting, as 1 does. If it means not seen or not "
+                "yet marked, write 0; if not sampled, a dot."
+            )
+        elif held.sum() == 1 and records.layout == "histories":
             records.warnings.append(
                 f"{place}: '{symbol}' occurs only here. It counts as a sighting, so correct it if "
                 "it is a slip."

@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 
 from resight.core.arrays import Booleans, Integers, expand_ranges
-from resight.core.errors import InputError, listing
-from resight.io.reading.names import normal
+from resight.core.errors import listing
+from resight.io.reading.lists import is_plural, list_separator
 from resight.io.reading.options import ReadOptions
+from resight.io.reading.records import Records
 from resight.io.reading.table import BLANKS, Column, Table
 
 _UNKNOWN = (
     r"(?:unknown|unk|unkn|unid|unidentified|unidentifiable|unassigned|unmarked|uis|no ?id|not ?id)"
     r"[ _#.-]*\d*|\?+"
 )
-_SEPARATOR = r"\s*(?:[,;|&]|\s\+|\band\b)\s*"
 _WORDS_AND_NUMBERS = re.compile(r"[^\D0]\d*|0(?!\d)|[^\W\d_]+")
 _PREFIXED = re.compile(r"([^\W\d_]{2,})[\W_]?0*(\d.*)")
 _MOST_COMPARED = 100_000
@@ -47,7 +47,7 @@ def read_identities(column: Column, table: Table, options: ReadOptions) -> Ident
     prose, encounters = np.zeros(len(table), np.bool_), False
     absent = _is_missing(names, options)
     lists_given = {"rows": False, "encounters": True}.get(options.layout or "", options.lists)
-    if pattern := _list_separator(column, names[~absent], table, lists_given):
+    if pattern := list_separator(column, names[~absent], table, lists_given):
         lists = [
             [""] if skip else [item for item in re.split(pattern, cell) if item] or [""]
             for cell, skip in zip(names.tolist(), absent.tolist(), strict=True)
@@ -58,7 +58,7 @@ def read_identities(column: Column, table: Table, options: ReadOptions) -> Ident
         wordy = names.str.contains(r"\s|[()]|['’]s$").to_numpy() & ~absent
         if wordy.mean() < 0.2 and not lists_given:
             prose = np.logical_or.reduceat(wordy, np.cumsum(sizes) - sizes)[codes]
-        encounters = bool(lists_given or _is_plural(column) or (sizes[codes] > 1).mean() > 0.05)
+        encounters = bool(lists_given or is_plural(column) or (sizes[codes] > 1).mean() > 0.05)
         rows = np.repeat(rows, sizes[codes])
         codes = expand_ranges((np.cumsum(sizes) - sizes)[codes], sizes[codes])
     return Identities(rows, np.where(absent[codes], -1, codes), names, prose, encounters)
@@ -70,34 +70,20 @@ def _is_missing(names: "pd.Series[str]", options: ReadOptions) -> Booleans:
     return (listed | lower.str.fullmatch(_UNKNOWN)).to_numpy()
 
 
-def _is_plural(column: Column) -> bool:
-    return bool(re.search(r"ids|list|s(seen|present|identified)?$", normal(column.name)))
-
-
-def _list_separator(
-    column: Column, cells: "pd.Series[str]", table: Table, lists: bool | None
-) -> str | None:
-    if lists is False:
-        return None
-    if not cells.str.contains("[,;|& ]").any():
-        return _SEPARATOR if lists or _is_plural(column) else None
-    punctuated, spaced = cells.str.contains(_SEPARATOR), cells.str.contains(" ")
-    if punctuated.any() and punctuated.sum() >= (spaced & ~punctuated).sum():
-        return _SEPARATOR
-    # Spaces may part the IDs of a list, or belong to names such as "W 12" and "Big Mama".
-    words = [cell.split() for cell in cells.tolist()[:_MOST_COMPARED]]
-    uses = Counter(word for cell in words for word in set(cell))
-    varied = len({len(cell) for cell in words}) > 1
-    numbered = all(re.search(r"\d", word) for word in uses)
-    recurring = sum(count > 1 for count in uses.values()) > 0.5 * len(uses)
-    if lists or (varied and recurring and (numbered or _is_plural(column))):
-        return rf"{_SEPARATOR}|\s+"
-    if varied and (recurring or (numbered and spaced.mean() > 0.05)):
-        raise InputError(
-            f"In column '{column.name}' of {table.name}, '{cells[spaced].iloc[0]}' may be one ID "
-            "or a list of several. Set data.lists=true or false."
+def refuse_rounded_ids(records: Records, column: Column) -> None:
+    """A spreadsheet shows a long tag as 9.82001E+14, and saves it so."""
+    values = column.values
+    rounded = values.str.fullmatch(r"\d(?:[.,]\d{1,5})?[eE]\+[1-9]\d").to_numpy()
+    # Among numbers with all their digits, a short one merely ends in zeros.
+    if rounded.any() and not values.str.fullmatch(r"\d\.\d{6,}[eE]\+\d+").any():
+        records.refuse(
+            rounded[column.codes],
+            column,
+            "is an ID that a spreadsheet has rounded like a number",
+            "a rounded ID",
+            "Different animals now share it. Export the IDs again as text.",
+            systematic=True,
         )
-    return None
 
 
 def loose_form(name: str) -> str:
@@ -130,8 +116,24 @@ def doubtful_labels(names: Sequence[str]) -> list[str]:
     ]
 
 
-def doubtful_identities(names: Sequence[str]) -> list[str]:
-    """Warn of IDs that may be one animal, or none."""
+def _placeholders(text: "pd.Series[str]", sightings: Integers) -> list[str]:
+    """Return the IDs such as 0 and -999 that stand apart by their value, or by their sightings."""
+    coded = text.str.fullmatch(r"-\d+|0+|9{2,}").to_numpy()
+    if not coded.any() or coded.mean() > 0.2 or len(text) < 5:
+        return []
+    numbers = np.array([float(name) for name in text[~coded & text.str.fullmatch("[0-9]+")]])
+    reach = 10 * np.ptp(numbers) / len(numbers) if len(numbers) else 0
+    return [
+        name
+        for name, count in zip(text[coded].tolist(), sightings[coded].tolist(), strict=True)
+        if name.startswith("-")
+        or not (np.abs(numbers - float(name)) <= reach).any()
+        or count > max(1.25 * sightings[~coded].max(), 5)
+    ]
+
+
+def doubtful_identities(names: Sequence[str], sightings: Integers) -> list[str]:
+    """Warn of IDs that may be one animal, or none. ``sightings`` counts those of each."""
     if len(names) > _MOST_COMPARED:
         return [f"With over {_MOST_COMPARED:,} IDs, those that look alike are not searched for."]
     by_number = defaultdict(list)
@@ -162,8 +164,9 @@ def doubtful_identities(names: Sequence[str]) -> list[str]:
         )
     odd = text[~text.str.contains(r"\d")].tolist()
     odd = odd if len(odd) <= 0.1 * len(names) else []
-    odd = sorted({*odd, *text[text.str.contains(r"\?|\d/\D*\d+$")]})
-    if 0 < len(odd) <= 0.2 * len(names):
+    odd = sorted({*odd, *text[text.str.contains(r"\?|\w ?[/+] ?\w")]})
+    odd = sorted({*(odd if len(odd) <= 0.2 * len(names) else []), *_placeholders(text, sightings)})
+    if odd:
         warnings.append(
             f"These IDs look unlike the rest, yet each counts as one animal: {listing(odd)}. "
             "List any that mean 'not identified' in data.missing=[...]."

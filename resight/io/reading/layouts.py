@@ -10,9 +10,9 @@ from resight.io.reading.cells import has_unseen, holds_marks, is_binary
 from resight.io.reading.content import holds_clocks, holds_dates, share
 from resight.io.reading.frequencies import by_stratum
 from resight.io.reading.histories import read_histories
-from resight.io.reading.matrices import date_in, read_groups, read_matrix, without_edges
+from resight.io.reading.matrices import date_in, month_in, read_groups, read_matrix, without_edges
 from resight.io.reading.meaning import read_fates
-from resight.io.reading.names import id_standing, is_known, normal, standing
+from resight.io.reading.names import describes, id_standing, is_known, normal, standing
 from resight.io.reading.options import ReadOptions
 from resight.io.reading.records import Records
 from resight.io.reading.roles import Roles
@@ -189,7 +189,10 @@ def _read_headed(records: Records) -> None:
         if options.layout:
             marked = [c for c in roles.free if holds_marks(c) and c not in identity]
             named = [c for c in marked if c in block or _is_stray(roles, c, block)]
+            months = [c for c in marked if month_in(c.name)]
+            named = named or (months if 2 * len(months) > len(marked) else [])
             block = named or [c for c in marked if len(c.name) < 2 or not is_known(c.name)]
+            block = [column for column in block if not describes(column.name)]
         if len(block) < 2:
             raise _no_block(roles)
         read_matrix(records, block if options.layout else _checked(records, block, timely))
@@ -240,8 +243,9 @@ def _read_with_ids(
         if len(marked) > 2 or (timed and timely > 1 and len(block) > 2 and _has_empty_rows(block)):
             raise InputError(
                 f"The columns {roles.labels(marked or block)} of {table.name} hold marks, and may "
-                "be occasions. If each row is an animal's history, set data.layout=matrix. If "
-                "each is a sighting, set data.layout=rows."
+                "be occasions. If each row is an animal's history, set data.layout=matrix, or if "
+                "only some are occasions, give the first and last, as in data.history=2:7. If each "
+                "row is a sighting, set data.layout=rows."
             )
         read_rows(records)
         return

@@ -13,9 +13,11 @@ from resight.io.reading.cells import has_unseen, is_binary, read_cells
 from resight.io.reading.content import holds_dates, share
 from resight.io.reading.dates import MONTHS, looks_like_date, read_dates
 from resight.io.reading.histories import expand
-from resight.io.reading.names import id_standing, is_other_date
+from resight.io.reading.leftovers import refuse_second_header
+from resight.io.reading.names import describes, id_standing, is_other_date
 from resight.io.reading.records import Records
 from resight.io.reading.rows import settle_times
+from resight.io.reading.scales import YEAR_MONTH, header_scale
 from resight.io.reading.spans import partial_span
 from resight.io.reading.table import Column, Table
 from resight.io.reading.timing import read_timing
@@ -24,6 +26,8 @@ from resight.io.reading.timing import read_timing
 def date_in(name: str) -> str | None:
     """Return the date in a column's name, to which R may have put an X."""
     date = re.sub(r"^(?:X|[^\W\d]+_)(?=\d)", "", name)
+    date = re.sub(rf"^{YEAR_MONTH}([0-3]\d)$", r"\1-\2-\3", date)
+    date = re.sub(rf"^{YEAR_MONTH}$", r"\1/\2", date)
     month = partial_span(date, MONTHS)
     return date if (month and 27 <= month[1] - month[0] <= 30) or looks_like_date(date) else None
 
@@ -37,6 +41,8 @@ def read_matrix(records: Records, columns: list[Column]) -> None:
         first = table.columns[0]
         if first in roles.free and len(first.values) == len(table) and id_standing(first.name) >= 0:
             roles.chosen["individual"] = first
+    if table.columns[0] not in columns:
+        refuse_second_header(records, table.columns[0], strict=True)
     _leave_out_totals(records, columns)
     records.select(None)
     marks = read_cells(records, columns)
@@ -54,6 +60,8 @@ def _header_times(records: Records, columns: list[Column]) -> Floats:
     labels = [date_in(column.name) for column in columns]
     numbers = [re.search(r"\d+(?:\.\d+)?", column.name) for column in columns]
     counting = np.arange(1.0, len(columns) + 1)
+    if not options.times and not all(labels):
+        _doubt_months(records, columns)
     if options.times or not all(numbers):
         return counting
     if all(labels):
@@ -84,7 +92,26 @@ def _header_times(records: Records, columns: list[Column]) -> Floats:
     if repeated:
         name = columns[int((steps == 0).argmax())].name
         raise InputError(f"The header of {table.name} has '{name}' twice. Give data.times.")
-    return times
+    names = [column.name for column in columns]
+    return times if records.dated else header_scale(names, times, table.name, records.warnings)
+
+
+def month_in(name: str) -> int:
+    """Return the number of the month that a column's name has in words, or 0."""
+    words = re.findall(r"[^\W\d_]+", name.lower())
+    return MONTHS.get(words[0], 0) if len(words) == 1 else 0
+
+
+def _doubt_months(records: Records, columns: list[Column]) -> None:
+    """Names of months are not read as times, which matters unless they are evenly spaced."""
+    months = [month_in(column.name) for column in columns]
+    numbered = any(re.search(r"\d", column.name) for column in columns)
+    if all(months) and len(set(months)) > 1 and (numbered or np.ptp(np.diff(months) % 12)):
+        records.warnings.append(
+            f"The months in the header of {records.roles.table.name} "
+            f"({listing(c.name for c in columns)}) do not set the intervals between occasions. "
+            "Give each column's time with data.times=[...], or head them with full dates."
+        )
 
 
 def _leave_out_totals(records: Records, columns: Sequence[Column]) -> None:
@@ -192,6 +219,11 @@ def read_groups(records: Records, columns: list[Column]) -> None:
         records.notes.append(
             f"a row a group, with {counted(len(columns), 'animal')} as columns; no dates, so each "
             "group is an occasion of its own"
+        )
+    if (odd := [c for c in columns if describes(c.name)]) and not roles.options.history:
+        records.warnings.append(
+            f"In {table.name}, the animals include {roles.labels(odd)}. To leave out what "
+            "describes the group, give their first and last column, as in data.history=3:20."
         )
     seen = read_cells(records, columns).codes > 0
     records.leave_out(seen.sum(axis=1) == 0, "no sighting")

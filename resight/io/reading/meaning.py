@@ -6,11 +6,13 @@ import numpy as np
 
 from resight.core.arrays import Booleans, Floats, combined_codes, dense_codes
 from resight.core.errors import InputError, counted, listing
-from resight.io.reading.content import ABSENT, answer, answers, holds_answers
+from resight.io.reading.content import ABSENT, PRESENT, answer, answers, holds_answers
 from resight.io.reading.names import is_known, normal, standing
 from resight.io.reading.records import Records
+from resight.io.reading.roles import Roles
 from resight.io.reading.table import Column
 
+_LABELS = ("state", "area", "group")
 _DEAD = re.compile(
     r"(?:found |fresh )?(?:dead|died|death|deceased|killed|carcass|euthani[sz]ed|mort|muerto)\b.*"
     r"|(?:recovered|stranded) dead|(?:dead )?recovery",
@@ -34,11 +36,11 @@ def read_absences(records: Records, time: Floats) -> None:
     )
     if not column:
         if not roles.options.detected:
-            _warn_of_denials(records)
+            _doubt_labels(records, time)
             _doubt_full_table(records, time)
         return
     roles.chosen["detected"] = column
-    found = answers(column)
+    found = _found(roles, column)
     records.refuse(
         np.isnan(found) & ~column.blank,
         column,
@@ -48,7 +50,7 @@ def read_absences(records: Records, time: Floats) -> None:
     )
     absent = found == 0
     # Darwin Core leaves the status of an ordinary occurrence blank.
-    if "occurrence" not in column.name.lower():
+    if "occurrence" not in column.name.lower() and np.isnan(found).any():
         if not absent.any():
             absent = column.blank
         elif (unknown := column.blank & records.kept).any():
@@ -61,19 +63,66 @@ def read_absences(records: Records, time: Floats) -> None:
         records.leave_out(absent, "an animal that was not detected")
 
 
+def _denies(column: Column) -> bool:
+    """In a column called "absent", it is a yes that makes a row no sighting."""
+    name = re.sub("^(?:is|was)|(?:yn|01)$", "", normal(column.name))
+    worded = {normal(cell) for cell in column.sample} & (ABSENT | PRESENT)
+    return name in ABSENT | {"missing", "away"} and holds_answers(column) and not worded
+
+
+def _labels_sightings(roles: Roles, column: Column) -> bool:
+    return any(roles.is_given(role) and column in roles.candidates(role) for role in _LABELS)
+
+
+def _is_unlabelled(column: Column) -> Booleans:
+    unseen = column.parsed(lambda cell: cell in ("0", "0.0") or normal(cell) in ABSENT)
+    return np.asarray(unseen != 0)
+
+
+def _found(roles: Roles, column: Column) -> Floats:
+    """Return 1 for each row that is a sighting, 0 for an absence, and otherwise NaN."""
+    if _labels_sightings(roles, column):
+        return 1.0 - _is_unlabelled(column)
+    if _denies(column):
+        return np.where(column.blank, 1, 1 - answers(column))
+    return answers(column)
+
+
+def _doubt_labels(records: Records, time: Floats) -> None:
+    """A table with a row for every occasion may give those of absence no state, area or group."""
+    roles = records.roles
+    for role in _LABELS if roles.table.traits is None else ():
+        for column in roles.candidates(role)[:1]:
+            cells = column.take(np.arange(min(len(records.kept), 2000)))
+            plain = len(column.sample) < 3 and holds_answers(column) and column in roles.free
+            if plain or not _is_unlabelled(cells).any():
+                continue
+            absent, key = _is_unlabelled(column) & records.kept, roles.key(column)
+            if filling := absent.any() and _filling(records, time, absent):
+                doubt = (
+                    f"{_example(records, column, absent)}. If that means that the animal was not "
+                    f"detected, set data.detected={key} data.{role}={key}; if not, "
+                    "data.detected=none."
+                )
+                if filling == "complete":
+                    raise InputError(f"Cannot tell whether every row is a sighting. {doubt}")
+                records.warnings.append(f"Every row counts as a sighting, but {doubt}")
+
+
 def _column_of_absences(records: Records, time: Floats) -> Column | None:
     roles = records.roles
     for column in sorted(roles.free, key=lambda column: -standing(column.name, "detected")):
         rank = standing(column.name, "detected")
         if not _may_hold_absences(column, rank):
             continue
-        absent = (answers(column) == 0) & records.kept
+        absent = (_found(roles, column) == 0) & records.kept
         words = {normal(cell) for cell in column.filled.head(50)} & ABSENT
         if absent.any() and (rank == 2 or (rank and words)):
             return column
         if "occurrence" in column.name.lower() and rank == 2:
             return column
-        if not absent.any() and holds_answers(column) and (rank == 2 or len(column.filled) == 1):
+        ticked = holds_answers(column) and (rank == 2 or len(column.filled) == 1)
+        if not absent.any() and ticked and not _denies(column):
             absent = column.blank & records.kept
         if rank == 2 and (unread := np.isnan(answers(column)) & ~column.blank & records.kept).any():
             records.warnings.append(
@@ -86,37 +135,30 @@ def _column_of_absences(records: Records, time: Floats) -> Column | None:
         key = f"data.detected={roles.key(column)}"
         doubt = (
             f"{_example(records, column, absent)}. If that means that the animal was not "
-            f"detected, set {key}; if not, data.detected=none."
+            f"detected, set {key}; if every row is a sighting, data.detected=none. If the other "
+            "rows are the absences, leave them out with data.where."
         )
         if filling == "complete" or (filling and rank) or rank == 2:
             raise InputError(f"Cannot tell whether every row is a sighting. {doubt}")
-        if filling or rank or words - {"absent", "absence"}:
+        if filling or rank or _denies(column) or words - {"absent", "absence"}:
             records.warnings.append(f"Every row counts as a sighting, but {doubt}")
     return None
 
 
 def _may_hold_absences(column: Column, rank: int) -> bool:
-    if not column.sample or (not rank and is_known(column.name)):
+    if not column.sample:
         return False
+    if not rank and is_known(column.name):
+        # A column called "sighting" or "y" is as likely to hold 0 and 1 as groups or positions.
+        roles = (*_LABELS, "x", "y") if len(column.sample) < 3 else ("x", "y")
+        if not any(standing(column.name, role) for role in roles):
+            return False
     if rank == 2:
         return True
     if len(column.sample) > 60:
         return False
     denies = any(answer(cell) == 0 for cell in column.sample)
     return bool(rank) or (holds_answers(column) and (denies or len(column.sample) == 1))
-
-
-def _warn_of_denials(records: Records) -> None:
-    """In a column called "absent", it is a yes that makes a row no sighting."""
-    roles = records.roles
-    for column in roles.free:
-        denies = normal(column.name) in ABSENT and holds_answers(column)
-        if denies and (absent := (answers(column) == 1) & records.kept).any():
-            records.warnings.append(
-                f"Every row counts as a sighting, but {_example(records, column, absent)}. Leave "
-                f"such rows out with 'data.where={roles.key(column)} != "
-                f"{column.cell(int(absent.argmax()))}', or set data.detected=none."
-            )
 
 
 def _doubt_full_table(records: Records, time: Floats) -> None:

@@ -16,12 +16,20 @@ _OF_EVENT = (
 # Dates of something other than the sighting.
 _OTHER_DATE = (
     "birth|born|dob|death|died|modif|enter|entry|updat|identified|match|first|last|added|creat"
-    "|upload|process|export|download|catalog|review|submi|regist|^end|end$|(?:vali|candi|se)dat"
+    "|upload|process|export|download|catalog|review|submi|regist|^end|end$|(?:vali|candi|^se)dat"
 )
 _NO_ANIMAL = (
     f"{_EVENTS}|event|occurrence|survey|trip|photo|image|media|record|row|object|file|site|area"
     "|location|station|camera|trap|detector|boat|vessel|user|taxon|species|dataset|project|session"
     "|sample|mother|father|parent|dam|sire|calf|pod|gbif|submitter|year|month|day|time|sex|age"
+)
+_CLASSES = (
+    "(?:male|female|adult|subadult|juvenile|juv|immature|yearling|chick|pup|cub|control|treatment"
+    "|breeder|nonbreeder|resident|transient)s?|calf|calves|young|treated"
+)
+_CONDITIONS = (
+    "rain|wind|weather|fog|boats?|feeding|foraging|resting|social|travel(?:l?ing)?|effort|photos?"
+    "|tagged|marked|banded|ringed|scarred|injured|biops(?:y|ied)|dead|alive|mature|breeding"
 )
 _PART = "(?:collected|seen|observed|sighted|captured|caught|of(?:capture|sighting|observation))"
 _DEGREES = "(?:dd|deg|degrees|dec|decimal|decimaldegrees|wgs84|start|begin)?"
@@ -31,13 +39,13 @@ _PATTERNS = {
     "individual": (
         rf"(?:markedindividual|encounter)?(?:{_ANIMALS}){_LABEL}?|id(?:no|num|number|code)?|identity"
         rf"|id(?:{_ANIMALS})|(?:catalog|catalogue|cat)id|cataloguen(?:o|umber)|photoid|ids"
-        rf"|(?:{_ANIMALS})ids|ids(?:encountered|seen|present|identified)|idlist",
+        rf"|(?:{_ANIMALS})ids|ids(?:encountered|seen|present|identified)|idlist|individuallocalidentifier",
         rf"(?:{_ANIMALS})?name|(?:markedindividual)?name0value|(?:tag|band|ring|catalog){_LABEL}?|members"
         rf"|(?:{_ANIMALS})s(?:seen|present|identified)?|identifications",
     ),
     "date": (
         rf"{_OF_EVENT}(?:date|datetime|dateandtime|timestamp)(?:utc|local|seen|observed)?"
-        r"|date(?:dd|mm|yy)[dmy]*|dateof(?:sighting|encounter)|fecha|datum",
+        r"|date(?:dd|mm|yy)[dmy]*|dateof(?:sighting|encounter)|fecha|datum|eventstart",
         rf"(?!.*(?:{_OTHER_DATE})).*date.*|day|when|daymonthyear|yearmonthday|monthdayyear"
         "|ymd|dmy|mdy|yyyymmdd|ddmmyyyy",
     ),
@@ -153,3 +161,13 @@ def id_standing(name: str) -> int:
     if re.match(rf"(?:id)?(?:{_NO_ANIMAL})", plain):
         return -1
     return 2 if plain.endswith("id") else int(bool(re.search("^id|name|code|tag|ring", plain)))
+
+
+def is_class(text: str) -> bool:
+    """Whether a name or a cell is a class of sex, age or treatment."""
+    return bool(re.fullmatch(f"(?:{_CLASSES})+|[mf]", normal(text)))
+
+
+def describes(name: str) -> bool:
+    """Whether a column of 0 and 1 with this name tells of the animal or of the conditions."""
+    return bool(re.fullmatch(f"(?:is|has)?(?:{_CLASSES}|{_CONDITIONS})", normal(name)))

@@ -129,6 +129,9 @@ class ReadOptions:
         or a capture history (``histories``).
     dayfirst, yearfirst
         The order of a date such as 02/10/07.
+    epoch
+        The program whose count of days the dates are: ``excel``, ``r`` (from 1970) or ``sas``
+        (from 1960).
     period
         The length of an occasion, in place of the estimator's own default.
     year_start
@@ -150,7 +153,7 @@ class ReadOptions:
     strata
         The names of the frequency columns of a MARK file.
     sheet, encoding
-        A workbook's sheet or a zip's file, and a text file's encoding.
+        A workbook's sheet or a zip's file, or a pattern for several, and a text file's encoding.
     where
         The rows to use, such as ``quality >= 3 and side == left``.
     missing
@@ -204,3 +207,4 @@ class ReadOptions:
     secondary: Annotated[tuple[Count, ...] | None, BeforeValidator(_listed)] = None
     gap: Annotated[Positive, BeforeValidator(_days)] | None = None
     occasions: str | Path | pd.DataFrame | None = None
+    epoch: Literal["excel", "r", "sas"] | None = None

@@ -5,7 +5,8 @@ import numpy as np
 from resight.core.arrays import Booleans, Floats, Integers
 from resight.core.errors import InputError
 from resight.io.reading.content import history_hint, holds_clocks, holds_dates, share
-from resight.io.reading.identities import read_identities
+from resight.io.reading.identities import read_identities, refuse_rounded_ids
+from resight.io.reading.leftovers import refuse_second_header, warn_of_leftovers
 from resight.io.reading.meaning import read_absences, read_fates, warn_of_counts
 from resight.io.reading.names import id_standing, standing
 from resight.io.reading.records import Records
@@ -21,6 +22,7 @@ def read_rows(records: Records) -> None:
         raise _no_ids(roles)
     if not (timing := read_timing(records)):
         raise no_dates(roles)
+    refuse_second_header(records, column)
     identities = read_identities(column, table, roles.options)
     known = identities.codes >= 0
     identified = np.zeros(len(table), np.bool_)
@@ -32,6 +34,7 @@ def read_rows(records: Records) -> None:
         records.leave_out(again[column.codes] & np.isnan(timing.dates.time), "the header again")
     records.leave_out(~identified, "no ID")
     settle_times(records, timing)
+    refuse_rounded_ids(records, column)
     records.refuse(
         identities.prose,
         column,
@@ -53,6 +56,7 @@ def read_rows(records: Records) -> None:
     read_absences(records, time)
     read_fates(records)
     warn_of_counts(records)
+    warn_of_leftovers(records, column)
     if "session" in roles.chosen and not records.dated:
         # secr marks an occasion without a capture by a row whose ID is NONE.
         records.sampled = records.selected

@@ -21,7 +21,7 @@ from resight.io.reading.roles import Roles
 from resight.io.reading.surge import with_full_header, with_surge_roles
 from resight.io.reading.table import Column, Table
 from resight.io.reading.text import as_utf8, text_table, too_many_rows
-from resight.io.reading.workbooks import cell_text, workbook_table
+from resight.io.reading.workbooks import cell_text, workbook_tables
 
 # The columns that `Sightings.to_frame` names for their roles.
 _WRITTEN = (
@@ -47,7 +47,7 @@ def load_tables(
     given = None if headed else {normal(name) for name in names if name and not name.isdigit()}
     content = unpacked(source)
     if isinstance(content, bytes):
-        return [_table_of(content, str(source), options, options.sheet, given)]
+        return _tables_of(content, str(source), options, options.sheet, given)
     if descriptors := [name for name in content if name.rpartition("/")[2] == "meta.xml"]:
         return [darwin_table(content, descriptors[0], str(source))]
     return _zipped_tables(content, str(source), options, given)
@@ -61,13 +61,13 @@ def load_table(source: Path | pd.DataFrame, headed: bool = False) -> Table:
     return tables[0]
 
 
-def _table_of(
+def _tables_of(
     content: bytes, name: str, options: ReadOptions, sheet: str | None, given: Given
-) -> Table:
+) -> list[Table]:
     if content.startswith(b"PAR1"):
-        return _parquet_table(content, name)
+        return [_parquet_table(content, name)]
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return with_surge_roles(workbook_table(content, name, sheet, given))
+        return list(map(with_surge_roles, workbook_tables(content, name, sheet, given)))
     content, notes = as_utf8(content, name, options.encoding)
     if is_mark(content, name):
         table = mark_table(content.decode(), name, options)
@@ -76,7 +76,7 @@ def _table_of(
         table = with_surge_roles(text_table(with_full_header(content), name, given))
         notes += comments
     table.notes += notes
-    return table
+    return [table]
 
 
 def _zipped_tables(
@@ -88,15 +88,16 @@ def _zipped_tables(
     if chosen or len(files) == 1:
         sheet = None if chosen else options.sheet
         return [
-            _table_of(files[file], f"{name}/{file}", options, sheet, given)
+            table
             for file in chosen or files
+            for table in _tables_of(files[file], f"{name}/{file}", options, sheet, given)
         ]
     if pattern:
         raise unknown(f"file of {name}", pattern, files)
     tables, others, roles = [], [], []
     for file, content in files.items():
         try:
-            table = _table_of(content, f"{name}/{file}", options, None, given)
+            (table,) = _tables_of(content, f"{name}/{file}", options, None, given)
             found = Roles(table, options)
         except InputError:
             # A table that cannot be opened may be the catalogue's, so only other files may pass.

@@ -143,6 +143,10 @@ class Column:
             return numbers_of(self.values, decimal_comma)[self.codes]
         return np.where(np.isfinite(plain), plain, np.nan)
 
+    def rewritten(self, values: "pd.Series[str]") -> "Column":
+        """Return the column with other text in place of each of its ``values``."""
+        return Column(self.name, pa.array(values.tolist(), pa.string()).take(self.codes))
+
     def take(self, rows: Integers) -> "Column":
         """Return the given rows."""
         return Column(self.name, self.cells.take(rows))
@@ -160,6 +164,7 @@ class Table:
         intervals: The times between the occasions of histories, if the file states them.
         states: What the symbols of histories stand for, if the file says.
         first_serial: The day since 1970 that a workbook's serial date 0 stands for.
+        alone: Whether the keys apply to no other table.
     """
 
     name: str
@@ -176,6 +181,7 @@ class Table:
     intervals: tuple[float, ...] | None = None
     states: dict[str, str] = field(default_factory=dict)
     first_serial: int = -25569
+    alone: bool = True
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -15,8 +15,10 @@ from resight.io.reading.names import is_other_date, normal, standing
 from resight.io.reading.options import ReadOptions
 from resight.io.reading.records import Records
 from resight.io.reading.roles import Roles
+from resight.io.reading.scales import YEAR_MONTH, with_centuries
 from resight.io.reading.spans import RANGE, span_of
 from resight.io.reading.table import Column
+from resight.io.reading.years import doubt_restarts, with_year
 
 _ORDERS = ({"dayfirst": True}, {"dayfirst": False}, {"yearfirst": True})
 
@@ -36,6 +38,7 @@ def read_timing(records: Records) -> Timing | None:
         return None
     records.dated, records.clock = timing.dates.dated, timing.dates.clock
     records.notes += filter(None, [timing.dates.note])
+    records.warnings += filter(None, [timing.dates.doubt])
     if records.dated:
         _compare_other_dates(records, timing)
         if "year" in roles.chosen and not (roles.is_given("date") or roles.options.year):
@@ -45,7 +48,10 @@ def read_timing(records: Records) -> Timing | None:
         return timing
     if standing(timing.columns[0].name, "year") == 2 and not roles.options.date:
         _compare_with_years(records, timing)
-    return _within_sessions(records, timing)
+    timing = _within_sessions(records, timing)
+    if "session" not in roles.chosen and not standing(timing.columns[0].name, "year"):
+        doubt_restarts(records, timing.columns[0], timing.dates)
+    return timing
 
 
 def no_dates(roles: Roles) -> InputError:
@@ -113,7 +119,7 @@ def _part(column: Column, month: bool) -> Floats:
 
 def _from_column(roles: Roles) -> Timing | None:
     tiers = [("date", 2), ("year", 2), ("date", 1), ("time", 2), ("occasion", 2), ("session", 2)]
-    tiers.append(("occasion", 1))
+    tiers += [("occasion", 1), ("month", 2)]
     if roles.options.year and not roles.options.date:
         tiers.insert(0, ("year", 2))
     elif roles.options.session:
@@ -124,17 +130,39 @@ def _from_column(roles: Roles) -> Timing | None:
             # A clock is no date, though simulated data call their occasions "time".
             named = [c for c in found if normal(c.name) == "time" and not roles.options.time]
             found = [c for c in found if holds_dates(c) or (c in named and not holds_clocks(c))]
+        elif role == "month":
+            found = [c for c in found if share(c, rf"{YEAR_MONTH}|\d{{4}}-\d\d") == 1]
         if not found:
             continue
         column = _clearest(roles, found) if role == "date" else roles.only(role, found)
         assert column is not None
         roles.chosen["date"] = column
-        dates = _read(roles, column, roles.options)
-        if role == "year" and not dates.dated and (dates.time >= 1800).mean() > 0.5:
-            possible = (dates.time >= 1800) & (dates.time <= 2200)
-            dates = dates._replace(time=np.where(possible, dates.time, np.nan))
+        whole = with_year(roles, column) if role == "date" else _without_stem(column, role)
+        dates = _read(roles, whole, roles.options)
+        if not dates.dated and (role == "year" or standing(column.name, "year")):
+            dates = _as_years(dates)
         return Timing(dates, column.blank, [column])
     return None
+
+
+def _without_stem(column: Column, role: str) -> Column:
+    """Return the numbers of occasions that are all called alike, as S1 to S12."""
+    if role != "occasion" or share(column, r"[^\W\d]+[ .-]?\d+") < 1:
+        return column
+    stems = set(column.filled.str.replace(r"\d+$", "", regex=True))
+    if len(stems) > 1 or not np.isnan(month_number(stems.pop().strip(" .-"))):
+        return column
+    return column.rewritten(column.values.str.replace(r"^\D+(\d+)$", r"\1", regex=True))
+
+
+def _as_years(dates: Dates) -> Dates:
+    if (years := with_centuries(dates.time)) is not None:
+        return dates._replace(time=years, note="years of two digits, on either side of 2000")
+    possible = (dates.time >= 1800) & (dates.time <= 2200)
+    mixed = possible.any() and not ((dates.time >= 100) & (dates.time < 1800)).any()
+    if mixed or (dates.time >= 1800).mean() > 0.5:
+        return dates._replace(time=np.where(possible, dates.time, np.nan))
+    return dates
 
 
 def _read(roles: Roles, column: Column, options: ReadOptions) -> Dates:
@@ -175,7 +203,10 @@ def _compare_other_dates(records: Records, timing: Timing) -> None:
         )
         remedy = f"data.date={roles.key(column)} or data.{keep}"
         if rank >= claim or claim < 2:
-            raise InputError(f"{doubt} Say which is the date of the sighting with {remedy}.")
+            raise InputError(
+                f"{doubt} Say which is the date of the sighting with {remedy}. If the animal was "
+                "seen on both, give each date a row of its own."
+            )
         records.warnings.append(f"{doubt} The latter is used. Settle it with {remedy}.")
 
 
@@ -223,7 +254,7 @@ def _disagreement(roles: Roles, column: Column, ours: Dates, parts: bool) -> Boo
     best = np.zeros(len(roles.table), np.bool_)
     most = -1
     for order in _ORDERS if column.sample else ():
-        theirs = _read(roles, column, ReadOptions(**order))  # type: ignore[arg-type]
+        theirs = _read(roles, column, ReadOptions(**order, epoch=roles.options.epoch))  # type: ignore[arg-type]
         if not theirs.dated:
             break
         # A count of milliseconds is in UTC, which may be a day from the local date.

@@ -6,6 +6,7 @@ import re
 import struct
 import zipfile
 import zlib
+from fnmatch import fnmatch
 from typing import Any
 
 import numpy as np
@@ -38,20 +39,22 @@ def cell_text(cell: Any) -> str:
     )
 
 
-def workbook_table(content: bytes, name: str, sheet: str | None, given: Given) -> Table:
+def workbook_tables(content: bytes, name: str, sheet: str | None, given: Given) -> list[Table]:
+    """Return the sheet that holds the data, or all whose titles match a pattern."""
     import python_calamine
 
     try:
         from_1904 = _counts_from_1904(content, name)
         book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         titles = book.sheet_names
-        if sheet is not None and sheet not in titles:
+        matches = [title for title in titles if sheet not in titles and fnmatch(title, sheet or "")]
+        if sheet is not None and sheet not in titles and not matches:
             if not (sheet.isdigit() and 1 <= int(sheet) <= len(titles)):
                 raise unknown(f"sheet of {name}", sheet, titles)
             sheet = titles[int(sheet) - 1]
         sheets = {
             title: _rows(book.get_sheet_by_name(title))
-            for title in (titles if sheet is None else [sheet])
+            for title in matches or (titles if sheet is None else [sheet])
         }
     except (python_calamine.CalamineError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(f"Cannot open {name} as a workbook ({error}). Save it as CSV.") from None
@@ -69,15 +72,22 @@ def workbook_table(content: bytes, name: str, sheet: str | None, given: Given) -
     candidates = named or wide or [t for t in tables if len(tables[t]) > 2] or list(tables)
     if not candidates:
         raise InputError(f"{name} is empty.")
-    if len(candidates) > 1:
+    if len(candidates) > 1 and not matches:
         raise InputError(
-            f"{name} has data on the sheets {listing(candidates)}. Choose with data.sheet."
+            f"{name} has data on the sheets {listing(candidates)}. Choose with data.sheet, which "
+            "may be a pattern such as '*' or '20*' to read several together."
         )
-    table = tables[candidates[0]]
-    table.notes += [f"sheet '{candidates[0]}'"] * (len(titles) > 1)
-    if from_1904:
-        table.first_serial = _FIRST_SERIAL_1904
-    return table
+    # A sheet that the pattern names is never passed over, unless it is empty.
+    chosen = list(tables) if matches else candidates
+    for title in chosen:
+        table = tables[title]
+        if len(chosen) > 1:
+            table.name = f"{name}/{title}"
+        else:
+            table.notes += [f"sheet '{title}'"] * (len(titles) > 1)
+        if from_1904:
+            table.first_serial = _FIRST_SERIAL_1904
+    return [tables[title] for title in chosen]
 
 
 def _rows(sheet: Any) -> list[list[Any]]:
