@@ -18,7 +18,7 @@ from resight.io.reading.records import Records
 from resight.io.reading.roles import Roles
 from resight.io.reading.rows import likely_ids, read_rows
 from resight.io.reading.spans import season_start
-from resight.io.reading.table import Column, Table
+from resight.io.reading.table import BLANKS, Column, Table
 
 _TIME_WORDS = re.compile(
     r"(?:year|yr|occ|time|day|sess|season|surv|visit|week|wk|month|period|sampl|night|trip|capt?"
@@ -265,7 +265,7 @@ def _has_empty_rows(block: list[Column]) -> bool:
 
 
 def _is_stray(roles: Roles, column: Column, block: list[Column]) -> bool:
-    """Whether a column of marks outside the series lies among it, or beside it with a number."""
+    """Whether a column of marks outside the series lies among it, or beside it, numbered or bare."""
     if not block or not column.sample or not holds_marks(column):
         return False
     columns = roles.table.columns
@@ -273,7 +273,10 @@ def _is_stray(roles: Roles, column: Column, block: list[Column]) -> bool:
     if first < place < last:
         return is_binary(column) or not all(map(is_binary, block))
     between = columns[place + 1 : first] if place < first else columns[last + 1 : place]
-    return all(re.search(r"\d", c.name) and is_binary(c) for c in [column, *between])
+    return all(
+        (re.search(r"\d", c.name) or c.name.lower() in BLANKS) and is_binary(c)
+        for c in [column, *between]
+    )
 
 
 def _checked(records: Records, block: list[Column], timely: int) -> list[Column]:

@@ -21,7 +21,7 @@ _WORDED = r"\d\d?\w{0,2}[-./ ]*[^\W\d_]{3,}\.?|[^\W\d_]{3,}[-./ ]*\d\d?\w{0,2}"
 def with_year(roles: Roles, column: Column) -> Column:
     """Return days and months with their years, if a column of years goes with them."""
     options = roles.options
-    years = [year for year in roles.candidates("year", 2) if share(year, r"\d{4}") == 1]
+    years = [year for year in roles.candidates("year", 2) if share(year, r"\d{4}(?:\.0)?") == 1]
     if len(years) != 1 or years[0] is column:
         return column
     year, values = years[0], column.values
@@ -30,7 +30,7 @@ def with_year(roles: Roles, column: Column) -> Column:
     if ordered and share(column, r"\d{3,4}") == 1:
         values = values.str.replace(r"^(\d\d?)(\d\d)$", r"\1/\2", regex=True)
     elif share(column, _WORDED) > 0.5:
-        if column.cell(0).endswith(year.cell(0)[2:]) and _repeats_year(column, year):
+        if _repeats_year(column, year):
             return column
     elif share(column, r"\d\d?[-/]\d\d?|\d\d?\.\d\d?" + (r"\.?" if ordered else r"\.")) <= 0.5:
         return column
@@ -40,15 +40,19 @@ def with_year(roles: Roles, column: Column) -> Column:
             "writes .10 so too: if that is meant, write the dates as YYYY-MM-DD."
         )
     roles.chosen["its year"] = year
-    parts = (column.rewritten(values).cells, year.rewritten(year.values).cells)
+    parts = (
+        column.rewritten(values).cells,
+        year.rewritten(year.values.str.removesuffix(".0")).cells,
+    )
     joined = pc.binary_join_element_wise(*parts, " ")
     return Column(column.name, pc.if_else(pa.array(column.blank), "", joined))
 
 
 def _repeats_year(column: Column, year: Column) -> bool:
     """Whether cells such as Mar-15 end in their year, and so have no day."""
-    pairs = zip(column.text()[:2000], year.text()[:2000], strict=True)
-    return all(cell.endswith(number[2:]) for cell, number in pairs if re.search(r"\d$", cell))
+    first = np.arange(min(len(column.cells), 2000))
+    pairs = zip(column.take(first).text(), year.take(first).text(), strict=True)
+    return all(cell.endswith(number[2:4]) for cell, number in pairs if cell and number)
 
 
 def doubt_restarts(records: Records, column: Column, dates: Dates) -> None:
