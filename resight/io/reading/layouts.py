@@ -265,7 +265,7 @@ def _has_empty_rows(block: list[Column]) -> bool:
 
 
 def _is_stray(roles: Roles, column: Column, block: list[Column]) -> bool:
-    """Whether a column of marks outside the series lies among it, or beside it, numbered or bare."""
+    """Whether a column of marks lies among the series, or beside it with a number or no name."""
     if not block or not column.sample or not holds_marks(column):
         return False
     columns = roles.table.columns
