@@ -1,5 +1,6 @@
 """The built-in estimators. Each is a frozen class of options with ``fit(data) -> Fit``."""
 
+from resight.estimators.auto import Auto
 from resight.estimators.closed import Chao, Closed
 from resight.estimators.dyads.estimator import Dyads, DyadsModels
 from resight.estimators.dyads.index import AssociationIndex
@@ -21,6 +22,7 @@ from resight.estimators.units.estimator import UnitSurvival
 __all__ = [
     "CJS",
     "AssociationIndex",
+    "Auto",
     "Chao",
     "Closed",
     "Diffusion",

@@ -67,11 +67,14 @@ class Details(NamedTuple):
         Mappings of columns, lists of rows or DataFrames, by name.
     charts
         Figures by name.
+    notes
+        Sentences that explain the fit, and are not warnings.
     """
 
     tests: Mapping[str, Significance] = {}
     tables: Mapping[str, Any] = {}
     charts: Mapping[str, Chart | Heatmap] = {}
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, repr=False)
@@ -162,6 +165,11 @@ class Fit:
         return self.details.tests
 
     @property
+    def notes(self) -> tuple[str, ...]:
+        """Sentences that explain the fit."""
+        return self.details.notes
+
+    @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """Further tables by name."""
         import pandas as pd
@@ -188,6 +196,7 @@ class Fit:
             "tests": {name: _fields(value) for name, value in self.tests.items()},
             "diagnostics": {name: _finite(value) for name, value in self.diagnostics.items()},
             "warnings": list(self.warnings),
+            "notes": list(self.notes),
         }
 
     def __getstate__(self) -> dict[str, Any]:
@@ -201,7 +210,7 @@ class Fit:
         return f"<Fit {self.status}: {values or self.reason}>"
 
     def _repr_html_(self) -> str:
-        lines = [f"Status: {self.status}", *self.warnings]
+        lines = [f"Status: {self.status}", *self.notes, *self.warnings]
         return self.to_frame().to_html() + "".join(f"<p>{html.escape(t)}</p>" for t in lines)
 
 

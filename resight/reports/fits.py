@@ -57,7 +57,7 @@ def fit_sections(fit: Fit, prefix: str = "", unit: str | None = None) -> list[Se
         )
     estimates = {saved("estimates"): fit.to_frame()}
     sections.append(
-        Section(_estimates_heading(fit), [fit_line(fit, unit)], fit.warnings, estimates)
+        Section(_estimates_heading(fit), [fit_line(fit, unit), *fit.notes], fit.warnings, estimates)
     )
     if fit.coefficients:
         terms = Fit(fit.coefficients).to_frame().rename_axis("term")

@@ -38,7 +38,7 @@ def averaged(ranked: Fit, quantities: Mapping[str, Mapping[str, Quantity]]) -> F
                 if not math.isnan((estimate := _within(tables, name, model, cell)).value)
             ]
             key = key_of(name, cell)
-            estimates[key] = _average(pairs, scales[name]) if pairs else NOT_ESTIMABLE
+            estimates[key] = average(pairs, scales[name]) if pairs else NOT_ESTIMABLE
             if pairs and sum(weight for weight, _ in pairs) < 1 - _SLIGHT:
                 partial.append(key)
     best = next(iter(fits.values()))
@@ -88,7 +88,8 @@ def _within(
     return next((e for other, e in own.items() if _agree(cell, other)), NOT_ESTIMABLE)
 
 
-def _average(pairs: list[tuple[float, Estimate]], scale: str) -> Estimate:
+def average(pairs: list[tuple[float, Estimate]], scale: str) -> Estimate:
+    """Return the mean of weighted estimates, with an error that includes their disagreement."""
     weights = np.array([weight for weight, _ in pairs])
     weights /= weights.sum()
     value, se, lower, upper = np.array([estimate for _, estimate in pairs]).T

@@ -160,7 +160,9 @@ class Design:
         for histories in (6 * size + 50, 6 * size + 600):
             animals = self._made_up(max(histories, self.layout.real), rng)
             if real:
-                animals = Animals._make(map(np.concatenate, zip(animals, real, strict=True)))
+                animals = Animals(
+                    *(np.r_[ours, theirs] for ours, theirs in zip(animals, real, strict=True))
+                )
             point = self.point({"capture": np.log(p / (1 - p)), "uncaught": 3.0})
             # Growth is a rate a period, and must stay ordinary however many an interval has.
             spread = 0.02 / max(self.grid.gaps.max(initial=1), 1)

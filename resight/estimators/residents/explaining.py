@@ -1,0 +1,72 @@
+"""Say why the guided analysis chose as it did, and what else a file could support."""
+
+import numpy as np
+
+from resight.data.secondary import calendar_of
+from resight.data.sightings import Sightings
+from resight.estimators.residents import evidence
+from resight.inference.evidence import SUSPECTED, p_value, p_words
+from resight.inference.fit import Fit
+
+
+def reasons(data: Sightings, ranked: Fit) -> list[str]:
+    """Return a sentence on each thing that the models allow for."""
+
+    def weight(word: str) -> str:
+        shares = (f.diagnostics["weight"] for name, f in ranked.candidates.items() if word in name)
+        return f"Models with {word} have {sum(shares):.0%} of the weight."
+
+    changing = p_value(evidence.changing_capture(data))
+    lines = [
+        "Every model gives each occasion its own chance of capture, so a change of effort is not "
+        "taken for one of abundance. That chance "
+        f"{'does vary' if changing < SUSPECTED else 'is not shown to vary'} ({p_words(changing)})."
+    ]
+    if len(evidence.shapes_for(data)) > 1:
+        best = evidence.supported(data)
+        uneven = "No clear sign that animals differ in how easily they are identified."
+        if best.shape.uneven:
+            uneven = (
+                f"Animals differ in how easily they are identified (SD of log odds {best.spread:.2f}; "
+                f"{p_words(p_value(evidence.heterogeneity(data)))})."
+            )
+        passing = "No clear sign of transients."
+        if best.shape.transients:
+            share = float(np.mean(best.passing / (1 + best.passing)))
+            passing = (
+                f"About {share:.0%} of the animals identified on an occasion are transients, or "
+                f"missed matches ({p_words(p_value(evidence.transients(data)))})."
+            )
+        lines += [f"{uneven} {weight('heterogeneity')}", f"{passing} {weight('transients')}"]
+    return [
+        *lines,
+        "The estimates are of identifiable residents, and survival counts leaving for good as "
+        "death. The intervals include the models' disagreement. They do not allow for animals that "
+        "stay away for years, a lasting trap response, or effort that moves; resight validate says "
+        "what those would do.",
+    ]
+
+
+def further_uses(data: Sightings) -> list[str]:
+    """Return a sentence on the other analyses that the data's columns allow, if any do."""
+    calendar, uses = data.summary(calendar_of, "nested"), []
+    sessions, days = len(calendar.times), len(calendar.session)
+    if days >= 2 * sessions > 2:
+        uses.append("temporary emigration, from the days within occasions (estimator=robust)")
+    if not data.dated and days == sessions > 2:
+        uses.append("one abundance, if no animal arrived, left or died (estimator=closed)")
+    if data.dated and days >= 20:
+        uses.append("residence times (estimator=residence_models)")
+    if data.group is not None or data.window is not None:
+        uses.append("association (estimator=dyads)")
+        if sessions >= 3:
+            uses.append("survival within lasting social units (estimator=sociality)")
+    if len(data.state_names) > 1:
+        uses.append("moves among states (estimator=multistate)")
+    if len(data.area_names) > 1:
+        uses.append("movement among areas (estimator=migration)")
+    if data.x is not None:
+        uses.append("the rate of diffusion (estimator=diffusion)")
+    if len(data.stratum_names) > 1 and sessions >= 3:
+        uses.append("survival by stratum (estimator=cjs estimator.survival=stratum)")
+    return [f"These data could also give: {'; '.join(uses)}."] if uses else []

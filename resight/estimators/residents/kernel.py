@@ -1,0 +1,135 @@
+"""The POPAN likelihood with logit-normal heterogeneity and a stream of transients.
+
+A resident of quality z has log odds a_t + sigma z of capture, so its history enters only through
+its first and last occasions and its number of captures (Coull & Agresti 1999). Transients add
+tau_t histories of a single capture for each resident that is expected to be caught.
+
+The tables are: rows by occasion, and after them the design of a_t; a row for each kind of
+history; and the stiffness of the tie between N_1 and N_2, then the nodes of z and their weights.
+"""
+
+import math
+
+import numpy as np
+
+from resight.core.arrays import Floats
+from resight.core.compilation import compiled
+from resight.inference.optimiser import Tables
+
+# The point has these, then N_1 and the entrants of each interval, then the coefficients of a_t.
+SURVIVAL, VARIANCE, PASSING, DRIFT, ENTRY = range(5)
+# The animals caught, the length of the next interval, and time from -1 to 1.
+COUNTS, GAPS, PROGRESS, DESIGN = range(4)
+FIRST, LAST, CAPTURES, LOST, ANIMALS = range(5)
+
+
+@compiled
+def kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
+    """Return the negative Poisson log-likelihood, without its constant."""
+    rows, kinds, stiffness = tables[0], tables[1], tables[2][0]
+    size, nodes = rows.shape[1], len(tables[2]) // 2
+    z, weights = tables[2][1 : nodes + 1], tables[2][nodes + 1 :]
+    entrants, sigma = point[ENTRY : ENTRY + size], math.sqrt(point[VARIANCE])
+
+    a, phi, alive, tau = np.zeros((4, size))
+    for t in range(size):
+        for c in range(len(rows) - DESIGN):
+            a[t] += rows[DESIGN + c, t] * point[ENTRY + size + c]
+        phi[t] = point[SURVIVAL] ** rows[GAPS, t]
+        alive[t] = entrants[t] + (alive[t - 1] * phi[t - 1] if t else 0.0)
+        tau[t] = math.exp(point[DRIFT] * rows[PROGRESS, t])
+
+    # A history's log expectation at a node is opening[first] + closing[last] + captures sigma z.
+    p, q, unmarked, chi, opening, closing, vanishing = np.zeros((7, size, nodes))
+    mean_p = np.zeros(size)
+    loglik = 0.0
+    for j in range(nodes):
+        run = 0.0
+        for t in range(size):
+            odds = math.exp(a[t] + sigma * z[j])
+            q[t, j] = 1.0 / (1.0 + odds)
+            p[t, j] = odds * q[t, j]
+            carried = unmarked[t - 1, j] * q[t - 1, j] * phi[t - 1] if t else 0.0
+            unmarked[t, j] = entrants[t] + carried + 1e-200
+            opening[t, j] = math.log(weights[j] * unmarked[t, j]) - run
+            closing[t, j] = run = run + math.log(q[t, j])
+            run += rows[GAPS, t] * math.log(point[SURVIVAL])
+            mean_p[t] += weights[j] * p[t, j]
+            loglik -= weights[j] * unmarked[t, j] * p[t, j]
+        chi[-1, j] = 1.0
+        for t in range(size - 2, -1, -1):
+            chi[t, j] = 1.0 - phi[t] + phi[t] * q[t + 1, j] * chi[t + 1, j] + 1e-200
+            vanishing[t, j] = closing[t, j] + math.log(chi[t, j])
+        vanishing[-1, j] = closing[-1, j]
+
+    # Each by_x is the log-likelihood's derivative by x, as far as it has been gathered.
+    by_opening, by_closing, by_vanishing = np.zeros((3, size, nodes))
+    by_a, by_passers, terms = rows[COUNTS].copy(), -np.ones(size), np.zeros(nodes)
+    passers = point[PASSING] * tau * alive * mean_p
+    by_sigma = 0.0
+    for kind in kinds:
+        first, last, captures = kind[FIRST], kind[LAST], kind[CAPTURES]
+        ends, by_ends = (closing, by_closing) if kind[LOST] else (vanishing, by_vanishing)
+        top = -a[first] if captures == 1 else -np.inf
+        for j in range(nodes):
+            terms[j] = opening[first, j] + ends[last, j] + captures * sigma * z[j]
+            top = max(top, terms[j])
+        # The sum of a_t over captures is added apart, so a transient's term must leave it out.
+        unit = math.exp(-a[first] - top) if captures == 1 else 0.0
+        total = passers[first] * unit + 1e-300
+        for j in range(nodes):
+            terms[j] = math.exp(terms[j] - top)
+            total += terms[j]
+        loglik += kind[ANIMALS] * (top + math.log(total))
+        share = kind[ANIMALS] / total
+        by_passers[first] += share * unit
+        by_a[first] -= share * unit * passers[first]
+        for j in range(nodes):
+            by_opening[first, j] += share * terms[j]
+            by_ends[last, j] += share * terms[j]
+            by_sigma += share * terms[j] * captures * z[j]
+
+    by_phi, by_entrants = np.zeros((2, size))
+    by_p = np.zeros(size)
+    for j in range(nodes):
+        by_chi = spanning = 0.0
+        for t in range(size):
+            by_p[t] = by_passers[t] * point[PASSING] * tau[t] * alive[t] * weights[j]
+            if t:
+                by_p[t] -= by_chi * phi[t - 1] * chi[t, j]
+                by_chi *= phi[t - 1] * q[t, j]
+            by_chi += by_vanishing[t, j] / chi[t, j]
+            spanning += by_opening[t, j]
+            by_a[t] -= spanning * p[t, j]
+            by_sigma -= spanning * p[t, j] * z[j]
+            spanning -= by_closing[t, j] + by_vanishing[t, j]
+            if t + 1 < size:
+                by_phi[t] += spanning / phi[t] - by_chi * (1.0 - q[t + 1, j] * chi[t + 1, j])
+        by_unmarked = 0.0
+        for t in range(size - 1, -1, -1):
+            by_phi[t] += by_unmarked * unmarked[t, j] * q[t, j]
+            by_p[t] -= (weights[j] + by_unmarked * phi[t]) * unmarked[t, j]
+            by_unmarked = by_unmarked * q[t, j] * phi[t] - weights[j] * p[t, j]
+            by_unmarked += by_opening[t, j] / unmarked[t, j]
+            by_entrants[t] += by_unmarked
+            by_a[t] += by_p[t] * p[t, j] * q[t, j]
+            by_sigma += by_p[t] * p[t, j] * q[t, j] * z[j]
+
+    gradient[:] = 0.0
+    step = math.log(alive[1] / alive[0])
+    loglik -= stiffness * step**2 / 2
+    by_alive = 0.0
+    for t in range(size - 1, -1, -1):
+        loglik += rows[COUNTS, t] * a[t] - passers[t]
+        by_phi[t] += by_alive * alive[t]
+        by_alive = by_alive * phi[t] + by_passers[t] * point[PASSING] * tau[t] * mean_p[t]
+        if t < 2:
+            by_alive -= (1.0 if t else -1.0) * stiffness * step / alive[t]
+        gradient[ENTRY + t] = -by_entrants[t] - by_alive
+        gradient[SURVIVAL] -= by_phi[t] * rows[GAPS, t] * phi[t] / point[SURVIVAL]
+        gradient[PASSING] -= by_passers[t] * tau[t] * alive[t] * mean_p[t]
+        gradient[DRIFT] -= by_passers[t] * passers[t] * rows[PROGRESS, t]
+        for c in range(len(rows) - DESIGN):
+            gradient[ENTRY + size + c] -= by_a[t] * rows[DESIGN + c, t]
+    gradient[VARIANCE] = -by_sigma / (2 * sigma) if sigma else 0.0
+    return -loglik
