@@ -38,13 +38,13 @@ _COMMANDS = {
         ),
     ),
     "fit": (
-        "FILE... estimator=NAME",
-        "Fit your data.",
+        "FILE... [estimator=NAME]",
+        "Fit your data. With no estimator, this is the guided analysis.",
         f"Keys: estimator.OPTION=VALUE, out=FOLDER, seed=N. {_READING}",
     ),
     "validate": (
-        "FILE... estimator=NAME",
-        "Measure that fit's bias and coverage on data simulated to resemble yours.",
+        "FILE... [estimator=NAME]",
+        "Rate that fit under the rival explanations that your data support.",
         f"Keys: those of fit, and {_RUNNING}.",
     ),
     "plan": (

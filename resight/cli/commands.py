@@ -88,7 +88,7 @@ def fit(names: Words, settings: Words, as_json: bool) -> int:
     if not as_json:
         for heading, table in terminal_tables(result):
             show(table, heading, most=120)
-        say([fit_line(result, result.reading.unit)])
+        say([fit_line(result, result.reading.unit), *result.notes])
     warn(_own_warnings(result))
     if result.report:
         say([f"Report: {result.report}"], errors=as_json)
@@ -103,7 +103,7 @@ def validate(names: Words, settings: Words, as_json: bool) -> int:
     if as_json:
         _print_json(result.to_dict())
         return 0
-    show(result.run.headline[1])
+    show(result.fit.to_frame(), "Your fit, with 95% intervals", most=30)
     say(
         [
             f"Report: {result.run.report}",

@@ -4,6 +4,8 @@ import math
 from functools import partial
 from typing import Literal
 
+import numpy as np
+
 from resight.core.charts import Chart, Series
 from resight.core.errors import InputError, listing
 from resight.core.estimands import indexed
@@ -113,13 +115,14 @@ class Petersen(BaseEstimator):
         if isinstance(data, SeasonCounts):
             return data, []
         split = self.split if data.dated else None
+        warnings = [] if split else _on_pairing(data)
         try:
             if data.stratum is not None:
                 data.using("stratum")
         except InputError as error:
-            pooled = data.take(data.individual >= 0, stratum=None, stratum_names=())
-            return season_counts(pooled, split), [f"Strata are not estimated. {error}"]
-        return season_counts(data, split), []
+            data = data.take(data.individual >= 0, stratum=None, stratum_names=())
+            warnings.append(f"Strata are not estimated. {error}")
+        return season_counts(data, split), warnings
 
     def _stratum(self, size: float, variance: float, n1: int, n1x: int, m: int) -> Estimate:
         if not n1x:
@@ -131,6 +134,21 @@ class Petersen(BaseEstimator):
 
     def _estimate(self, value: float, variance: float) -> Estimate:
         return log_normal(value, math.sqrt(variance) if self.interval == "wald" else math.nan)
+
+
+def _on_pairing(data: Sightings) -> list[str]:
+    """Warn of pairs of occasions that have a gap between them, in which more animals turn over."""
+    occasions = data.occasions()
+    gaps, labels = np.diff(occasions.times), occasions.labels
+    usual = 1.0 if data.dated or occasions.times.min() > 1800 else gaps.min(initial=1.0)
+    pairs = [f"{labels[k]} with {labels[k + 1]}" for k in np.flatnonzero(gaps > 1.5 * usual)]
+    if not pairs:
+        return []
+    return [
+        f"These occasions are paired across a gap: {listing(pairs)}. The method assumes that no "
+        "animal arrives between its two samples, so those estimates, and their mean, are too "
+        "high. Compare estimator=auto."
+    ]
 
 
 def _details(counts: SeasonCounts, pooled: dict[str, Estimate]) -> Details:

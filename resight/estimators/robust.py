@@ -85,11 +85,13 @@ class Robust(CaptureModel):
         if not listed(self.emigration):
             raise ValueError("emigration must be random, none or markov")
 
-    def _formulas(self) -> dict[str, str | tuple[str, ...]]:
+    @property
+    def formulas(self) -> dict[str, str | tuple[str, ...]]:
+        """The formula, or list of them, for each parameter."""
         return {n: getattr(self, n) for n in ("survival", "capture", "leaving", "staying_away")}
 
     def _choices(self) -> dict[str, str | tuple[str, ...]]:
-        return {"emigration": self.emigration, **self._formulas()}
+        return {"emigration": self.emigration, **self.formulas}
 
     def _model(self, choice: Mapping[str, str], study: Study) -> Model:
         names = ("survival", "capture", *_PARAMETERS[choice["emigration"]])

@@ -3,7 +3,7 @@
 from resight.families.closed import ClosedFamily
 from resight.families.diffusion import DiffusionFamily
 from resight.families.dyads import DyadsFamily
-from resight.families.family import Doubt, Family, Lookalike, Reference, Violation
+from resight.families.family import Doubt, Family, Lookalike, Reference, Remarks, Rival, Violation
 from resight.families.growth import GrowthFamily
 from resight.families.histories import HistoriesFamily
 from resight.families.migration import MigrationFamily
@@ -33,7 +33,9 @@ __all__ = [
     "OpenFamily",
     "PlanningModel",
     "Reference",
+    "Remarks",
     "ResidenceFamily",
+    "Rival",
     "RobustFamily",
     "SeasonsFamily",
     "SocialFamily",

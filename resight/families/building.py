@@ -2,6 +2,7 @@
 
 import copy
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -9,8 +10,8 @@ import numpy as np
 
 from resight import simulators
 from resight.core.errors import InputError, listing
-from resight.data.covariates import find_covariates, is_stratum
-from resight.data.secondary import Calendar
+from resight.data.covariates import Column, find_covariates, is_stratum
+from resight.data.secondary import Calendar, calendar_of
 from resight.data.sightings import Sightings
 from resight.estimators.base import BaseEstimator
 from resight.estimators.capture.estimator import CaptureModel
@@ -113,13 +114,40 @@ def covariates_of(
         name: each.by_occasion if len(calendar.times) == 1 else each.by_session
         for name, each in found.of_occasions.items()
     }
-    if others := [*found.of_animals, *(n for n, c in columns.items() if c.dtype.kind != "f")]:
+    others = [name for name, c in columns.items() if c.dtype.kind != "f"]
+    if others := others + [name for name, c in found.of_animals.items() if not _is_trait(c)]:
         raise InputError(
-            f"Cannot build a simulator with the covariates {listing(others)}: only strata and "
-            "numeric covariates of occasions can be simulated. Validate the model without them."
+            f"Cannot build a simulator with the covariates {listing(others)}: only strata, and "
+            "one number for each occasion or animal, can be simulated. Validate without them."
         )
     # A gap is in a cell that the model never reaches, such as survival after the last occasion.
     return {name: rounded(np.where(np.isnan(c), np.nanmean(c), c)) for name, c in columns.items()}
+
+
+def stratum_by_name(data: Sightings, estimator: Estimator) -> dict[str, object]:
+    """Return the formulas that call the stratum by its column's name, which simulations lack."""
+    aliases = [re.escape(name) for name in own_variables(estimator) if is_stratum(data, name)]
+    if not (aliases and isinstance(estimator, CaptureModel)):
+        return {}
+    pattern = re.compile(rf"\b({'|'.join(aliases)})\b")
+    return {
+        option: [pattern.sub("stratum", each) for each in formulas]
+        if isinstance(formulas, tuple)
+        else pattern.sub("stratum", formulas)
+        for option, formulas in estimator.formulas.items()
+        if getattr(estimator, option)
+    }
+
+
+def _is_trait(column: Column) -> bool:
+    return column.dtype.kind == "f" and column.ndim == 1
+
+
+def traits_of(data: Sightings, estimator: Estimator) -> dict[str, tuple[float, float]]:
+    """Return the traits of animals that an estimator's formulas use, each with no effect."""
+    own = [name for name in own_variables(estimator) if not is_stratum(data, name)]
+    found = find_covariates(data, data.summary(calendar_of, "pooled"), own)
+    return dict.fromkeys(found.of_animals, (0.0, 0.0))
 
 
 def mean_of(fit: Fit, name: str, *indices: str, default: float = 0.0) -> float:

@@ -34,6 +34,8 @@ _PARTICULAR: tuple[type[Family], ...] = (
     GrowthFamily,
 )
 FAMILIES = {family.name: family for family in _ASSUMABLE + _PARTICULAR}
+# The estimator of a fit or a validation that names none.
+GUIDED_ESTIMATOR = "auto"
 
 
 class Choice(NamedTuple):
@@ -43,18 +45,24 @@ class Choice(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def family_of(estimator: Estimator, fit: Fit | None = None) -> Choice:
-    """Return an estimator's family. Its ``fit`` to real data, if any, helps to assume one."""
+def declared_family(estimator: Estimator) -> Family | None:
+    """Return the family that an estimator names, if it names one."""
     named = getattr(estimator, "family", None)
     if isinstance(named, str) and named in FAMILIES:
         named = FAMILIES[named]
     if isinstance(named, type) and issubclass(named, Family):
         try:
-            return Choice(named())
+            return named()
         except TypeError as error:
             raise InputError(f"Cannot use the family {named.__name__}: {error}.") from None
-    if isinstance(named, Family):
-        return Choice(named)
+    return named if isinstance(named, Family) else None
+
+
+def family_of(estimator: Estimator, fit: Fit | None = None) -> Choice:
+    """Return an estimator's family. Its ``fit`` to real data, if any, helps to assume one."""
+    if declared := declared_family(estimator):
+        return Choice(declared)
+    named = getattr(estimator, "family", None)
     # An attribute of this name may mean something else, such as an error distribution.
     family = _assumed(estimator, fit)
     note = (

@@ -14,17 +14,18 @@ from resight.families.building import (
     supporting_fit,
     value_of,
 )
-from resight.families.family import Family, Lookalike, Reference, Violation, known
+from resight.families.family import Family, Lookalike, Reference, Rival, Violation, known
 from resight.inference.contract import Estimator
 from resight.inference.fit import Fit
 from resight.simulators.contract import enlarged
 
-_FALSE_MATCHES = {
-    "false_matches": Violation(
-        "2% of the identifications are matched to the wrong animal",
-        {"errors.false_matches": simulators.FalseMatches()},
+_FALSE_MATCHES = [
+    Violation(
+        f"{share:.1%} of the identifications are matched to the wrong animal",
+        {"errors.false_matches": simulators.FalseMatches(probability=share)},
     )
-}
+    for share in (0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
+]
 
 
 class DiffusionFamily(Family):
@@ -43,8 +44,20 @@ class DiffusionFamily(Family):
     def lookalike(self, data: Sightings, estimator: Estimator, fit: Fit) -> Lookalike:
         robust = isinstance(estimator, estimators.Diffusion) and estimator.false_matches
         survey = _survey(data, getattr(estimator, "lags", None) or None, robust)
-        broken = violations.OF_MOVEMENT | _FALSE_MATCHES
+        own = isinstance(estimator, estimators.Diffusion) and estimator.method == "poisson"
+        remedies = {"false_matches": {"false_matches": True}} if own and not robust else {}
+        wrong = Rival("false matches", _FALSE_MATCHES[2], _leaps, _FALSE_MATCHES, remedies=remedies)
+        broken: violations.Rivals = {"false_matches": wrong, **violations.OF_MOVEMENT}
         return Lookalike(survey, ("diffusion", "density"), broken, jackknife_remedy(estimator))
+
+
+def _leaps(data: Sightings) -> float:
+    """Return how far allowing for false matches lowers the logarithm of the rate."""
+    plain, robust = (
+        value_of(estimators.Diffusion(false_matches=each, interval="none").fit(data), "diffusion")
+        for each in (False, True)
+    )
+    return math.log(plain / robust) if plain and robust else math.nan
 
 
 def _survey(

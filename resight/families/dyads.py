@@ -1,9 +1,11 @@
 """The family of estimators of association (Klaich et al. 2011)."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
 from resight import estimators, simulators
+from resight.data.sightings import Sightings
 from resight.families import plans, violations
 from resight.families.building import (
     counted_sampling,
@@ -12,7 +14,7 @@ from resight.families.building import (
     supporting_fit,
     value_of,
 )
-from resight.families.family import Family, Lookalike, Reference, Violation, known
+from resight.families.family import Family, Lookalike, Reference, Rival, Violation, known
 from resight.families.planning import Fieldwork, PlanningModel
 from resight.inference.contract import Estimator
 from resight.inference.fit import Fit
@@ -51,19 +53,11 @@ class DyadsFamily(Family):
         animals = round(min(max(size, data.individuals), 10 * data.individuals))
         population = simulators.GroupingPopulation(animals=animals, association=psi)
         sampling = counted_sampling(data)
-        inside = min(2 * float(data.histories().counts.mean()) / animals, 1.0)
-        broken = violations.HETEROGENEITY | {
-            "missed_groups": Violation(
-                "about half of the groups are missed altogether",
-                {"identification": round(inside, 4)},
-            )
-        }
+        broken: violations.Rivals = {"heterogeneity": violations.heterogeneity("closed")}
         if _allows_missed_groups(estimator):
-            del broken["missed_groups"]
-            # Days differ by the groups that are found, so each has the same expected count.
-            count = float(data.histories().counts.mean())
-            found = min(max(fit.diagnostics["association_low"] / psi, 1.01 * count / animals), 1.0)
-            sampling = replace(sampling, counts=round(count, 3), identification=round(found, 4))
+            sampling = replace(sampling, **_met_in_groups(data, fit, animals))  # type: ignore[arg-type]
+        else:
+            broken = {"missed_groups": _missed_groups(data, animals), **broken}
         if psi * (animals - 1) >= 3:
             broken["social_units"] = Violation(
                 "groups are made of permanent units of 4", {"grouping": "units"}
@@ -78,4 +72,41 @@ class DyadsFamily(Family):
 def _allows_missed_groups(estimator: Estimator) -> bool:
     return isinstance(estimator, estimators.Dyads) and bool(
         estimator.missed_groups or estimator.identification
+    )
+
+
+def _met_in_groups(data: Sightings, fit: Fit, animals: int) -> dict[str, float]:
+    """Days differ by the groups that are found, so each has the same expected count."""
+    count = float(data.histories().counts.mean())
+    found = fit.diagnostics["association_low"] / max(value_of(fit, "association"), 1e-3)
+    inside = min(max(found, 1.01 * count / animals), 1.0)
+    return {"counts": round(count, 3), "identification": round(inside, 4)}
+
+
+def _with_missed_groups(data: Sightings) -> Fit:
+    return estimators.Dyads(missed_groups=True, interval="none").fit(data)
+
+
+def _overstatement(data: Sightings) -> float:
+    """Return how far allowing for missed groups lowers the logarithm of the association."""
+    plain = value_of(estimators.Dyads(interval="none").fit(data), "association")
+    allowing = value_of(data.summary(_with_missed_groups), "association")
+    return math.log(plain / allowing) if plain and allowing else math.nan
+
+
+def _missed_groups(data: Sightings, animals: int) -> Rival:
+    share = float(data.histories().counts.mean()) / animals
+    usual = Violation(
+        "about half of the groups are missed altogether",
+        {"identification": round(min(2 * share, 1.0), 4)},
+    )
+    fitted, fit = usual, data.summary(_with_missed_groups)
+    if psi := value_of(fit, "association"):
+        changes = _met_in_groups(data, fit, animals)
+        missed = max(1 - share / changes["identification"], 0)
+        words = f"{missed:.0%} of the groups are missed altogether"
+        fitted = Violation(words, {"association": max(psi, 1e-3), **changes})
+    remedy = {"estimator": "dyads", "missed_groups": True}
+    return Rival(
+        "missed groups", usual, _overstatement, [fitted], remedies={"missed_groups": remedy}
     )

@@ -1,7 +1,7 @@
 """What `validate`, `plan` and `check` need to know about a kind of estimator."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, Literal, NamedTuple
 
 from resight.core.errors import InputError
@@ -12,6 +12,7 @@ from resight.inference.fit import Fit
 from resight.simulators.contract import Simulator
 
 Rating = Literal["trust", "caution", "distrust"]
+Standing = Literal["absent", "suspected", "supported"]
 
 
 class Reference(NamedTuple):
@@ -44,6 +45,42 @@ class Violation(NamedTuple):
     changes: Mapping[str, object]
 
 
+class Rival(NamedTuple):
+    """A broken assumption for which the user's own data can be tested.
+
+    Parameters
+    ----------
+    cause
+        What it is, in a few words, such as "transients".
+    usual
+        A strength that would matter. It is simulated if the data show no other.
+    statistic
+        A function of the data that grows with the strength, or is NaN if they cannot tell.
+    fitted
+        The strength that the data show. Of several, that whose statistic is nearest is taken.
+    standard
+        Whether the statistic is standard normal without the cause. Otherwise that is simulated.
+    two_sided
+        Whether a low statistic is evidence too.
+    elusive
+        Whether some forms of it leave no trace in such data, so that it is never ruled out.
+    assumed
+        The least standing that it has, whatever its own test says.
+    remedies
+        What to try if it is at work, as in `Lookalike`.
+    """
+
+    cause: str
+    usual: Violation
+    statistic: Callable[[Any], float] | None = None
+    fitted: Sequence[Violation] = ()
+    standard: bool = False
+    two_sided: bool = False
+    elusive: bool = False
+    assumed: Standing = "absent"
+    remedies: Mapping[str, Mapping[str, object]] = {}
+
+
 class Lookalike(NamedTuple):
     """A simulator that resembles a user's study.
 
@@ -54,21 +91,25 @@ class Lookalike(NamedTuple):
     estimands
         The names of the quantities on which the verdict rests.
     violations
-        Each is added to the simulator in turn.
+        Each is added to the simulator in turn. A `Rival` is tested for as well, in this order.
     remedies
-        Variations on the user's estimator to score beside it, as changes of its options.
+        Variations on the user's estimator to score beside it, as changes of its options. The key
+        ``estimator`` names another in its place.
     adjustments
         Changes to the estimator's options that the simulated data need.
     comparable
         Whether its data can be set beside the real ones, occasion by occasion.
+    plain
+        The changes that take out of the simulator whatever its violations would explain.
     """
 
     simulator: Simulator
     estimands: tuple[str, ...]
-    violations: Mapping[str, Violation] = {}
+    violations: Mapping[str, Violation | Rival] = {}
     remedies: Mapping[str, Mapping[str, object]] = {}
     adjustments: Mapping[str, object] = {}
     comparable: bool = True
+    plain: Mapping[str, object] = {}
 
 
 class Doubt(NamedTuple):
@@ -84,6 +125,19 @@ class Doubt(NamedTuple):
 
     rating: Rating
     sentence: str
+
+
+class Remarks(NamedTuple):
+    """What `resight.fit` says beside a fit, from tests that the estimator does not make itself.
+
+    Parameters
+    ----------
+    warnings, notes
+        They join the fit's own.
+    """
+
+    warnings: Sequence[str] = ()
+    notes: Sequence[str] = ()
 
 
 class Family(ABC):
@@ -121,8 +175,12 @@ class Family(ABC):
         """Return a simulator like the study, and its violations, for `resight.validate`."""
 
     def doubts(self, data: Any, estimator: Estimator, fit: Fit) -> list[Doubt]:
-        """Return the evidence in the user's own data for rival explanations."""
+        """Return what speaks against the model in the user's data, but cannot be simulated."""
         return []
+
+    def remarks(self, data: Any, estimator: Estimator, fit: Fit) -> Remarks:
+        """Return what a user should know of their data before relying on this fit."""
+        return Remarks()
 
     def planning_options(self, estimator: Estimator, fieldwork: Fieldwork) -> Mapping[str, object]:
         """Return the options that the estimator takes in a plan, unless the user sets them."""

@@ -3,7 +3,8 @@
 from typing import Any
 
 from resight import estimators, simulators
-from resight.families import classes, plans, violations
+from resight.data.sightings import Sightings
+from resight.families import classes, plans, remarks, yearly
 from resight.families.building import (
     counted_sampling,
     quantities,
@@ -11,14 +12,16 @@ from resight.families.building import (
     supporting_fit,
     trial_fit,
 )
-from resight.families.family import Doubt, Family, Lookalike, Reference, known
+from resight.families.family import Doubt, Family, Lookalike, Reference, Remarks, known
 from resight.families.planning import Fieldwork, PlanningModel
 from resight.inference.contract import Estimator
+from resight.inference.evidence import FOUND, p_words
 from resight.inference.fit import Fit
 from resight.simulators.contract import enlarged
 
 _TURNOVER = {"mortality", "survival", "trend"}
-_GOODNESS_OF_FIT = ("overall", "times_seen_bootstrap")
+# The other tests of fit look for what the rivals explain.
+_GOODNESS_OF_FIT = ("3.Sm", "2.CL")
 
 
 class HistoriesFamily(Family):
@@ -60,14 +63,22 @@ class HistoriesFamily(Family):
         survey = simulators.Survey(
             population=classes.mixture_population(one_class), sampling=counted_sampling(data)
         )
-        estimands = ("abundance", "trend", "mortality", "survival")
-        return Lookalike(survey, estimands, violations.OF_CAPTURE)
+        estimands = ("abundance", "mean_abundance", "trend", "mortality", "survival")
+        return yearly.with_rivals(Lookalike(survey, estimands), data, estimator)
+
+    def remarks(self, data: Any, estimator: Estimator, fit: Fit) -> Remarks:
+        if not isinstance(data, Sightings):
+            return Remarks()
+        return remarks.on_open_histories(data, estimator, fit)
 
     def doubts(self, data: Any, estimator: Estimator, fit: Fit) -> list[Doubt]:
         return [
-            Doubt("caution", f"Your data fail the model's goodness-of-fit test (P = {test.p:.2g}).")
+            Doubt(
+                "caution",
+                f"Your data fail the model's goodness-of-fit test {name} ({p_words(test.p)}).",
+            )
             for name, test in fit.tests.items()
-            if name in _GOODNESS_OF_FIT and test.p < 0.05
+            if name in _GOODNESS_OF_FIT and test.p < FOUND
         ]
 
     def planning_model(self, estimator: Estimator, fieldwork: Fieldwork) -> PlanningModel:

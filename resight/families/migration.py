@@ -40,9 +40,8 @@ class MigrationFamily(Family):
             data = own.usable_rows(data)
             fit = supporting_fit(own, data)
         remedies = jackknife_remedy(estimator)
-        return Lookalike(
-            _survey(data, fit), ("abundance", "movement"), violations.OF_MOVEMENT, remedies
-        )
+        rivals = violations.tested_on(data, violations.OF_MOVEMENT)
+        return Lookalike(_survey(data, fit), ("abundance", "movement"), rivals, remedies)
 
     def planning_model(self, estimator: Estimator, fieldwork: Fieldwork) -> PlanningModel:
         return plans.states_model(self, estimator, fieldwork)

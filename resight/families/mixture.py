@@ -7,13 +7,15 @@ from resight import simulators
 from resight.data.sightings import Sightings
 from resight.estimators import Mixture, MixtureAverage, MixtureModels
 from resight.estimators.mixture.grid import PRIOR_MASS
-from resight.families import classes, plans, violations
+from resight.families import classes, plans, yearly
 from resight.families.building import counted_sampling, supporting_fit, value_of
 from resight.families.family import Lookalike
 from resight.families.histories import HistoriesFamily
 from resight.families.planning import Fieldwork, PlanningModel, unless_changed
 from resight.inference.contract import Estimator
 from resight.inference.fit import Fit
+
+_RATED = ("abundance", "trend", "mortality", "survival", "mortality_a")
 
 
 class MixtureFamily(HistoriesFamily):
@@ -29,20 +31,16 @@ class MixtureFamily(HistoriesFamily):
 
     def lookalike(self, data: Sightings, estimator: Estimator, fit: Fit) -> Lookalike:
         if isinstance(estimator, MixtureAverage):
-            estimands = ("abundance", "trend", "mortality")
-            return Lookalike(_likeliest_survey(data, fit), estimands, violations.OF_CAPTURE)
+            own = Lookalike(_likeliest_survey(data, fit), _RATED)
+            return yearly.with_rivals(own, data, estimator)
         if not isinstance(estimator, Mixture | MixtureModels):
             return super().lookalike(data, estimator, fit)
         survey = simulators.Survey(
             population=classes.mixture_population(fit), sampling=counted_sampling(data)
         )
         biased = "share_a" in fit.estimates and estimator.weight == "share"
-        return Lookalike(
-            survey,
-            ("abundance", "trend", "mortality", "mortality_a"),
-            violations.OF_CAPTURE,
-            remedies={"unmarked": {"weight": "unmarked"}} if biased else {},
-        )
+        remedies = {"unmarked": {"weight": "unmarked"}} if biased else {}
+        return yearly.with_rivals(Lookalike(survey, _RATED, remedies=remedies), data, estimator)
 
     def planning_options(self, estimator: Estimator, fieldwork: Fieldwork) -> Mapping[str, object]:
         if isinstance(estimator, MixtureAverage):

@@ -4,11 +4,16 @@ import numpy as np
 
 from resight import simulators
 from resight.core.errors import InputError
-from resight.data.secondary import calendar_of
 from resight.data.sightings import Sightings
 from resight.estimators import Multistate
 from resight.families import plans, violations
-from resight.families.building import covariates_of, mean_of, rounded, strata_of, supporting_fit
+from resight.families.building import (
+    mean_of,
+    own_variables,
+    rounded,
+    strata_of,
+    supporting_fit,
+)
 from resight.families.family import Family, Lookalike, Reference, known
 from resight.families.planning import Fieldwork, PlanningModel
 from resight.inference.contract import Estimator
@@ -32,9 +37,7 @@ class MultistateFamily(Family):
     def lookalike(self, data: Sightings, estimator: Estimator, fit: Fit) -> Lookalike:
         if not isinstance(estimator, Multistate):
             fit = supporting_fit(Multistate(interval="none"), data)
-        if strata_of(data, estimator) or covariates_of(
-            data, calendar_of(data, "pooled"), estimator
-        ):
+        if strata_of(data, estimator) or own_variables(estimator):
             raise InputError(
                 "Cannot build a simulator of states with strata or covariates. Validate the model "
                 "without them."
@@ -68,7 +71,7 @@ class MultistateFamily(Family):
         return Lookalike(
             simulators.Survey(population=population, sampling=sampling),
             ("survival", "transition"),
-            violations.OF_CAPTURE | violations.TRANSIENTS,
+            violations.OF_CAPTURE | {"transients": violations.TRANSIENTS},
         )
 
     def planning_model(self, estimator: Estimator, fieldwork: Fieldwork) -> PlanningModel:

@@ -7,17 +7,15 @@ import numpy as np
 
 from resight import simulators
 from resight.core.arrays import Floats
+from resight.core.errors import InputError
 from resight.core.estimands import indexed
-from resight.data.secondary import calendar_of
 from resight.data.sightings import Sightings
 from resight.estimators import CJS, Popan, PopanModels
-from resight.families import violations
+from resight.families import yearly
 from resight.families.building import (
-    covariates_of,
-    mean_of,
     own_variables,
     rounded,
-    strata_of,
+    stratum_by_name,
     supporting_fit,
     value_of,
     with_variables,
@@ -29,6 +27,8 @@ from resight.inference.contract import Estimator
 from resight.inference.fit import Fit
 from resight.simulators.contract import enlarged
 from resight.simulators.occasions import Chances
+
+_RATED = ("survival", "mortality", "abundance", "mean_abundance", "superpopulation", "trend")
 
 
 class OpenFamily(HistoriesFamily):
@@ -46,46 +46,28 @@ class OpenFamily(HistoriesFamily):
         return Reference("an open population", enlarged(with_variables(survey, estimator), scale))
 
     def lookalike(self, data: Sightings, estimator: Estimator, fit: Fit) -> Lookalike:
-        estimands = ("survival", "mortality", "abundance", "superpopulation")
         if isinstance(estimator, PopanModels) or (
             isinstance(estimator, CJS | Popan) and set(estimator.variables) <= {"time", "stratum"}
         ):
             survey = _survey(data, fit, estimator.is_stratified(data))
-            return Lookalike(survey, estimands, violations.OF_CAPTURE)
-        survey = _general_survey(data, estimator, fit)
-        return Lookalike(survey, (*estimands, "trend"), violations.OF_CAPTURE)
+        elif plain := yearly.plain_survey(data, estimator):
+            survey = plain
+        elif np.count_nonzero(data.histories().counts) < 3:
+            raise InputError(
+                "With fewer than three occasions, name the estimator to validate: "
+                "estimator=closed, or robust."
+            )
+        else:
+            survey = _survey(
+                data, supporting_fit(CJS(capture="time", interval="none"), data), False
+            )
+        own = Lookalike(survey, _RATED, adjustments=stratum_by_name(data, estimator))
+        return yearly.with_rivals(own, data, estimator)
 
     def planning_options(self, estimator: Estimator, fieldwork: Fieldwork) -> Mapping[str, object]:
         # The days in a season, and so its captures, differ between the past and the plan.
         parent = Popan if isinstance(estimator, Popan) else CJS
         return unless_changed(estimator, parent, capture="time")
-
-
-def _general_survey(data: Sightings, estimator: Estimator, fit: Fit) -> simulators.Survey:
-    """Return one survival, capture by time, and whatever the estimator's formulas need."""
-    transients = value_of(fit, "transients")
-    model = Popan(capture="time", entry="constant", interval="none")
-    size = value_of(supporting_fit(model, data), "mean_abundance", default=data.individuals)
-    survival = mean_of(fit, "survival") or mean_of(supporting_fit(CJS(), data), "survival")
-    calendar, histories = data.summary(calendar_of, "pooled"), data.histories()
-    passing = transients * np.bincount(histories.first, minlength=len(histories.times))
-    residents = histories.counts - passing
-    size = max(size * residents.sum() / histories.counts.sum(), residents.max())
-    behaviour: dict[str, simulators.Effect] = {}
-    if transients:
-        behaviour["transients"] = simulators.Passers(rate=passing.sum() / residents.sum())
-    return simulators.Survey(
-        population=simulators.RecruitingPopulation(
-            abundance=round(size), survival=survival, strata=strata_of(data, estimator)
-        ),
-        sampling=simulators.SessionSampling(
-            times=tuple(histories.times),
-            visits=1,
-            capture=rounded(np.clip(residents / size, 1e-6, 1)),
-            covariates=covariates_of(data, calendar, estimator),
-        ),
-        behaviour=behaviour,
-    )
 
 
 def _survey(data: Sightings, fit: Fit, stratified: bool) -> simulators.Survey:

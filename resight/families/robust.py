@@ -9,18 +9,20 @@ from resight.core.estimands import indexed
 from resight.data.secondary import calendar_of
 from resight.data.sightings import Sightings
 from resight.estimators import Robust
-from resight.families import plans, violations
+from resight.families import plans, remarks, violations
 from resight.families.building import (
     covariates_of,
     mean_of,
     quantities,
     rounded,
     strata_of,
+    stratum_by_name,
     supporting_fit,
+    traits_of,
     trial_fit,
     value_of,
 )
-from resight.families.family import Family, Lookalike, Reference, Violation, known
+from resight.families.family import Family, Lookalike, Reference, Remarks, Violation, known
 from resight.families.planning import Fieldwork, PlanningModel
 from resight.inference.contract import Estimator
 from resight.inference.fit import Fit
@@ -57,19 +59,48 @@ class RobustFamily(Family):
         if not isinstance(estimator, Robust):
             fit = supporting_fit(Robust(interval="none"), data)
         survey = sessions_survey(data, estimator, fit)
-        leaving = max(mean_of(fit, "leaving"), 0.1)
-        slow = simulators.MarkovEmigration(leaving=round(leaving / 2, 4), staying_away=0.7)
-        broken = violations.HETEROGENEITY | violations.UNITS | violations.TRANSIENTS
-        broken["temporary_emigration"] = Violation(
-            "animals that leave have a 70% chance of staying away", {"behaviour.away": slow}
-        )
-        broken["trap_response"] = Violation(
-            "an animal's odds of identification halve for the rest of a session once it is "
-            "identified",
-            {"recapture": 0.5},
-        )
         estimands = ("survival", "abundance", "mean_abundance", "trend", "leaving")
-        return Lookalike(survey, estimands, broken)
+        return Lookalike(
+            survey, estimands, _rivals(estimator, fit), {}, stratum_by_name(data, estimator)
+        )
+
+    def remarks(self, data: Sightings, estimator: Estimator, fit: Fit) -> Remarks:
+        return remarks.on_sessions(data, estimator, fit, "nested")
+
+
+def _staying(away: float, memory: float) -> Violation:
+    leaving, staying = rounded([away * (1 - memory), away + (1 - away) * memory])
+    return Violation(
+        f"{away:.0%} of the animals are away, and have a {staying:.0%} chance of staying so",
+        {"behaviour.away": simulators.MarkovEmigration(leaving=leaving, staying_away=staying)},
+    )
+
+
+def _rivals(estimator: Estimator, fit: Fit) -> violations.Rivals:
+    leaving = mean_of(fit, "leaving")
+    away = max(
+        leaving / (1 - min(mean_of(fit, "staying_away", default=leaving), 0.95) + leaving), 0.1
+    )
+    lasting = [_staying(away, memory) for memory in (0.2, 0.4, 0.6, 0.8)]
+    within = Violation(
+        "an animal's odds of identification halve for the rest of a session once it is identified",
+        {"recapture": 0.5},
+    )
+    options = isinstance(estimator, Robust)
+    return {
+        "heterogeneity": violations.heterogeneity("nested")._replace(
+            remedies={"classes": {"capture": "session+mixture", "starts": 2}} if options else {}
+        ),
+        "transients": violations.TRANSIENTS,
+        "social_units": violations.UNITS,
+        "temporary_emigration": violations.emigration()._replace(
+            cause="emigration that lasts",
+            usual=lasting[2],
+            fitted=lasting,
+            remedies={"markov": {"emigration": "markov"}} if options else {},
+        ),
+        "trap_response": within,
+    }
 
     def planning_options(self, estimator: Estimator, fieldwork: Fieldwork) -> Mapping[str, object]:
         return plans.robust_options(estimator, fieldwork)
@@ -100,7 +131,7 @@ def sessions_survey(data: Sightings, estimator: Estimator, fit: Fit) -> simulato
     return simulators.Survey(
         population=simulators.RecruitingPopulation(
             abundance=abundance, survival=survival, growth=growth, exact=True,
-            strata=strata_of(data, estimator),
+            strata=strata_of(data, estimator), traits=traits_of(data, estimator),
         ),
         sampling=simulators.SessionSampling(
             times=tuple(times),

@@ -1,5 +1,7 @@
 """The family of two-sample estimates of abundance."""
 
+from typing import Any
+
 import numpy as np
 
 from resight import simulators
@@ -7,9 +9,10 @@ from resight.core.estimands import indexed
 from resight.data.seasons import SeasonCounts, season_counts
 from resight.data.sightings import Sightings
 from resight.estimators import Petersen
-from resight.families import violations
+from resight.estimators.residents import evidence
+from resight.families import remarks, violations, yearly
 from resight.families.building import rounded, supporting_fit, value_of
-from resight.families.family import Lookalike
+from resight.families.family import Lookalike, Remarks
 from resight.families.histories import HistoriesFamily
 from resight.inference.contract import Estimator
 from resight.inference.fit import Fit
@@ -26,13 +29,22 @@ class SeasonsFamily(HistoriesFamily):
         own = estimator if isinstance(estimator, Petersen) else Petersen()
         if isinstance(data, Sightings) and not (data.dated and own.split):
             return super().lookalike(data, estimator, fit)
+        rivals = violations.untested(violations.OF_CAPTURE)
+        if isinstance(data, Sightings) and evidence.can_be_tested(data):
+            # The evidence comes from comparing years, which the simulated seasons do not allow.
+            rivals |= yearly.of_animals(data)
         return Lookalike(
             _survey(data, own.split, fit if own is estimator else supporting_fit(own, data)),
-            ("abundance",),
-            violations.OF_CAPTURE,
+            ("abundance", "mean_abundance"),
+            rivals,
             adjustments={"split": "08-01"} if own is estimator else {},
             comparable=False,
         )
+
+    def remarks(self, data: Any, estimator: Estimator, fit: Fit) -> Remarks:
+        if not (isinstance(data, Sightings) and evidence.can_be_tested(data)):
+            return Remarks()
+        return Remarks(remarks.on_two_samples(data))
 
 
 def _survey(data: Sightings | SeasonCounts, split: str | None, fit: Fit) -> simulators.Survey:

@@ -59,21 +59,24 @@ class SocialFamily(Family):
             # Simulated groups need not be separate enough for a jackknife over them.
             adjustments = {"resample": "individuals"}
         more = min(round(-math.expm1(-value_of(fit, "switching")) + 0.04, 5), 0.99)
-        broken = {
+        trends = [
+            Violation(f"each group's chance of being met has its own {words}", {"scheme": scheme})
+            for words, scheme in (("trend", "group_trend"), ("strong trend", "group_trend3"))
+        ]
+        broken: violations.Rivals = {
             "switching": Violation(
                 "a further 4% of the animals switch group each year", {"switch_probability": more}
             ),
-            "shifting_effort": Violation(
-                "each group's chance of being met has its own strong trend",
-                {"scheme": "group_trend3"},
-            ),
+            "heterogeneity": violations.heterogeneity("nested"),
+            "transients": violations.TRANSIENTS,
+            "temporary_emigration": violations.emigration(),
+            "shifting_effort": violations.SHIFTING_EFFORT._replace(usual=trends[1], fitted=trends),
         }
         if not fit.diagnostics.get("mingled"):
             broken["mingling"] = Violation(
                 "a group is with another on 30% of the days that it is met",
                 {"behaviour.mingling": simulators.Mingling()},
             )
-        broken |= violations.HETEROGENEITY | violations.EMIGRATION
         return Lookalike(
             _survey(data, fit), ("mortality", "survival"), broken, adjustments=adjustments
         )

@@ -4,8 +4,8 @@ import math
 
 from scipy.special import ndtr
 
-# A validation makes up to ten tests, which together then raise a false alarm in 5% of studies.
-FOUND = 0.005
+# A validation makes up to ten tests, which together then raise a false alarm in 2% of studies.
+FOUND = 0.002
 # Below this, a 95% interval for the rival's strength leaves out zero.
 SUSPECTED = 0.025
 

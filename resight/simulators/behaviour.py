@@ -35,6 +35,26 @@ class Heterogeneity(Effect):
 
 
 @options
+class ShiftingEffort(Effect):
+    """Effort moves across the range, so some animals become easier to identify and others harder.
+
+    Parameters
+    ----------
+    spread
+        The standard deviation of the log odds at either end of the study. In the middle it is 0.
+    """
+
+    spread: NonNegative = 0.8
+
+    def before(self, census: Census, rng: Generator) -> Census:
+        place = rng.normal(0, self.spread, census.parties.max(initial=0) + 1)[census.parties]
+        odds = np.exp(place * np.linspace(-1, 1, len(census.expected))[census.occasion])
+        return census._replace(
+            odds=odds if census.odds is None else odds * census.odds, classes=None
+        )
+
+
+@options
 class SocialUnits(Effect):
     """Animals that appeared at about the same time are met together, in units of ``size``.
 

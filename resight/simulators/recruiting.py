@@ -14,7 +14,7 @@ from resight.core.errors import ensure_room
 from resight.core.estimands import indexed
 from resight.core.options import Positive, Probability, Share, options
 from resight.simulators.realised import realised_growth
-from resight.simulators.survey import Census, Population, by_time, mortality_truth
+from resight.simulators.survey import Census, Population, by_occasion, by_time, mortality_truth
 
 Size = Annotated[float, Field(ge=1, le=1e7)]
 
@@ -29,7 +29,7 @@ class RecruitingPopulation(Population):
     Parameters
     ----------
     abundance
-        The number at the first time.
+        The number at the first time, or one for each time in place of ``growth``.
     survival, growth
         The chance of surviving a period, and the factor by which numbers change in one.
     exact
@@ -46,7 +46,7 @@ class RecruitingPopulation(Population):
     population growth rate.
     """
 
-    abundance: Size = 300
+    abundance: Size | tuple[Size, ...] = 300
     survival: Share = 0.9
     growth: Positive = 1.0
     exact: bool = False
@@ -54,11 +54,14 @@ class RecruitingPopulation(Population):
     traits: dict[str, tuple[float, float]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        if isinstance(self.abundance, tuple) and self.growth != 1:
+            raise ValueError("give an abundance for each time, or growth, but not both")
         if self.growth < self.survival - 1e-9:
             raise ValueError("the population cannot shrink (growth) faster than its animals die")
 
     def live(self, times: Floats, rng: Generator) -> Census:
-        expected = self.abundance * self.growth ** (times - times[0])
+        expected = by_occasion(self.abundance, len(times), "abundance")
+        expected *= self.growth ** (times - times[0])
         ensure_room(100 * expected.sum(), "This population", "Use fewer animals or times.")
         gaps = np.diff(times, prepend=times[0])
         recruits = np.maximum(expected - np.append(0, expected[:-1] * self.survival ** gaps[1:]), 0)
@@ -79,7 +82,7 @@ class RecruitingPopulation(Population):
         animal, occasion = np.concatenate(cohorts), np.repeat(np.arange(len(times)), sizes)
         truth = self._rates(times) | _counts(times, sizes, entrants)
         # Where a trait moves survival, the recruits no longer make up for the dead.
-        if self.exact or slopes[:, 0].any():
+        if self.exact or slopes[:, 0].any() or isinstance(self.abundance, tuple):
             midpoint = math.sqrt(expected[0] * expected[-1])
             truth["trend"] = realised_growth(times, sizes, truth["trend"], midpoint)[0]
         names, stratum = tuple(sorted(self.strata)), None
@@ -91,6 +94,7 @@ class RecruitingPopulation(Population):
                 parts = occasion[stratum == code], entry[own == code]
                 counts = (np.bincount(part, minlength=len(times)) for part in parts)
                 truth |= self._rates(times, name) | _counts(times, *counts, stratum=(name,))
+                truth[indexed("trend", name)] = truth["trend"]
         return Census(
             animal,
             occasion,

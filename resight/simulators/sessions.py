@@ -1,5 +1,6 @@
 """Sampling in sessions of several occasions, with covariates and responses to capture."""
 
+import functools
 from dataclasses import field
 
 import numpy as np
@@ -10,7 +11,7 @@ from resight.core.arrays import Floats, Integers, run_starts
 from resight.core.estimands import indexed
 from resight.core.options import Count, Positive, Share, options
 from resight.data.calendar import time_label
-from resight.simulators.occasions import Chances, identify, row_chances
+from resight.simulators.occasions import Chances, Counts, identify, row_chances
 from resight.simulators.survey import Census, Sample, Sampling, Times, by_occasion, by_time
 
 
@@ -27,6 +28,8 @@ class SessionSampling(Sampling):
     capture
         The mean chance that an animal which is present is identified on one occasion, before any
         response: one value, or one a session.
+    counts
+        The number expected in each session, before any response, in place of ``capture``.
     covariates
         Numbers for each session by name, such as ``effort``. They come with the data.
     slopes
@@ -45,6 +48,7 @@ class SessionSampling(Sampling):
     times: Times | Count = 8
     visits: Count | tuple[Count, ...] = 5
     capture: Chances = 0.2
+    counts: Counts | None = None
     covariates: dict[str, tuple[float, ...]] = field(default_factory=dict)
     slopes: dict[str, float] = field(default_factory=dict)
     recapture: Positive = 1.0
@@ -68,8 +72,11 @@ class SessionSampling(Sampling):
             return np.arange(1.0, self.times + 1)
         return np.array(self.times)
 
-    def _chances(self) -> Floats:
-        chances = by_occasion(self.capture, len(self.schedule()), "capture")
+    def _chances(self, expected: Floats) -> Floats:
+        chances = by_occasion(self.capture, len(expected), "capture")
+        if self.counts is not None:
+            shares = by_occasion(self.counts, len(expected), "counts") / np.maximum(expected, 1e-9)
+            chances = 1 - (1 - np.minimum(shares, 1 - 1e-6)) ** (1 / self._visits())
         for name, slope in self.slopes.items():
             values = np.array(self.covariates[name])
             chances = expit(logit(chances) + slope * (values - values.mean()))
@@ -79,7 +86,8 @@ class SessionSampling(Sampling):
         return by_occasion(self.visits, len(self.schedule()), "visits").astype(np.int64)
 
     def sample(self, census: Census, rng: Generator) -> Sample:
-        chances, visits = row_chances(census, self._chances()), self._visits()
+        means = self._chances(census.expected)
+        chances, visits = row_chances(census, means), self._visits()
         if self.recapture == self.trap == self.lasting == 1:
             samples = [
                 identify(
@@ -99,6 +107,7 @@ class SessionSampling(Sampling):
             visit=visit if nested else None,
             secondary=tuple(visits.tolist()) if nested else (),
             covariates={name: np.array(values) for name, values in self.covariates.items()},
+            truth=self._truth(means),
         )
 
     def _responding(
@@ -124,18 +133,22 @@ class SessionSampling(Sampling):
                 numbers.append(visit)
         return samples, numbers
 
-    def truth(self) -> dict[str, float]:
-        times, chances = self.schedule(), self._chances()
+    def _truth(self, chances: Floats) -> dict[str, float]:
+        times = self.schedule()
         truth = by_time("capture", times, chances)
         for time, chance, visits in zip(times, chances.tolist(), self._visits(), strict=True):
-            keys = (indexed("capture", time_label(time), str(k + 1)) for k in range(visits))
-            truth |= dict.fromkeys(keys, chance)
+            truth |= dict.fromkeys(_visit_keys(float(time), int(visits)), chance)
         truth["capture"] = float(chances[0] if np.ptp(chances) == 0 else chances.mean())
         for name in ("recapture", "trap"):
             after = _times_odds(chances, getattr(self, name) * self.lasting)
             truth |= by_time("capture", times, after, name)
             truth[indexed("capture", name)] = float(after.mean())
         return truth
+
+
+@functools.lru_cache(maxsize=1024)
+def _visit_keys(time: float, visits: int) -> list[str]:
+    return [indexed("capture", time_label(time), str(k + 1)) for k in range(visits)]
 
 
 def _times_odds(chances: Floats, factor: Floats | float) -> Floats:

@@ -129,6 +129,8 @@ class Sample(NamedTuple):
         Each identification's occasion within its session, from 0, and the number in each session.
     covariates
         Effort and the like, with a value for each time.
+    truth
+        True values of the sampling that depend on the census.
     """
 
     rows: Integers
@@ -138,6 +140,7 @@ class Sample(NamedTuple):
     visit: Integers | None = None
     secondary: tuple[int, ...] = ()
     covariates: Mapping[str, Floats] = {}
+    truth: Mapping[str, float] = {}
 
 
 class Population(ABC):
@@ -250,7 +253,7 @@ class Survey:
             period="year" if dated else None,
             schedule=times,
         )
-        truth = _with_growth(census.truth) | self.sampling.truth()
+        truth = _with_growth(census.truth) | self.sampling.truth() | dict(sample.truth)
         for effect in effects:
             data = effect.after(data, rng)
             truth |= effect.truth(truth)

@@ -24,13 +24,13 @@ class Chosen(NamedTuple):
 
 def take_estimator(settings: Settings, default: str | None = None) -> Chosen:
     """Remove ``estimator`` and ``estimator.*`` from flat settings, and build what they name."""
-    choice = settings.pop("estimator", None) or default
-    if choice is None:
-        names = ", ".join(names_in("estimator"))
+    if not (choice := settings.pop("estimator", None)):
         near = difflib.get_close_matches("estimator", list(settings), n=1, cutoff=0.8)
         if near and "." not in near[0]:
             raise unknown("key", near[0], ["estimator"])
-        raise InputError(f"Choose an estimator with estimator=NAME: {names}.")
+        if not (choice := default):
+            names = ", ".join(names_in("estimator"))
+            raise InputError(f"Choose an estimator with estimator=NAME: {names}.")
     described = component("estimator", choice)
     for key, value in take_group(settings, "estimator").items():
         if isinstance(value, Mapping):

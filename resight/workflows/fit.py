@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,8 +18,11 @@ from resight.experiments.config.overrides import gathered, take_execution
 from resight.experiments.config.plugins import own_traceback
 from resight.experiments.config.schema import FitOptions
 from resight.experiments.running.folder import Folder
+from resight.experiments.running.replicates import one_thread
+from resight.families import Remarks
+from resight.families.choice import GUIDED_ESTIMATOR, declared_family
 from resight.inference.contract import checked_fit, period_of, usable_part
-from resight.inference.fit import Fit
+from resight.inference.fit import Details, Fit
 from resight.io.reading.options import ReadOptions
 from resight.reports.fits import fit_sections
 from resight.reports.page import report_files
@@ -52,14 +56,17 @@ class CatalogueFit(Fit):
 
     def to_json(self) -> str:
         """Return what ``resight fit --json`` prints: the data, any average, and each model."""
-        entries = []
+        entries: list[dict[str, Any]] = []
         models = dict(self.candidates or {"": self})
         if "models_averaged" in self.diagnostics:
             models = {"average": self} | models
         for model, each in models.items():
-            warnings = list(dict.fromkeys([*each.warnings, *self.reading.warnings]))
+            # What is said of the whole analysis goes with its answer, which comes first.
+            whole = self.reading.warnings if entries else self.warnings
+            warnings = list(dict.fromkeys([*each.warnings, *whole]))
+            notes = list(each.notes if entries else self.notes)
             entry = {"estimator": self.estimator, "model": model or None, **each.to_dict()}
-            entries.append(entry | {"warnings": warnings})
+            entries.append(entry | {"warnings": warnings, "notes": notes})
         document = {
             "data": self.reading.size._asdict(),
             "reading": self.reading.lines,
@@ -79,8 +86,8 @@ def fit(
         A file, several files, a DataFrame, or what `read` returns.
     *overrides, **keywords
         Settings, as ``"key=value"`` strings or keyword arguments: ``estimator`` (a name, a class or
-        an instance) and its options ``estimator.*``; the ``data.*`` keys; ``out``, a folder for a
-        report; and ``seed``, for an estimator that asks for a generator.
+        an instance; by default ``auto``) and its options ``estimator.*``; the ``data.*`` keys;
+        ``out``, a folder for a report; and ``seed``, for an estimator that asks for a generator.
     on_read
         Called with the `Reading` before the work begins.
 
@@ -99,7 +106,7 @@ def fit(
     settings = gathered(overrides, keywords)
     if "timeout" in settings:
         raise InputError("timeout= limits the fits of simulated replicates. Leave it out here.")
-    out, chosen = take_execution(settings).out, take_estimator(settings)
+    out, chosen = take_execution(settings).out, take_estimator(settings, GUIDED_ESTIMATOR)
     seed = validated(FitOptions, {"seed": settings.pop("seed", 0)}, "").seed
     for key in settings:
         if not key.startswith("data."):
@@ -133,8 +140,17 @@ def fit_chosen(
     except Exception as error:
         raise InputError(f"'{chosen.label}' raised an error.\n{own_traceback(error)}") from None
     parts = {field.name: getattr(plain, field.name) for field in fields(Fit)}
-    parts["warnings"] = (*plain.warnings, *reading.warnings)
+    remarks, family = Remarks(), declared_family(chosen.estimator)
+    if family and plain.status != "failed":
+        with one_thread():
+            remarks = family.remarks(data, chosen.estimator, plain)
+    parts["warnings"] = (*plain.warnings, *remarks.warnings, *reading.warnings)
+    parts["describe"] = partial(_with_notes, plain, tuple(remarks.notes))
     return data, CatalogueFit(**parts, estimator=chosen.label, reading=reading)
+
+
+def _with_notes(fit: Fit, notes: tuple[str, ...]) -> Details:
+    return fit.details._replace(notes=(*fit.notes, *notes))
 
 
 def plot(fit: Fit) -> dict[str, Figure]:

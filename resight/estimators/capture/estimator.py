@@ -130,10 +130,12 @@ class CaptureModel(BaseEstimator):
     @property
     def variables(self) -> tuple[str, ...]:
         """The names that the formulas use."""
-        formulas = (f for choices in self._formulas().values() for f in listed(choices))
+        formulas = (f for choices in self.formulas.values() for f in listed(choices))
         return tuple(dict.fromkeys(name for formula in formulas for name in variables_of(formula)))
 
-    def _formulas(self) -> dict[str, str | tuple[str, ...]]:
+    @property
+    def formulas(self) -> dict[str, str | tuple[str, ...]]:
+        """The formula, or list of them, for each parameter."""
         return self._choices()
 
     def is_stratified(self, data: Sightings) -> bool:

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from resight.core.options import option_names, options
 from resight.data.sightings import Sightings
-from resight.estimators.base import BaseEstimator
+from resight.estimators.base import BaseEstimator, warned
 from resight.estimators.open import kernel
 from resight.estimators.open.counted import Nested, Settings, Shape, fit_counts, strata_with_animals
 from resight.estimators.open.estimator import Popan, assess, with_profiles
@@ -99,6 +99,8 @@ class PopanModels(BaseEstimator):
         # Profiles are slow, so only the model that is reported gets them.
         best = next(iter(ranked.candidates))
         fit = with_profiles(ranked, self._single(best, stratified), data)
+        if best == _CLOSED_MODEL:
+            fit = warned(fit, _against_closure(ranked))
         first = replace(ranked.candidates[best], estimates=fit.estimates, warnings=fit.warnings)
         return replace(fit, candidates={**ranked.candidates, best: first})
 
@@ -114,6 +116,20 @@ class PopanModels(BaseEstimator):
             survival=survival, capture=capture, entry=entry, closed=name == _CLOSED_MODEL,
             by_stratum=stratified, **same,
         )  # fmt: skip
+
+
+def _against_closure(ranked: Fit) -> str:
+    """Say what the best open model gives. A short study favours the closed one whatever is true."""
+    words = (
+        f"The best model, {_CLOSED_MODEL}, assumes a closed population. A short study seldom has "
+        "the power to show turnover, and if there is any, this abundance is too high."
+    )
+    for name, fit in ranked.candidates.items():
+        size = fit.estimates.get("mean_abundance")
+        if name != _CLOSED_MODEL and size and size.value > 0:
+            words += f" The best open model, {name}, gives a mean of {size.value:.0f}."
+            break
+    return f"{words} Compare estimator=auto."
 
 
 def _nested_in(name: str) -> tuple[Nested, ...]:

@@ -17,17 +17,18 @@ def reasons(data: Sightings, ranked: Fit) -> list[str]:
         return f"Models with {word} have {sum(shares):.0%} of the weight."
 
     changing = p_value(evidence.changing_capture(data))
+    varies = "does vary" if changing < SUSPECTED else "is not shown to vary"
     lines = [
         "Every model gives each occasion its own chance of capture, so a change of effort is not "
-        "taken for one of abundance. That chance "
-        f"{'does vary' if changing < SUSPECTED else 'is not shown to vary'} ({p_words(changing)})."
+        f"taken for one of abundance. That chance {varies} ({p_words(changing)})."
     ]
     if len(evidence.shapes_for(data)) > 1:
         best = evidence.supported(data)
         uneven = "No clear sign that animals differ in how easily they are identified."
         if best.shape.uneven:
             uneven = (
-                f"Animals differ in how easily they are identified (SD of log odds {best.spread:.2f}; "
+                "Animals differ in how easily they are identified "
+                f"(SD of log odds {best.spread:.2f}; "
                 f"{p_words(p_value(evidence.heterogeneity(data)))})."
             )
         passing = "No clear sign of transients."

@@ -132,4 +132,4 @@ def kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
         for c in range(len(rows) - DESIGN):
             gradient[ENTRY + size + c] -= by_a[t] * rows[DESIGN + c, t]
     gradient[VARIANCE] = -by_sigma / (2 * sigma) if sigma else 0.0
-    return -loglik
+    return float(-loglik)

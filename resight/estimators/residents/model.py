@@ -85,7 +85,11 @@ def likelihood_of(tallies: Tallies, shape: Shape) -> CompiledLikelihood:
     """Return a model's likelihood. A parameter's ``start`` only sets the scale of the search."""
     times, size = tallies.times, len(tallies.times)
     progress = 2 * (times - times[0]) / np.ptp(times) - 1
-    design = {"time": np.eye(size), "linear": [np.ones(size), progress], "constant": np.ones(size)}
+    design = {
+        "time": np.eye(size),
+        "linear": np.array([np.ones(size), progress]),
+        "constant": np.ones(size),
+    }
     rows = np.vstack(
         [tallies.counts, np.append(np.diff(times), 0), progress, design[shape.capture]]
     )
@@ -217,19 +221,13 @@ def residents(data: Sightings, shape: Shape) -> Residents:
 def _fitted(data: Sightings, shape: Shape) -> Residents:
     tallies = data.summary(tallies_of)
     likelihood = likelihood_of(tallies, shape)
-    simpler = [
-        residents(data, shape._replace(**{name: False})).maximum.point
-        for name in (("drifting",) if shape.drifting else ("uneven", "transients"))
-        if getattr(shape, name)
-    ]
-    if simpler:
-        # From the better of the models within it, a model cannot end up below either.
-        start = min(
-            simpler, key=lambda point: likelihood.evaluate(np.maximum(point, likelihood.box[0]))[0]
-        )
-    else:
-        start = _first_guess(tallies, shape)
-    start = np.clip(start, *likelihood.box[:2])
+    within = {shape._replace(uneven=False), shape._replace(transients=False)} - {shape}
+    if shape.drifting:
+        within = {shape._replace(drifting=False)}
+    # From the better of the models within it, a model cannot end up below either.
+    simpler = [residents(data, each).maximum for each in sorted(within)]
+    best = max(simpler, key=lambda maximum: maximum.loglik, default=None)
+    start = np.clip(best.point if best else _first_guess(tallies, shape), *likelihood.box[:2])
     maximum = likelihood.maximise(start, nearby=True)
     return Residents(tallies, shape, maximum if maximum.converged else likelihood.maximise(start))
 
@@ -245,4 +243,5 @@ def _first_guess(tallies: Tallies, shape: Shape) -> Floats:
         "linear": [logit(capture), 0.0],
         "constant": [logit(capture)],
     }
-    return np.r_[survival, 0, 0, 0, size, size * (1 - survival**gaps), odds[shape.capture]]
+    entry = np.append(size, size * (1 - survival**gaps))
+    return np.concatenate([[survival, 0, 0, 0], entry, odds[shape.capture]])

@@ -67,7 +67,10 @@ def company(data: Sightings) -> float:
     products = middle @ middle.T
     scale = products.diagonal().mean()
     np.fill_diagonal(products, 0.0)
-    return float((products * products * products).sum() / len(middle) / scale**3)
+    # Rare captures skew the products of independent animals too, through these terms alone.
+    cubes = middle * middle * middle
+    independent = (cubes.sum(axis=0) ** 2).sum() - (cubes * cubes).sum()
+    return float(((products * products * products).sum() - independent) / len(middle) / scale**3)
 
 
 def unevenness(data: Sightings, nesting: Nesting) -> tuple[float, float]:

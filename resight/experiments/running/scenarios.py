@@ -86,6 +86,14 @@ def make_scenarios(experiment: Experiment) -> list[Scenario]:
     return scenarios
 
 
+def changed(simulator: Settings, changes: Settings, factor: str) -> Settings:
+    """Return a simulator's settings as one level of a factor would leave them."""
+    simulator = copy.deepcopy(simulator)
+    for option, value in changes.items():
+        set_key(simulator, _path_of(option, simulator, factor), copy.deepcopy(value))
+    return simulator
+
+
 def refuse_overruled(
     experiment: Experiment, scenarios: Sequence[Scenario], typed: Settings
 ) -> None:

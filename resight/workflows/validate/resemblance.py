@@ -11,7 +11,7 @@ from resight.data.calendar import Period
 from resight.data.lags import doubling_edges, visits
 from resight.data.sightings import Sightings
 from resight.experiments.running.replicates import simulate
-from resight.families import Lookalike
+from resight.simulators.contract import Simulator
 
 _LOOKALIKES = 100
 
@@ -23,12 +23,12 @@ class Resemblance(NamedTuple):
     charts: dict[str, Chart]
 
 
-def resemblance(data: object, found: Lookalike, period: Period) -> Resemblance:
+def resemblance(data: object, simulator: Simulator | None, period: Period) -> Resemblance:
     """Compare counts by occasion, times seen and the lagged rate with simulated ones."""
-    if not isinstance(data, Sightings) or not found.comparable:
+    if not isinstance(data, Sightings) or simulator is None:
         return Resemblance(pd.DataFrame(), {})
     rng = np.random.default_rng(0)
-    simulated = [simulate(found.simulator, rng).data for _ in range(_LOOKALIKES)]
+    simulated = [simulate(simulator, rng).data for _ in range(_LOOKALIKES)]
     occasions = data.occasions(period)
     real_lags = data.summary(visits).lag_counts()
     edges = doubling_edges(real_lags.lags, 10) if len(real_lags.lags) else np.zeros(0)

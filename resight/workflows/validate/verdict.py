@@ -1,129 +1,246 @@
-"""What an estimator's performance on data like a user's means for the user's fit."""
+"""Put the ratings and findings of a validation into words."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple, get_args
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
 
-import pandas as pd
-
-from resight.core.estimands import Estimand
-from resight.families.family import Doubt, Family, Lookalike, Rating
+from resight.families.family import Doubt, Family, Rating
+from resight.inference.evidence import p_words
+from resight.workflows.validate.findings import FITTED, SUPPORTED, WITH_SUSPECTS, Finding
+from resight.workflows.validate.ratings import Grade, Score, Scores, worst
 
 _HEADLINES = {
-    "trust": "On data like yours, '{}' can be trusted as long as its assumptions hold.",
-    "caution": "On data like yours, '{}' should be used with caution.",
-    "distrust": "On data like yours, '{}' should not be trusted.",
+    "trust": "can be trusted for",
+    "caution": "should be used with caution for",
+    "distrust": "should not be trusted for",
 }
-FITTED = "fitted"
-_FEWEST_REPLICATES = 100
+_UNSEEN = "which these data cannot rule out"
+_OPENINGS = {"found": "Found", "ruled_out": "Ruled out", "cannot_tell": "Cannot tell"}
 
 
-class _Score(NamedTuple):
-    """One estimand's performance in one scenario, averaged over its indices."""
+def _joined(words: Sequence[str], last: str = "and") -> str:
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
 
-    bias: float
-    bias_mcse: float
-    relative_bias: float
-    sd: float
-    coverage: float
-    coverage_mcse: float
-    usable: float
+
+@dataclass(frozen=True)
+class Verdict:
+    """Everything that a validation measured.
+
+    Parameters
+    ----------
+    main
+        The quantities on which the one rating of the fit rests.
+    commands
+        The command behind each remedy, by its estimator's label in the experiment.
+    """
+
+    label: str
+    family: Family
+    main: Sequence[str]
+    grades: Mapping[str, Grade]
+    scores: Scores
+    findings: Mapping[str, Finding]
+    doubts: Sequence[Doubt]
+    commands: Mapping[str, str]
+
+    @property
+    def ratings(self) -> dict[str, Rating]:
+        """Each quantity's rating, which no doubt about the whole fit lets rise above its own."""
+        ceilings = [doubt.rating for doubt in self.doubts]
+        return {name: worst([grade.rating, *ceilings]) for name, grade in self.grades.items()}
 
     @property
     def rating(self) -> Rating:
-        # Each shortfall must stand clear of its Monte Carlo error.
-        bias, coverage = abs(self.bias) - 2 * self.bias_mcse, self.coverage + 2 * self.coverage_mcse
-        if coverage < 0.8 or self.usable < 0.5 or (bias > self.sd and not coverage >= 0.9):
-            return "distrust"
-        return (
-            "caution" if coverage < 0.92 or self.usable < 0.9 or bias > 0.4 * self.sd else "trust"
-        )
+        """The poorest rating among the main quantities."""
+        return worst([self.ratings[name] for name in self.main] or ["distrust"])
 
-    def words(self, estimand: Estimand) -> str:
-        if not self.usable:
-            return "no fit is usable"
-        relative = estimand.scale != "linear" and not math.isnan(self.relative_bias)
-        size = f"{self.relative_bias:+.1%}" if relative else f"{self.bias:+.2g}"
-        parts = [f"the bias is {size} ({abs(self.bias) / max(self.sd, 1e-300):.1f} SD)"]
-        if not math.isnan(self.coverage):
-            parts.append(f"95% intervals cover the truth {self.coverage:.0%} of the time")
-        if self.usable < 0.9:
-            parts.append(f"only {self.usable:.0%} of fits are usable")
-        return ", and ".join(parts)
-
-
-def _scores(
-    summary: pd.DataFrame, estimands: tuple[str, ...]
-) -> dict[tuple[str, str, str], _Score]:
-    rows = summary.assign(
-        base=[Estimand.of(key).name for key in summary["estimand"]],
-        usable=summary["usable"] / summary["attempted"],
-    )
-    # An estimand that the model can never estimate says nothing about the others.
-    estimable = rows.groupby(["estimator", "estimand"])["usable"].transform("max") > 0
-    rows = rows[
-        rows["base"].isin(estimands) & estimable & (rows["truth"].notna() | (rows["usable"] == 0))
-    ]
-    means = rows.groupby(["estimator", "scenario", "base"], sort=False)[list(_Score._fields)].mean()
-    return {
-        key: _Score(*values)
-        for key, values in zip(means.index, means.to_numpy().tolist(), strict=True)
-    }
-
-
-def verdict(
-    label: str,
-    summary: pd.DataFrame,
-    family: Family,
-    found: Lookalike,
-    doubts: Sequence[Doubt],
-    likeness: pd.DataFrame,
-) -> tuple[Rating, list[str]]:
-    """Return a rating, and the sentences that give its grounds."""
-    scores = _scores(summary, found.estimands)
-    own = {
-        estimand: s
-        for (who, scenario, estimand), s in scores.items()
-        if (who, scenario) == (label, FITTED)
-    }
-    ratings: list[Rating] = [score.rating for score in own.values()] or ["distrust"]
-    lines = [
-        f"For {estimand}, {score.words(family.estimand(estimand))}."
-        for estimand, score in own.items()
-    ]
-    lines = lines or ["No fit to the simulated data gave a usable estimate."]
-    ratings += [doubt.rating for doubt in doubts]
-    lines += [doubt.sentence for doubt in doubts]
-    if (replicates := summary["attempted"].min()) < _FEWEST_REPLICATES:
-        ratings.append("caution")
-        lines.append(f"{replicates} replicates are too few to reveal anything but a gross fault.")
-    for remedy, changes in found.remedies.items():
-        keys = ", ".join(f"estimator.{key}={value}" for key, value in changes.items())
-        for estimand, score in own.items():
-            if score.rating != "trust" and (
-                other := scores.get((f"{label}_{remedy}", FITTED, estimand))
-            ):
-                removed = (
-                    min(1 - abs(other.bias / score.bias), 1)
-                    if abs(score.bias) > 3 * score.bias_mcse
-                    else 0
-                )
-                gain = f" That removes {removed:.0%} of the bias." if removed > 0.05 else ""
-                lines.append(
-                    f"With {keys}, for {estimand} {other.words(family.estimand(estimand))}.{gain}"
-                )
-    if unlike := [row["feature"] for row in likeness.to_dict("records") if not row["resembles"]]:
-        ratings.append("caution")
-        lines.append(
-            f"The simulated data differ from yours in {' and '.join(unlike)}, so the model misses "
-            "something, and these figures may flatter it."
-        )
-    for name, violation in found.violations.items():
-        worse = [
-            f"for {estimand} {score.words(family.estimand(estimand))}"
-            for (who, scenario, estimand), score in scores.items()
-            if (who, scenario) == (label, name) and score.rating != "trust"
+    def lines(self) -> list[str]:
+        """Return the headline, a sentence on each quantity, the doubts, and one on each rival."""
+        order = list(_OPENINGS)
+        rivals = sorted(self.findings, key=lambda name: order.index(self.findings[name].status))
+        return [
+            self._headline(),
+            *map(self._on_quantity, sorted(self.grades, key=lambda name: name not in self.main)),
+            *(doubt.sentence for doubt in self.doubts),
+            *map(self._on_rival, rivals),
         ]
-        lines.append(f"If {violation.strength}: {'; '.join(worse) or 'it holds up'}.")
-    rating = max(ratings, key=get_args(Rating).index)
-    return rating, [_HEADLINES[rating].format(label), *lines]
+
+    def finding_rows(self) -> list[dict[str, Any]]:
+        """Return a row for each rival, as JSON values."""
+        return [
+            {
+                "name": name,
+                "status": finding.status,
+                "p": _number(finding.p),
+                "power": _number(finding.power),
+                "evidence": self._evidence(finding),
+                "strength": finding.violation.strength,
+                "effects": {
+                    quantity: {
+                        measure: _number(getattr(score, measure) if score.usable else math.nan)
+                        for measure in ("bias", "relative_bias", "coverage")
+                    }
+                    for quantity, score in self._in(name, list(self.grades)).items()
+                },
+            }
+            for name, finding in self.findings.items()
+        ]
+
+    def _in(self, scenario: str, names: Sequence[str]) -> dict[str, Score]:
+        keys = ((self.label, scenario, name) for name in names)
+        return {key[2]: self.scores[key] for key in keys if key in self.scores}
+
+    def _name(self, quantity: str) -> str:
+        words = quantity.replace("_", " ")
+        return self.family.estimand(quantity).words if quantity[-2:] in ("_a", "_b") else words
+
+    def _headline(self) -> str:
+        parts = []
+        for rating, words in reversed(_HEADLINES.items()):
+            if names := [self._name(name) for name in self.main if self.ratings[name] == rating]:
+                parts.append(f"{words} {_joined(names, 'or' if rating == 'distrust' else 'and')}")
+        line = f"On data like yours, '{self.label}' {'; it '.join(parts) or 'gives no estimate'}."
+        unseen = [
+            finding.rival.cause
+            for name, finding in self.findings.items()
+            if finding.status == "cannot_tell"
+            and any(
+                score.rating == "distrust" and self.ratings[quantity] == "trust"
+                for quantity, score in self._in(name, self.main).items()
+            )
+        ]
+        if not unseen:
+            return line
+        return f"{line} That trust is misplaced if there is {_joined(unseen, 'or')}, {_UNSEEN}."
+
+    def _performance(self, quantity: str, score: Score) -> str:
+        if not score.usable:
+            return "no fit is usable"
+        relative = self.family.estimand(quantity).scale != "linear"
+        relative &= not math.isnan(score.relative_bias)
+        bias = f"{score.relative_bias:+.1%}" if relative else f"{score.bias:+.2g}"
+        if not score.intervals:
+            failing = f", and {1 - score.usable:.0%} of fits fail" * (score.usable < 0.9)
+            return f"the bias is {bias}, with no interval{failing}"
+        missing = f" ({1 - score.intervals:.0%} of fits give none)" * (score.intervals < 0.99)
+        return f"the bias is {bias}, and {score.coverage:.0%} of intervals cover the truth{missing}"
+
+    def _on_quantity(self, quantity: str) -> str:
+        rating, scenario = self.grades[quantity]
+        name = self._name(quantity)
+        opening = f"{name[0].upper()}{name[1:]}: {self.ratings[quantity]}."
+        if scenario is None:
+            return f"{opening} It was not checked, since the simulated studies have no such truth."
+        score = self.scores[self.label, scenario, quantity]
+        line = f"{opening} {self._setting(scenario)}, {self._performance(quantity, score)}."
+        if rating == "trust":
+            return line
+        if scenario in (SUPPORTED, WITH_SUSPECTS):
+            line += f" {self._cause(quantity, scenario, score)}"
+        if scenario == FITTED and score.rating == "trust":
+            return f"{line} It could not be checked against the rivals, which do not define it."
+        return f"{line} {self._remedy(quantity, scenario, score)}".strip()
+
+    def _setting(self, scenario: str) -> str:
+        if scenario == FITTED:
+            return "If your own model is true"
+        if scenario in self.findings:
+            cause = self.findings[scenario].rival.cause
+            return f"Your data are too few to rule out {cause}, under which"
+        suspects = [f.rival.cause for f in self.findings.values() if f.standing == "suspected"]
+        if scenario == WITH_SUSPECTS:
+            return f"With {_joined(suspects)}, of which there is some sign"
+        return "With what your data show"
+
+    def _cause(self, quantity: str, scenario: str, score: Score) -> str:
+        standings = ("supported", "suspected") if scenario == WITH_SUSPECTS else ("supported",)
+        at_work = {
+            name: f.rival.cause for name, f in self.findings.items() if f.standing in standings
+        }
+        alone = {name: self.scores.get((self.label, name, quantity)) for name in at_work}
+        own = self.scores.get((self.label, FITTED, quantity))
+        poor = [
+            name
+            for name, each in alone.items()
+            if each and each.rating != "trust" and (own is None or _improves(own, each))
+        ]
+        if not score.intervals and not poor:
+            return "Without an interval, nothing earns more than caution."
+        if poor:
+            poor.sort(key=lambda name: getattr(alone[name], "coverage", 0))
+            return f"The cause is {_joined([at_work[name] for name in poor])}."
+        if at_work and (own is None or _improves(own, score)):
+            return f"The cause is {_joined(list(at_work.values()))}, taken together."
+        return "No rival is to blame: the estimator does this on a study like yours in any case."
+
+    def _remedy(self, quantity: str, scenario: str, score: Score) -> str:
+        tried = {
+            command: self.scores[label, scenario, quantity]
+            for label, command in self.commands.items()
+            if (label, scenario, quantity) in self.scores
+        }
+        better = {command: other for command, other in tried.items() if _improves(other, score)}
+        if not better:
+            return "None of the other models that were tried does better." if tried else ""
+        # Among those that cover, the one that is nearest the truth.
+        command = min(
+            better,
+            key=lambda c: (
+                -min(better[c].best_coverage, 0.92),
+                math.hypot(better[c].bias, better[c].scale),
+            ),
+        )
+        return f"Better is `{command}`: {self._performance(quantity, better[command])}."
+
+    def _evidence(self, finding: Finding) -> str:
+        if math.isnan(finding.p):
+            return "These data allow no test of it."
+        if finding.status == "found":
+            return f"{p_words(finding.p)}."
+        sign = {
+            "absent": "No sign of it",
+            "suspected": "Some sign of it",
+            "supported": "No test singles it out, but something must explain the data",
+        }[finding.standing]
+        if math.isnan(finding.power):
+            return f"{sign} ({p_words(finding.p)})."
+        usual = (
+            "at this strength"
+            if finding.standing == "absent"
+            else f"if {finding.rival.usual.strength}"
+        )
+        reveal = f"data like yours would reveal it {finding.power:.0%} of the time {usual}"
+        return f"{sign} ({p_words(finding.p)}); {reveal}."
+
+    def _on_rival(self, name: str) -> str:
+        finding = self.findings[name]
+        line = f"{_OPENINGS[finding.status]}: {finding.rival.cause}."
+        if finding.status == "ruled_out":
+            return (
+                f"{line} Your data show less of it ({p_words(finding.p)}) than they would if "
+                f"{finding.violation.strength}. A weaker form remains possible."
+            )
+        scores = self._in(name, self.main)
+        effects = [
+            f"for {self._name(quantity)} {self._performance(quantity, score)}"
+            for quantity, score in scores.items()
+            if score.rating != "trust"
+        ]
+        outcome = (
+            "; ".join(effects) or "it does no harm by itself" if scores else "this was not run"
+        )
+        fitted = "If" if finding.standing == "absent" else "If, as fitted,"
+        return f"{line} {self._evidence(finding)} {fitted} {finding.violation.strength}: {outcome}."
+
+
+def _improves(other: Score, score: Score) -> bool:
+    """Whether a remedy's gain is more than Monte Carlo error."""
+    if not score.intervals:
+        return other.usable >= 0.9 and abs(other.bias) < score.error / 2
+    covers = other.coverage > score.best_coverage + 0.02
+    return covers or (other.rating == "trust" and abs(other.bias) < score.error / 2)
+
+
+def _number(value: float) -> float | None:
+    return value if math.isfinite(value) else None

@@ -33,7 +33,7 @@ estimators:
   petersen: {_target_: resight.estimators.Petersen}
   popan: {_target_: resight.estimators.Popan, capture: time}
   popan_constant: {_target_: resight.estimators.Popan}
-  popan_classes: {_target_: resight.estimators.Popan, capture: time+mixture, entry: constant}
+  auto: {_target_: resight.estimators.Auto}
   robust: {_target_: resight.estimators.Robust}
   closed: {_target_: resight.estimators.Mixture, closed: true}
   mixture: {_target_: resight.estimators.Mixture}

@@ -34,6 +34,7 @@ estimators:
   cjs_constant: {_target_: resight.estimators.CJS}
   cjs_transients: {_target_: resight.estimators.CJS, survival: new, capture: time}
   cjs_trap: {_target_: resight.estimators.CJS, capture: time+trap}
+  auto: {_target_: resight.estimators.Auto}
   pradel: {_target_: resight.estimators.Pradel}
   robust: {_target_: resight.estimators.Robust, emigration: markov}
   popan: {_target_: resight.estimators.Popan, capture: time}

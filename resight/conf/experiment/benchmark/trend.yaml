@@ -27,6 +27,7 @@ estimators:
   popan: {_target_: resight.estimators.Popan, capture: time}
   pradel_constant: {_target_: resight.estimators.Pradel, capture: constant}
   pradel: {_target_: resight.estimators.Pradel}
+  auto: {_target_: resight.estimators.Auto}
   robust: {_target_: resight.estimators.Robust}
   mixture: {_target_: resight.estimators.Mixture, trend: true}
 figures:
