@@ -4,10 +4,11 @@ import numpy as np
 from hypothesis import given, settings
 from pytest import approx
 
+import resight
 from resight import Sightings
 from resight.estimators import Popan
 from resight.estimators.residents.model import Shape, likelihood_of, residents, tallies_of
-from tests.helpers import assert_twin, seeds
+from tests.helpers import assert_twin, near, seeds
 from tests.twins import residents as twin
 from tests.twins.catalogues import catalogue
 
@@ -33,3 +34,108 @@ def test_with_animals_alike_the_model_is_popans():
     assert (ours.loglik, ours.parameters) == approx((popan.loglik, popan.parameters), abs=1e-3)
     for key in ("survival", "trend", "abundance[6]"):
         assert ours.estimates()[key][:2] == approx(popan.estimates[key][:2], rel=0.02, abs=1e-4)
+
+
+CASES = {
+    "rising effort": {"capture": np.linspace(0.15, 0.45, 12)},
+    "uneven animals": {"spread": 1.2},
+    "transients": {"passing": 0.2, "trend": -0.03},
+    "ever more transients": {"passing": np.geomspace(0.05, 0.6, 12)},
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_auto_covers_where_popan_does_not(case):
+    studies = [catalogue(seed, **CASES[case]) for seed in range(25)]
+
+    def least_coverage(estimator):
+        fits = [(estimator.fit(data).estimates, truth) for data, truth in studies]
+        return min(
+            np.mean([fit[key].lower <= truth[key] <= fit[key].upper for fit, truth in fits])
+            for key in ("survival", "mean_abundance", "trend")
+        )
+
+    floor = 0.95 - 4 * math.sqrt(0.95 * 0.05 / 25)
+    assert least_coverage(Popan()) < floor < least_coverage(Auto())
+
+
+TESTS = {
+    "heterogeneity": (evidence.heterogeneity, {"spread": 1.0}, {"passing": 0.3}),
+    "transients": (evidence.transients, {"passing": 0.2}, {"spread": 1.5}),
+    "capture": (evidence.changing_capture, CASES["rising effort"], {"trend": 0.05}),
+    "trend": (evidence.trend, {"trend": 0.06}, CASES["rising effort"]),
+    "runs": (patterns.runs, {"persistence": 0.6, "capture": 0.7}, {"spread": 1.0}),
+}
+
+
+@pytest.mark.parametrize("name", TESTS)
+def test_a_test_finds_its_own_cause_and_not_the_one_that_looks_alike(name):
+    test, own, other = TESTS[name]
+    assert np.median([test(catalogue(seed, **own)[0]) for seed in range(7)]) > 3
+    alarms = [test(catalogue(seed, **other)[0]) > 1.96 for seed in range(30)]
+    assert np.mean(alarms) < 0.025 + 4 * math.sqrt(0.025 * 0.975 / 30)
+
+
+def test_unevenness_is_nil_among_like_animals_however_effort_varies():
+    design = {"survival": 1, "capture": np.linspace(0.1, 0.6, 12)}
+    alike, uneven = (
+        [
+            patterns.unevenness(catalogue(s, spread=spread, **design)[0], "closed")[0]
+            for s in range(30)
+        ]
+        for spread in (0, 0.5)
+    )
+    assert near(alike, 0) and not near(uneven, 0)
+
+
+def test_a_fit_with_no_estimator_is_guided_and_gives_its_reasons(cli):
+    data, _ = catalogue(1, passing=0.2)
+    data.to_frame().to_csv("simulated.csv", index=False)
+    answer = cli("fit", "simulated.csv", "--json").json()["fits"][0]
+    assert (answer["estimator"], answer["model"]) == ("auto", "average")
+    assert {"survival", "mortality", "mean_abundance", "trend", "abundance[2]"} < set(
+        answer["estimates"]
+    )
+    assert (
+        "are transients" in " ".join(answer["notes"])
+        and "are transients" in cli("fit", "simulated.csv").out
+    )
+
+
+@pytest.mark.parametrize(("years", "words"), [(2, "estimator=closed"), (3, "cannot be fully")])
+def test_a_short_study_gets_what_it_can_support_and_a_warning(years, words):
+    fit = Auto().fit(catalogue(0, years=years, capture=0.5)[0])
+    assert words in " ".join(fit.warnings) and ("survival" in fit.estimates) == (years == 3)
+
+
+@pytest.mark.parametrize(
+    ("design", "allowing", "words"),
+    [
+        (CASES["rising effort"], CJS(capture="time"), "Effort varies"),
+        ({"passing": 0.2}, CJS(survival="new"), "are transients"),
+        ({"spread": 1.2}, Auto(), "heterogeneity, P"),
+        ({"persistence": 0.6, "capture": 0.7}, CJS(capture="trap"), "trap response"),
+    ],
+    ids=["effort", "transients", "heterogeneity", "trap"],
+)
+def test_a_fit_warns_of_what_its_model_leaves_out(design, allowing, words):
+    def warns(data, estimator):
+        return words in " ".join(resight.fit(data, estimator=estimator).warnings)
+
+    data, _ = catalogue(2, **design)
+    assert warns(data, "cjs") and not warns(data, allowing) and not warns(catalogue(2)[0], "cjs")
+
+
+def test_a_trend_under_constant_capture_stands_beside_that_with_capture_by_time():
+    data, _ = catalogue(2, **CASES["rising effort"])
+    both = (Popan(capture=each).fit(data).estimates["trend"].value for each in ("constant", "time"))
+    (line,) = (each for each in resight.fit(data, estimator="popan").warnings if "trend is" in each)
+    assert all(f"{value:+.3f}" in line for value in both)
+
+
+def test_a_closed_pick_and_a_pair_across_a_gap_are_warned_of():
+    closed, _ = catalogue(0, years=4, survival=1)
+    assert "assumes a closed population" in " ".join(PopanModels().fit(closed).warnings)
+    data, _ = catalogue(0, years=5)
+    assert not Petersen().fit(data).warnings
+    assert "2 with 4" in " ".join(Petersen().fit(data.take(data.time != 3)).warnings)
