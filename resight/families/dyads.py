@@ -55,6 +55,10 @@ class DyadsFamily(Family):
         sampling = counted_sampling(data)
         broken: violations.Rivals = {"heterogeneity": violations.heterogeneity("closed")}
         if _allows_missed_groups(estimator):
+            broken["changing_effort"] = Violation(
+                "the days differ in effort as much as they do in the numbers identified",
+                {"counts": sampling.counts},
+            )
             sampling = replace(sampling, **_met_in_groups(data, fit, animals))  # type: ignore[arg-type]
         else:
             broken = {"missed_groups": _missed_groups(data, animals), **broken}
@@ -63,7 +67,9 @@ class DyadsFamily(Family):
                 "groups are made of permanent units of 4", {"grouping": "units"}
             )
         survey = simulators.Survey(population=population, sampling=sampling)
-        return Lookalike(survey, ("association",), broken, jackknife_remedy(estimator))
+        # Only the variation among days shows missed groups, so the rivals start without any.
+        plain = {"counts": round(float(data.histories().counts.mean()), 3)}
+        return Lookalike(survey, ("association",), broken, jackknife_remedy(estimator), plain=plain)
 
     def planning_model(self, estimator: Estimator, fieldwork: Fieldwork) -> PlanningModel:
         return plans.association_model(self, estimator, fieldwork)
@@ -89,9 +95,9 @@ def _with_missed_groups(data: Sightings) -> Fit:
 
 def _overstatement(data: Sightings) -> float:
     """Return how far allowing for missed groups lowers the logarithm of the association."""
-    plain = value_of(estimators.Dyads(interval="none").fit(data), "association")
-    allowing = value_of(data.summary(_with_missed_groups), "association")
-    return math.log(plain / allowing) if plain and allowing else math.nan
+    found = data.summary(_with_missed_groups).diagnostics
+    plain, allowing = (found.get(f"association_{name}", math.nan) for name in ("high", "by_days"))
+    return math.log(plain / max(allowing, 1e-3)) if plain > 0 else math.nan
 
 
 def _missed_groups(data: Sightings, animals: int) -> Rival:
@@ -108,5 +114,9 @@ def _missed_groups(data: Sightings, animals: int) -> Rival:
         fitted = Violation(words, {"association": max(psi, 1e-3), **changes})
     remedy = {"estimator": "dyads", "missed_groups": True}
     return Rival(
-        "missed groups", usual, _overstatement, [fitted], remedies={"missed_groups": remedy}
+        "missed groups, or days of unequal effort",
+        usual,
+        _overstatement,
+        [fitted],
+        remedies={"missed_groups": remedy},
     )

@@ -67,6 +67,12 @@ class RobustFamily(Family):
     def remarks(self, data: Sightings, estimator: Estimator, fit: Fit) -> Remarks:
         return remarks.on_sessions(data, estimator, fit, "nested")
 
+    def planning_options(self, estimator: Estimator, fieldwork: Fieldwork) -> Mapping[str, object]:
+        return plans.robust_options(estimator, fieldwork)
+
+    def planning_model(self, estimator: Estimator, fieldwork: Fieldwork) -> PlanningModel:
+        return plans.sessions_model(estimator, fieldwork)
+
 
 def _staying(away: float, memory: float) -> Violation:
     leaving, staying = rounded([away * (1 - memory), away + (1 - away) * memory])
@@ -101,12 +107,6 @@ def _rivals(estimator: Estimator, fit: Fit) -> violations.Rivals:
         ),
         "trap_response": within,
     }
-
-    def planning_options(self, estimator: Estimator, fieldwork: Fieldwork) -> Mapping[str, object]:
-        return plans.robust_options(estimator, fieldwork)
-
-    def planning_model(self, estimator: Estimator, fieldwork: Fieldwork) -> PlanningModel:
-        return plans.sessions_model(estimator, fieldwork)
 
 
 def sessions_survey(data: Sightings, estimator: Estimator, fit: Fit) -> simulators.Survey:

@@ -1,12 +1,16 @@
 """The guided analysis, and the tests of evidence that it shares with `validate`."""
 
+import math
+
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from pytest import approx
 
 import resight
 from resight import Sightings
-from resight.estimators import Popan
+from resight.estimators import CJS, Auto, Petersen, Popan, PopanModels
+from resight.estimators.residents import evidence, patterns
 from resight.estimators.residents.model import Shape, likelihood_of, residents, tallies_of
 from tests.helpers import assert_twin, near, seeds
 from tests.twins import residents as twin

@@ -64,7 +64,8 @@ class Estimation:
         firm = curvature > _FLAT
         self.root = directions[:, firm] * np.sqrt(inflation / curvature[firm])
         self.flat = directions[:, ~firm]
-        self.profile_all = False
+        # The sessions in which capture is estimated as 1, with a blank for all of them.
+        self.certain: set[str] = set()
 
     def estimates(self, estimable: Booleans, interval: str) -> Estimates:
         """Return everything that the design reports, with NaN for what cannot be estimated."""
@@ -88,7 +89,7 @@ class Estimation:
         for name, value, se, is_known in rows:
             estimate = wald(float(value), math.nan if interval == "none" else se, "linear")
             found.coefficients[name] = estimate if is_known else NOT_ESTIMABLE
-        return found._replace(profiled_all=self.profile_all and interval == "wald")
+        return found._replace(profiled_all=bool(self.certain) and interval == "wald")
 
     def _errors(self, slopes: Floats) -> list[float]:
         errors: list[float] = np.linalg.norm(slopes @ self.root, axis=1).tolist()
@@ -111,11 +112,12 @@ class Estimation:
         slopes[~finite] = 0.0
         errors, steady = self._errors(slopes), finite & self._steady(slopes)
         values = tape[place].tolist()
-        # Certain capture hides how uncertain everything else is from the delta method.
-        self.profile_all |= len(point) <= _MOST_PROFILED and any(
-            quantity.name == "capture" and known and not firm and values[quantity.link] > _FAR
+        self.certain |= {
+            _session(quantity)
             for quantity, known, firm in zip(quantities, estimable, steady, strict=True)
-        )
+            if quantity.name == "capture" and known and not firm and values[quantity.link] > _FAR
+            if len(point) <= _MOST_PROFILED
+        }
         for quantity, se, known, firm in zip(quantities, errors, estimable, steady, strict=True):
             key, value, link = quantity.key, values[quantity.value], values[quantity.link]
             estimate = NOT_ESTIMABLE
@@ -154,7 +156,9 @@ class Estimation:
         else:
             estimate = above_seen(value, total, seen)
         wide = quantity.scale == "logit" and se > _WIDE
-        if not (interval == "profile" or self.profile_all or wide):
+        # Certain capture hides from the delta method how uncertain all that rests on it is.
+        hidden = self.certain and ("" in self.certain or _session(quantity) in {"", *self.certain})
+        if not (interval == "profile" or hidden or wide):
             return estimate
         limits = []
         for side in (-1, 1):
@@ -200,6 +204,10 @@ class Estimation:
             centre, len(parameters) - 1, bound, se / math.sqrt(self.inflation), target
         )
         return side * math.inf if limit == bound else limit
+
+
+def _session(quantity: Quantity) -> str:
+    return dict(quantity.cell).get("session", "")
 
 
 def _unlinked(link: float, scale: str) -> float:

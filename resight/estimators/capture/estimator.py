@@ -309,8 +309,8 @@ def _notes(found: Estimates) -> list[str]:
 
 
 CERTAIN_CAPTURE = (
-    "With capture estimated as 1, the standard errors are too small. Go by the intervals, which "
-    "come from the profile likelihood."
+    "With capture estimated as 1, standard errors are too small. Go by the intervals: those that "
+    "rest on it come from the profile likelihood."
 )
 
 

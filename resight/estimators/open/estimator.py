@@ -39,6 +39,9 @@ _SHAPES: dict[str, Varies] = {
 }
 # As these words, entry is steady through time. As any other formula it is by interval, as in MARK.
 _STEADY_ENTRY = ("constant", "stratum")
+_SIZES = ("abundance", "mean_abundance", "superpopulation")
+# Wald's interval for a number of animals has failed if its limits differ by this factor.
+_ABSURD = 50
 
 
 def releases(study: Study) -> float:
@@ -336,12 +339,15 @@ class Popan(_OpenModel):
 
 def with_profiles(fit: Fit, estimator: Popan, data: Sightings) -> Fit:
     """Give a fit from counts the profile's intervals, where Wald's fail or on request."""
-    certain = any(
-        estimand.name == "capture" and fit.estimates[key].value == 1
-        for key, estimand in fit.estimands.items()
-    )
-    failing = certain and estimator.bounds == "free" and estimator.interval == "wald"
-    if not (failing or estimator.interval == "profile"):
+    names = {key: estimand.name for key, estimand in fit.estimands.items()}
+    ones = [fit.estimates[key].value == 1 for key in names if names[key] == "capture"]
+    certain, wanted = any(ones), set(names) if estimator.interval == "profile" else set()
+    if certain and estimator.bounds == "free" and estimator.interval == "wald":
+        # Among many rates of capture, one on its bound seldom does harm.
+        sizes = {key: fit.estimates[key] for key in names if names[key] in _SIZES}
+        absurd = {key for key, size in sizes.items() if size.upper > _ABSURD * size.lower}
+        wanted = set(names) if all(ones) else absurd if absurd.intersection(_SIZES) else set()
+    if not wanted:
         return fit
     profiled = estimator._by_formulas(data)
     if profiled.loglik is None or fit.loglik is None or abs(profiled.loglik - fit.loglik) > 0.01:
@@ -350,7 +356,7 @@ def with_profiles(fit: Fit, estimator: Popan, data: Sightings) -> Fit:
     for key, (value, se, lower, upper) in profiled.estimates.items():
         if (
             lower <= upper
-            and key in estimates
+            and key in wanted
             and abs(estimates[key].value - value) <= 0.01 * (upper - lower)
         ):
             error = se if certain else estimates[key].se
