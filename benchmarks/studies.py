@@ -75,13 +75,19 @@ def million() -> Iterator[Result]:
 def plans() -> Iterator[Result]:
     sampling = {"scheme": "group_year", "days": 1}
     catalogue, _ = resight.simulate("sociality/intervals", simulator={"sampling": sampling})
-    for name, data, estimator, target in (
-        ("trend", None, "mixture", {"estimand": "trend", "se": 0.01}),
-        ("abundance", catalogue, "popan", {"estimand": "abundance", "cv": 0.03}),
-        ("mortality", catalogue, "sociality", {"estimand": "mortality", "cv": 0.12}),
+    dolphins = {
+        "population": {"abundance": 300, "survival": 0.95, "away": 0.2},
+        "survey": {"seasons": [1, 2, 4], "visits": [2, 3, 5, 8], "capture": 0.15},
+        "years": 6,
+    }
+    for name, data, estimator, target, more in (
+        ("trend", None, "mixture", {"estimand": "trend", "se": 0.01}, {}),
+        ("abundance", catalogue, "popan", {"estimand": "abundance", "cv": 0.03}, {}),
+        ("mortality", catalogue, "sociality", {"estimand": "mortality", "cv": 0.12}, {}),
+        ("decline", None, "robust", {"estimand": "trend", "effect": -0.03, "power": 0.8}, dolphins),
     ):
         began = time.perf_counter()
-        plan = resight.plan(data, estimator=estimator, target=target, out=name)
+        plan = resight.plan(data, estimator=estimator, target=target, out=name, **more)
         duration = shown(time.perf_counter() - began)
         yield Result(
             f"Plan for {name} under `{estimator}`: share of the grid's replicates",

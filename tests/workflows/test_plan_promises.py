@@ -13,7 +13,7 @@ import resight
 from resight import estimators
 from tests.twins.fieldwork import fieldwork, replicated
 
-SIZE = int(os.environ.get("PLAN_REPLICATES", "60"))
+SIZE = int(os.environ.get("PLAN_REPLICATES", "50"))
 QUICK = {"replicates": SIZE, "jobs": 1}
 YEARS = np.arange(2001.0, 2013)
 

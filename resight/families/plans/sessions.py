@@ -56,6 +56,13 @@ def survey_estimator(
         settings["c_hat"] = animals.group_size
     if design.seasons == 1:
         return "closed", settings
+    if (
+        settings["capture"] == "mixture"
+        and design.seasons > 3
+        and not (animals.away or animals.transients)
+    ):
+        # The robust design draws each animal's class anew each season, and so finds too few.
+        return "popan", settings | {"entry": "constant"}
     by_age = {"survival": "new"} if animals.transients else {}
     if min(design.days) > 1:
         kind = (

@@ -165,8 +165,8 @@ def _step(
         changed = _changed(model, population, name, effect)
     if not baseline:
         raise InputError(
-            f"A change in {estimand} needs seasons before it to compare with. Give target.start "
-            "as next, or as the number of years before it begins."
+            f"A change in {estimand} needs seasons before it to compare with. Plan more than one, "
+            "with target.start as next, or as the number of years before the change."
         )
     if dying and (stepped := _survival_step(estimator)):
         start = float(survey.sampling.schedule()[baseline - 1])

@@ -254,6 +254,8 @@ def _answered(search: Search, folder: Folder) -> Plan:
     problem, laboratory = search.problem, search.laboratory
     in_hand = _in_hand(search)
     choice, focus = (None, None) if in_hand else _choose(search)
+    if focus:
+        search.fill_in()
     spent = laboratory.spent
     outlook = Examiner(search, focus).outlook() if focus else None
     warnings: list[str] = []

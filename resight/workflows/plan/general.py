@@ -45,6 +45,7 @@ class Space:
     simulator: Settings
     levels: dict[str, list[object]]
     prices: dict[str, float]
+    priced: bool
 
 
 def take_space(settings: Settings) -> Space:
@@ -66,7 +67,9 @@ def take_space(settings: Settings) -> Space:
     numeric = [_last(k) for k, v in levels.items() if all(type(x) in (int, float) for x in v)]
     for name in set(prices) - set(numeric):
         raise unknown("key", f"cost.{name}", (f"cost.{each}" for each in numeric))
-    return Space(label_of(choice), simulator, levels, prices or dict.fromkeys(numeric, 1.0))
+    return Space(
+        label_of(choice), simulator, levels, prices or dict.fromkeys(numeric, 1.0), bool(prices)
+    )
 
 
 def _last(key: str) -> str:
@@ -84,6 +87,8 @@ class General(Problem):
         self.family, self.estimand = family.name, family.estimand(plan.target.estimand)
         self.replicates, self.impossible = plan.replicates or 400, []
         self.convert = {"survival": "mortality", "mean_abundance": "abundance"}
+        if not space.priced:
+            self.cost_label = " + ".join(space.prices) or "No cost"
         self.candidates = []
         for levels, simulator in _varied(space.simulator, space.levels):
             keys = {_last(name): level for name, level in levels.items()}
@@ -132,8 +137,8 @@ class General(Problem):
     def assumptions(self, candidate: Candidate) -> list[str]:
         options = listing(_leaves(candidate.design), 30) or "its defaults"
         lines = [f"The data come from the simulator '{self.space.name}', with {options}."]
-        if terms := [f"{price:g} times {name}" for name, price in self.space.prices.items()]:
-            lines.append(f"The cost is {' plus '.join(terms)}.")
+        if terms := [f"{name} at {price:g} each" for name, price in self.space.prices.items()]:
+            lines.append(f"The cost is that of {' and '.join(terms)} (cost.KEY).")
         return lines
 
 

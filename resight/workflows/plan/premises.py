@@ -47,9 +47,9 @@ class Premises(Problem):
         self.model, self._notes = self._model(given)
         self.population = self.model.population
         if not self._own_numbers and plan.population:
-            options = settings_of(self.population) | plan.population
+            own = {k: v for k, v in settings_of(self.population).items() if k != TARGET}
             # The class itself is called, since a family's own population need not be public.
-            values = {k: build(v, f"population.{k}") for k, v in options.items() if k != TARGET}
+            values = {k: build(v, f"population.{k}") for k, v in (own | plan.population).items()}
             self.population = validated(type(self.population), values, "population")
         self.limits = {k: v for k, v in self.model.limits.items() if k not in plan.population}
         self.data = None if self.model.single_season else data
@@ -172,6 +172,7 @@ class Premises(Problem):
 
     def variations(self, candidate: Candidate, effect: float | None) -> list[Variation]:
         ends = [(name, float(f"{v:.4g}")) for name, both in self.limits.items() for v in both]
+        ends = [(name, value) for name, value in ends if value != getattr(self.population, name)]
         trials = (self._altered(candidate, effect, {name: value}) for name, value in ends)
         found = [Variation(*end, trial) for end, trial in zip(ends, trials, strict=True) if trial]
         if self._own_numbers:
@@ -242,7 +243,7 @@ class Premises(Problem):
     def onset(self, candidate: Candidate) -> str:
         start = self.plan.target.start
         if isinstance(start, int):
-            return f"that begins after {counted(start, 'year')} of the plan"
+            return f"that begins after the last season of the plan's first {counted(start, 'year')}"
         if start == "next" and self.data is not None:
             return "that begins after the data in hand"
         if start == "next" and self.estimand.scale != "linear":

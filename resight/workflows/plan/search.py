@@ -11,6 +11,7 @@ from resight.workflows.plan.scores import MOST_FAILED, Score, score_of, smoothed
 _MOST_CONFIRMATIONS = 5
 # With no value to reach, this many designs get all the replicates, and more share as many.
 _IN_FULL = 6
+_SMALL_GRID = 24
 
 
 class Ladder:
@@ -102,6 +103,14 @@ class Search:
                 self.unconfirmed.append(candidate)
         return None
 
+    def fill_in(self) -> None:
+        """Try the rest of a small grid, if that keeps to a third of the grid's replicates."""
+        untried = [each for each in self.affordable if each not in self.scores]
+        total = self.laboratory.spent + self.pilot * len(untried)
+        if len(self.affordable) <= _SMALL_GRID and 3 * total <= self.final * len(self.affordable):
+            for candidate in untried:
+                self.attempt(candidate, self.pilot)
+
     def reaches(self, score: Score) -> bool:
         """Whether a score itself, unsmoothed, meets the target."""
         if self.target.power:
@@ -111,7 +120,7 @@ class Search:
     def _hopeful(self, score: Score, margin: float) -> bool:
         """Give a design with few replicates the benefit of the doubt."""
         if score.replicates >= self.closer:
-            return margin >= 0 or score.power == 1
+            return margin + score.noise / 2 >= 0
         nearly_reliable = MOST_FAILED < score.failed < 2 * MOST_FAILED and self.effect is None
         if nearly_reliable:
             return score.achieved <= (self.target.value or 0)

@@ -147,7 +147,8 @@ def charts_of(
         y, reach = scale * np.array([(scores[c].achieved, Z95 * scores[c].mcse) for c in own]).T
         bars = np.clip([y - reach, y + reach], *((0, 100) if powered else (y / 3, 3 * y)))
         smooth = [scale * achieved_at(margins[each], target) for each in own]
-        main += [Series("line", x, smooth, label), Series("points", x, y, label, *bars)]
+        main += [Series("line", x, smooth, label), Series("intervals", x, y, label, *bars)]
+        main.append(Series("points", x, y, label))
         spread.append(Series("joined", x, [scores[each].se for each in own], label))
     if target.value:
         main.append(Series("level", costs[:1], [scale * target.value], "target"))

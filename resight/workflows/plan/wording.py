@@ -109,9 +109,11 @@ def enough(search: Search, score: Score) -> list[str]:
             f"have {_power(achieved)} power to detect {_change(problem, search.effect)} from their "
             "first season on"
         )
+    short = target.measure in ("se", "cv") and said > (target.value or 0)
     return [
         f"The data in hand already meet the target of {_aim(search)}: they {gives}.",
-        "No more fieldwork is needed for it.",
+        "No more fieldwork is needed for it"
+        + (", unless that fit must meet it too (target.reported=true)." if short else "."),
     ]
 
 
@@ -173,7 +175,8 @@ def analysis(search: Search, trial: Trial) -> list[str]:
     lines += {
         "coefficient": [
             f"The covariate 'after' is 0 until the last of the {before} before the change, and 1 "
-            f"from that one on. {detected} its coefficient lies wholly on the effect's side of 0."
+            f"from that one on (data.occasions)."
+            f" {detected} its coefficient lies wholly on the effect's side of 0."
         ],
         "since": [
             f"Only the last of the {before} before the change, and those after it, are fitted. "
