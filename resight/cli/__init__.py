@@ -55,7 +55,7 @@ _COMMANDS = {
             "target.start; years, every, total_days, survey.seasons, survey.visits, "
             "survey.capture, population.OPTION, cost.day, cost.season, budget, effort.file; "
             "or simulator, design.OPTION and cost.OPTION; "
-            f"estimator, {_RUNNING}."
+            f"estimator, {_RUNNING.removesuffix(', timeout=SECONDS')}."
         ),
     ),
     "simulate": (
