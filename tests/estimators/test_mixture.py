@@ -181,3 +181,11 @@ def test_the_effort_curve_is_recovered():
 def test_data_that_cannot_support_the_model_give_no_number(individual, time, options, reason):
     fit = Mixture(**options).fit(resight.Sightings(np.array(individual), np.array(time)))
     assert fit.status == "failed" and not fit.estimates and reason in fit.warnings[0]
+
+
+def test_a_trend_is_found_where_the_steady_model_lies_on_its_bound():
+    scenario = {"scheme": "group_year", "growth": -0.03}
+    data, _ = resight.simulate("sociality/growth", scenario=scenario, replicate=2)
+    steady, trending = (Mixture(trend=each, interval="none").fit(data) for each in (False, True))
+    assert steady.estimates["abundance"].value < 1.02 * data.histories().counts.max()
+    assert trending.estimates["trend"].value < -0.01 and trending.loglik > steady.loglik + 2

@@ -113,6 +113,10 @@ class MixtureSearch:
     def _maximise(self, model: MixtureModel) -> Maximum:
         likelihood = self.likelihood(model)
         if not model.two_classes:
+            start = np.array([parameter.start for parameter in likelihood.parameters])
+            # An abundance as low as some year's count lies on a cliff, which no search leaves.
+            if model.trend and start[0] < 1.02 * self.samples.occasions[1].max():
+                return likelihood.maximise([start, start * [1.5, 1, 1, 1, 1, 1]])
             return likelihood.maximise()
         base = self.base(model)
         starts = np.zeros((self.starts, 6))

@@ -3,7 +3,6 @@ title: Mortality and trend in growing and shrinking populations (Whitehead & Ger
 description: |
   Growth biases the standard and heterogeneity models unless they include a trend. The sociality method needs no trend, and cannot estimate one.
   Trends are scored against what each population realises. A nominal decline of 3% needs every death to go unreplaced, so the realised one is a little slower.
-  The row of estimates at exactly 0 in Fig. 6 is a fault of resight's search, not of the method. The standard model can stop at its starting trend when a year's count reaches its first estimate of abundance.
 defaults: [{/simulator: social}, _self_]
 replicates: 100
 truth: {mortality: death_probability}
