@@ -18,14 +18,9 @@ from resight.estimators.closed import Closed
 from resight.estimators.open.estimator import CJS
 from resight.estimators.open.goodness import all_tests, overdispersion
 from resight.estimators.residents import evidence
+from resight.estimators.residents.design import FEWEST_OCCASIONS, MOST_OCCASIONS
 from resight.estimators.residents.explaining import further_uses, reasons
-from resight.estimators.residents.model import (
-    FEWEST_OCCASIONS,
-    MOST_OCCASIONS,
-    Residents,
-    residents,
-    tallies_of,
-)
+from resight.estimators.residents.model import Residents
 from resight.estimators.robust import Robust
 from resight.inference.evidence import p_words
 from resight.inference.fit import NOT_ESTIMABLE, Details, Estimate, Fit
@@ -43,7 +38,8 @@ class Auto(BaseEstimator):
     """Survival, abundance and trend of residents, averaged over a few sound models.
 
     Every model lets capture differ on each occasion, so effort may vary in any way. They differ in
-    whether animals are uneven and whether some are transients. This is resight's own method, tested
+    whether animals are uneven, some are transients, and survival changes.
+    This is resight's own method, tested
     by simulation and not peer reviewed. With fewer than three occasions it uses `Robust` or
     `Closed`.
 
@@ -73,7 +69,7 @@ class Auto(BaseEstimator):
         return super().usable_rows(data)
 
     def _fit(self, data: Sightings) -> Fit:
-        occasions = len(data.summary(tallies_of).times)
+        occasions = evidence.occasions_of(data)
         if occasions > MOST_OCCASIONS:
             raise InputError(
                 f"The guided analysis takes up to {MOST_OCCASIONS} occasions, and these data have "
@@ -93,7 +89,7 @@ class Auto(BaseEstimator):
 
 def _short(data: Sightings, occasions: int) -> Fit:
     """Estimate abundance from the days within one or two occasions."""
-    days = len(data.summary(calendar_of, "nested").session)
+    days = len(np.unique(data.summary(calendar_of, "nested").of_row))
     opening = f"Survival and trend need three occasions, and these data have {occasions}."
     if occasions == 2 and days > 2:
         formulas = ("session", "session+mixture") if days >= 8 else ("session",)
@@ -118,11 +114,7 @@ def _with_notes(fit: Fit, data: Sightings, why: str) -> Details:
 
 
 def _averaged(data: Sightings) -> Fit:
-    models = [residents(data, shape) for shape in evidence.shapes_for(data)]
-    best = max(models, key=lambda model: model.loglik - model.parameters)
-    # A share of transients that changes would pass for a trend in the residents.
-    if best.shape.transients and len(models) == 4:
-        models.append(residents(data, best.shape._replace(drifting=True)))
+    models, occasions = evidence.candidates(data), evidence.occasions_of(data)
     statistic, df, p = overdispersion(data, "ucare", ("3.SR",))
     c_hat = statistic / df if p < 0.05 else 1.0
     ranked = rank({model.shape.label: _fit_of(model, c_hat) for model in models}, "qaic")
@@ -136,12 +128,13 @@ def _averaged(data: Sightings) -> Fit:
     if c_hat > 1:
         warnings.append(
             f"The data vary more than any of these models expects ({p_words(p)}), as they do if "
-            f"animals travel together or stay away. Variances are multiplied by {c_hat:.2f}."
+            f"animals travel together, stay away, or differ in another way. Variances are "
+            f"multiplied by {c_hat:.2f}, which mends no bias."
         )
-    if len(models) < 4:
+    if occasions < evidence.FOR_PATTERNS:
         warnings.append(
-            f"With {counted(len(best.tallies.times), 'occasion')}, heterogeneity and transients "
-            "cannot be fully allowed for. Either would bias these estimates."
+            f"With {counted(occasions, 'occasion')}, heterogeneity, transients and changes in "
+            "survival cannot be fully allowed for. Any of them would bias these estimates."
         )
     if blank := [key for key in ("survival", "mean_abundance") if math.isnan(estimates[key].value)]:
         warnings.append(f"Too few animals were identified again to give {' or '.join(blank)}.")
@@ -159,9 +152,9 @@ def _fit_of(model: Residents, c_hat: float) -> Fit:
     if not math.isnan((survival := estimates["survival"]).value):
         estimates["survival"] = average([(1.0, survival)], "logit")
     diagnostics = {"qaic": 2 * model.parameters - 2 * model.loglik / c_hat}
-    if model.shape.uneven:
+    if model.shape.animals == "normal":
         diagnostics["sd_of_log_odds"] = model.spread
-    if model.shape.transients:
+    if model.shape.has_transients:
         diagnostics["transients_per_resident"] = float(model.passing.mean())
     return Fit(estimates, loglik=model.loglik, parameters=model.parameters, diagnostics=diagnostics)
 

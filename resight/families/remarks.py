@@ -26,15 +26,23 @@ def on_open_histories(data: Sightings, estimator: Estimator, fit: Fit) -> Remark
     """Return the remarks on a fit to histories with one occasion a session."""
     if not evidence.can_be_tested(data):
         return Remarks()
-    effort = _on_effort(data) if _has_constant_capture(data, fit) else []
+    effort = _on_effort(data) if _is_constant("capture", data, fit) else []
     warnings = [*effort, *_on_transients(data, estimator, fit), *on_runs(data, fit)]
-    if not _allows_heterogeneity(estimator, fit) and evidence.supported(data).shape.uneven:
+    if not _allows_heterogeneity(estimator, fit) and evidence.supported(data).shape.is_uneven:
         warnings.append(
             "Animals differ in how easily they are identified (heterogeneity, "
             f"{p_words(p_value(evidence.heterogeneity(data)))}), and this model takes them as "
             "alike. That makes abundance too low, and survival a little so. Compare estimator=auto."
         )
-    beside = _trend_by_time(data, estimator, fit) if _has_constant_capture(data, fit) else []
+    if (p := p_value(evidence.changing_survival(data))) < SUSPECTED and _holds_survival(
+        data, estimator, fit
+    ):
+        warnings.append(
+            f"Survival changes during the study ({p_words(p)}), and this model holds it constant. "
+            "More deaths are then taken for less effort, which hides a decline. Compare "
+            "estimator=auto, or estimator=cjs estimator.survival=time estimator.capture=time."
+        )
+    beside = _trend_by_time(data, estimator, fit) if _is_constant("capture", data, fit) else []
     return Remarks([*warnings, *beside]) if effort else Remarks(warnings, beside)
 
 
@@ -50,7 +58,7 @@ def on_sessions(data: Sightings, estimator: Estimator, fit: Fit, nesting: Nestin
         )
     if nesting == "nested" and evidence.can_be_tested(data):
         warnings += _on_transients(data, estimator, fit)
-        if _has_constant_capture(data, fit):
+        if _is_constant("capture", data, fit):
             warnings += _trend_by_time(data, estimator, fit, "session")
     return Remarks(warnings)
 
@@ -60,9 +68,9 @@ def on_two_samples(data: Sightings) -> list[str]:
     shape = evidence.supported(data).shape
     signs = {
         "Animals differ in how easily they are identified (heterogeneity, {}), which makes these "
-        "estimates too low.": evidence.heterogeneity if shape.uneven else None,
+        "estimates too low.": evidence.heterogeneity if shape.is_uneven else None,
         "Some animals are transients, or missed matches ({}), which makes these estimates more "
-        "than the residents.": evidence.transients if shape.transients else None,
+        "than the residents.": evidence.transients if shape.has_transients else None,
     }
     return [
         f"{words.format(p_words(p_value(test(data))))} Compare estimator=auto."
@@ -71,10 +79,14 @@ def on_two_samples(data: Sightings) -> list[str]:
     ]
 
 
-def _has_constant_capture(data: Sightings, fit: Fit) -> bool:
+def _is_constant(name: str, data: Sightings, fit: Fit) -> bool:
     labels = set(data.occasions().labels)
-    indices = [each.indices for each in fit.estimands.values() if each.name == "capture"]
+    indices = [each.indices for each in fit.estimands.values() if each.name == name]
     return bool(indices) and not any(map(labels.intersection, indices)) and len(indices) < 30
+
+
+def _holds_survival(data: Sightings, estimator: Estimator, fit: Fit) -> bool:
+    return not isinstance(estimator, Auto) and _is_constant("survival", data, fit)
 
 
 def _allows_heterogeneity(estimator: Estimator, fit: Fit) -> bool:
@@ -124,7 +136,7 @@ def _on_transients(data: Sightings, estimator: Estimator, fit: Fit) -> list[str]
     if dropped or ages or isinstance(estimator, Auto) or "transients" in quantities(fit):
         return []
     model, usual = evidence.supported(data), fit.tests.get("transients")
-    if model.shape.transients:
+    if model.shape.has_transients:
         p, share = p_value(evidence.transients(data)), (model.passing / (1 + model.passing)).mean()
         sign = f"About {share:.0%} of the animals identified are transients, or missed matches"
     elif usual and usual.p < SUSPECTED:

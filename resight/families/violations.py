@@ -1,5 +1,6 @@
 """The rival explanations that several families share."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
@@ -13,12 +14,13 @@ from resight.families.family import Rival, Violation
 Rivals = dict[str, Violation | Rival]
 
 
-def heterogeneity_of(spread: float) -> Violation:
-    """Return animals whose log odds of identification have this standard deviation."""
-    return Violation(
-        f"animals' log odds of identification vary with an SD of {spread:.2g}",
-        {"behaviour.heterogeneity": simulators.Heterogeneity(spread=round(spread, 3))},
-    )
+def heterogeneity_of(spread: float, share: float | None = None) -> Violation:
+    """Return animals whose log odds of identification vary, normally or in two classes."""
+    words = f"animals' log odds of identification vary with an SD of {spread:.2g}"
+    if share is not None:
+        words = f"{share:.0%} of the animals have {math.exp(2 * spread):.1f} times the others' odds"
+    effect = simulators.Heterogeneity(spread=round(spread, 3), share=share and round(share, 3))
+    return Violation(words, {"behaviour.heterogeneity": effect})
 
 
 def transients_of(rate: float, by_occasion: Iterable[float] | None = None) -> Violation:
@@ -83,7 +85,7 @@ def emigration(most_away: float = 0.6) -> Rival:
 
 def _together(of_size: Callable[[int], Violation]) -> Rival:
     strengths = [of_size(size) for size in (2, 3, 5, 8, 12, 20)]
-    return Rival("animals that go together", strengths[2], patterns.company, strengths)
+    return Rival("social units", strengths[2], patterns.company, strengths)
 
 
 UNITS, GROUPS = _together(_units_of), _together(_groups_of)

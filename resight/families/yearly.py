@@ -14,7 +14,7 @@ from resight.core.arrays import Floats
 from resight.data.secondary import calendar_of
 from resight.data.sightings import Sightings
 from resight.estimators.residents import evidence, patterns
-from resight.estimators.residents.model import Residents, residents
+from resight.estimators.residents.model import Residents
 from resight.families import violations
 from resight.families.building import covariates_of, rounded, strata_of, traits_of
 from resight.families.family import Lookalike, Rival, Standing, Violation
@@ -72,6 +72,7 @@ def with_rivals(own: Lookalike, data: Sightings, estimator: Estimator) -> Lookal
         lasting = dict(reversed(lasting.items()))
     rivals = {
         **_of_counts(data, model, size, counts),
+        "changing_survival": _of_survival(data, model),
         **of_animals(data),
         "social_units": violations.UNITS,
         **lasting,
@@ -94,13 +95,11 @@ def _on_calendar(data: Sightings, values: Floats) -> Floats:
 def of_animals(data: Sightings) -> dict[str, Rival]:
     """Return heterogeneity and transients, at the strengths that their own model fits."""
     model = evidence.supported(data)
-    if model.shape.transients and len(model.tallies.times) > 4:
-        drifting = residents(data, model.shape._replace(drifting=True))
-        if p_value(math.sqrt(2 * max(drifting.loglik - model.loglik, 0)), True) < SUSPECTED:
-            model = drifting
-    by_occasion = _on_calendar(data, model.passing).tolist() if model.shape.drifting else None
+    varies = model.shape.transients in ("linear", "time")
+    by_occasion = _on_calendar(data, model.passing).tolist() if varies else None
     uneven = violations.heterogeneity("closed")._replace(
-        statistic=evidence.heterogeneity, fitted=[violations.heterogeneity_of(model.spread)]
+        statistic=evidence.heterogeneity,
+        fitted=[violations.heterogeneity_of(model.spread, model.share)],
     )
     passing = violations.TRANSIENTS._replace(
         fitted=[violations.transients_of(float(model.passing.mean()), by_occasion)]
@@ -109,6 +108,26 @@ def of_animals(data: Sightings) -> dict[str, Rival]:
         "heterogeneity": uneven._replace(standard=True),
         "transients": passing._replace(standard=True),
     }
+
+
+def _of_survival(data: Sightings, model: Residents) -> Rival:
+    times = data.histories().times
+    late = times[:-1] >= np.median(times[:-1])
+    # The mean is the fitted one, unless that leaves too few deaths for a change to matter.
+    mortality = max(-math.log(model.survival), 0.3 / np.ptp(times)) * np.where(late, 1.6, 0.4)
+    interval = np.searchsorted(model.tallies.times, times[:-1], "right") - 1
+    fitted = model.survivals[np.clip(interval, 0, len(model.survivals) - 1)]
+    words = f"survival ranges from {fitted.min():.2f} to {fitted.max():.2f}"
+    return Rival(
+        "changing survival",
+        Violation(
+            "mortality is four times as high in the second half",
+            {"survival": rounded(np.exp(-mortality))},
+        ),
+        evidence.changing_survival,
+        [Violation(words, {"survival": rounded(fitted)})],
+        standard=True,
+    )
 
 
 def _of_counts(data: Sightings, model: Residents, size: float, counts: Floats) -> dict[str, Rival]:
@@ -133,6 +152,9 @@ def _of_counts(data: Sightings, model: Residents, size: float, counts: Floats) -
     )
     changing = p_value(evidence.trend(data), True) < SUSPECTED
     sizes = np.exp(model.trend[0] * offsets * changing)
+    if model.shape.survival != "constant":
+        # Deaths that come in bursts leave their mark on abundance, which no line describes.
+        sizes = np.interp(times, model.tallies.times[1:], model.sizes[0][1:])
     sizes *= size / sizes.mean()
     chances = np.minimum(counts / sizes, 1)[sampled]
     doubled = capture * 2**progress / max(capture * 2**0.5, 1)
@@ -172,6 +194,7 @@ def _remedies(data: Sightings, estimator: Estimator) -> dict[str, Remedies]:
     if isinstance(estimator, estimators.Mixture | estimators.MixtureAverage):
         remedies["trend"] = {"trend": {"trend": True}}
     if isinstance(estimator, estimators.CJS | estimators.Popan | estimators.Pradel):
+        remedies["changing_survival"] = {"by_time": {"survival": "time", "capture": "time"}}
         remedies["changing_effort"] = {"capture_by_time": {"capture": "time"}}
         if data.group is not None or data.window is not None:
             remedies["social_units"] = {"jackknife": {"interval": "jackknife", "blocks": 15}}

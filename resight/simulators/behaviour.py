@@ -23,12 +23,20 @@ class Heterogeneity(Effect):
     ----------
     spread
         The standard deviation of the log odds.
+    share
+        If given, there are two classes instead: this share have ``spread`` added to their log odds,
+        and the rest have it taken away.
     """
 
     spread: NonNegative = 1.0
+    share: Probability | None = None
 
     def before(self, census: Census, rng: Generator) -> Census:
-        odds = rng.lognormal(0, self.spread, census.animal.max(initial=0) + 1)[census.animal]
+        animals = census.animal.max(initial=0) + 1
+        if self.share is None:
+            odds = rng.lognormal(0, self.spread, animals)[census.animal]
+        else:
+            odds = np.exp(self.spread * np.sign(self.share - rng.random(animals)))[census.animal]
         return census._replace(
             odds=odds if census.odds is None else odds * census.odds, classes=None
         )

@@ -32,6 +32,7 @@ class RecruitingPopulation(Population):
         The number at the first time, or one for each time in place of ``growth``.
     survival, growth
         The chance of surviving a period, and the factor by which numbers change in one.
+        With a chance for each interval, the truth ``survival`` is their geometric mean.
     exact
         Recruit just enough to keep to those numbers, and not a Poisson number.
     strata
@@ -47,7 +48,7 @@ class RecruitingPopulation(Population):
     """
 
     abundance: Size | tuple[Size, ...] = 300
-    survival: Share = 0.9
+    survival: Share | tuple[Share, ...] = 0.9
     growth: Positive = 1.0
     exact: bool = False
     strata: dict[str, Positive] = field(default_factory=dict)
@@ -56,7 +57,7 @@ class RecruitingPopulation(Population):
     def __post_init__(self) -> None:
         if isinstance(self.abundance, tuple) and self.growth != 1:
             raise ValueError("give an abundance for each time, or growth, but not both")
-        if self.growth < self.survival - 1e-9:
+        if not isinstance(self.survival, tuple) and self.growth < self.survival - 1e-9:
             raise ValueError("the population cannot shrink (growth) faster than its animals die")
 
     def live(self, times: Floats, rng: Generator) -> Census:
@@ -64,14 +65,15 @@ class RecruitingPopulation(Population):
         expected *= self.growth ** (times - times[0])
         ensure_room(100 * expected.sum(), "This population", "Use fewer animals or times.")
         gaps = np.diff(times, prepend=times[0])
-        recruits = np.maximum(expected - np.append(0, expected[:-1] * self.survival ** gaps[1:]), 0)
+        survival = np.append(1.0, by_occasion(self.survival, len(times) - 1, "survival"))
+        recruits = np.maximum(expected - np.append(0, expected[:-1]) * survival**gaps, 0)
         slopes = np.array(list(self.traits.values())).reshape(-1, 2)
         alive, values = np.zeros(0, np.int64), np.zeros((0, len(slopes)))
         cohorts, entrants = [], np.zeros(len(times), np.int64)
         for k, gap in enumerate(gaps.tolist()):
-            lives = self.survival
+            lives = survival[k]
             if slopes[:, 0].any():
-                lives = expit(logit(self.survival) + values[alive] @ slopes[:, 0])
+                lives = expit(logit(lives) + values[alive] @ slopes[:, 0])
             alive = alive[rng.random(len(alive)) < lives**gap]
             shortfall = max(round(expected[k]) - len(alive), 0)
             entrants[k] = shortfall if self.exact else rng.poisson(recruits[k])
@@ -82,7 +84,8 @@ class RecruitingPopulation(Population):
         animal, occasion = np.concatenate(cohorts), np.repeat(np.arange(len(times)), sizes)
         truth = self._rates(times) | _counts(times, sizes, entrants)
         # Where a trait moves survival, the recruits no longer make up for the dead.
-        if self.exact or slopes[:, 0].any() or isinstance(self.abundance, tuple):
+        varying = isinstance(self.abundance, tuple) or isinstance(self.survival, tuple)
+        if self.exact or slopes[:, 0].any() or varying:
             midpoint = math.sqrt(expected[0] * expected[-1])
             truth["trend"] = realised_growth(times, sizes, truth["trend"], midpoint)[0]
         names, stratum = tuple(sorted(self.strata)), None
@@ -107,12 +110,12 @@ class RecruitingPopulation(Population):
         )
 
     def _rates(self, times: Floats, *stratum: str) -> dict[str, float]:
-        rates = mortality_truth(-math.log(self.survival)) | {"trend": math.log(self.growth)}
-        rates["survival"] = self.survival
+        chances, mean = by_occasion(self.survival, len(times) - 1, "survival"), self.survival
+        if isinstance(mean, tuple):
+            mean = math.exp(np.average(np.log(chances), weights=np.diff(times)))
+        rates = {"mortality": -math.log(mean), "survival": mean, "trend": math.log(self.growth)}
         truth = {indexed(name, *stratum): value for name, value in rates.items()}
-        return truth | by_time(
-            "survival", times[:-1], np.full(len(times) - 1, self.survival), *stratum
-        )
+        return truth | by_time("survival", times[:-1], chances, *stratum)
 
 
 def _counts(

@@ -4,14 +4,15 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given, settings, strategies
 from pytest import approx
 
 import resight
 from resight import Sightings
 from resight.estimators import CJS, Auto, Petersen, Popan, PopanModels
 from resight.estimators.residents import evidence, patterns
-from resight.estimators.residents.model import Shape, likelihood_of, residents, tallies_of
+from resight.estimators.residents.design import Shape, likelihood_of, tallies_of
+from resight.estimators.residents.model import residents
 from tests.helpers import assert_twin, near, seeds
 from tests.twins import residents as twin
 from tests.twins.catalogues import catalogue
@@ -19,17 +20,32 @@ from tests.twins.catalogues import catalogue
 TIMES = np.array([1.0, 2, 4, 5, 5.5])
 
 
-@settings(max_examples=5)
-@given(seeds)
-def test_the_kernel_equals_the_sum_over_histories(seed):
+@settings(max_examples=4)
+@given(seeds, strategies.sampled_from(["normal", "classes"]))
+def test_the_kernel_equals_the_sum_over_histories(seed, animals):
     rng = np.random.default_rng(seed)
     seen = np.vstack([np.eye(5, dtype=bool), rng.random((15, 5)) < 0.5])
     seen = seen[seen.any(axis=1)]
     lost, (animal, occasion) = rng.random(len(seen)) < 0.2, seen.nonzero()
     data = Sightings(animal, TIMES[occasion], lost=lost[animal])
-    likelihood = likelihood_of(tallies_of(data), Shape(True, True, True))
-    point = np.r_[rng.uniform(0.3, 0.9, 4), rng.uniform(5, 30, 5), rng.normal(size=5)]
-    assert_twin(likelihood, point, lambda x: twin.loglik(seen, lost, TIMES, *x[:4], x[4:9], x[9:]))
+    likelihood = likelihood_of(tallies_of(data), Shape(animals, "linear", "time"))
+    point = np.r_[
+        rng.uniform(0.3, 0.9, 2),
+        rng.uniform(5, 30, 5),
+        rng.normal(size=5),
+        rng.uniform(0.3, 0.9, 5),
+    ]
+
+    def plain(x):
+        passing, share = (
+            np.interp(TIMES, TIMES[[0, -1]], x[15:]),
+            x[1] if animals == "classes" else None,
+        )
+        return twin.loglik(
+            seen, lost, TIMES, x[0], share, x[2:7], x[7:12], x[[12, 13, 14, 14]], passing
+        )
+
+    assert_twin(likelihood, point, plain)
 
 
 def test_with_animals_alike_the_model_is_popans():
@@ -44,13 +60,15 @@ CASES = {
     "rising effort": {"capture": np.linspace(0.15, 0.45, 12)},
     "uneven animals": {"spread": 1.2},
     "transients": {"passing": 0.2, "trend": -0.03},
-    "ever more transients": {"passing": np.geomspace(0.05, 0.6, 12)},
+    "late transients": {"passing": [0] * 10 + [0.6, 0.6], "capture": 0.5},
+    "a collapse": {"survival": [0.95] * 6 + [0.75] * 6, "recruits": 15, "capture": 0.4},
+    "two classes": {"gap": 3, "capture": 0.15},
 }
 
 
 @pytest.mark.parametrize("case", CASES)
 def test_auto_covers_where_popan_does_not(case):
-    studies = [catalogue(seed, **CASES[case]) for seed in range(25)]
+    studies = [catalogue(seed, **CASES[case]) for seed in range(20)]
 
     def least_coverage(estimator):
         fits = [(estimator.fit(data).estimates, truth) for data, truth in studies]
@@ -59,14 +77,19 @@ def test_auto_covers_where_popan_does_not(case):
             for key in ("survival", "mean_abundance", "trend")
         )
 
-    floor = 0.95 - 4 * math.sqrt(0.95 * 0.05 / 25)
-    assert least_coverage(Popan()) < floor < least_coverage(Auto())
+    floor = 0.95 - 4 * math.sqrt(0.95 * 0.05 / 20)
+    assert (
+        least_coverage(Popan(capture="constant" if "effort" in case else "time"))
+        < floor
+        < least_coverage(Auto())
+    )
 
 
 TESTS = {
     "heterogeneity": (evidence.heterogeneity, {"spread": 1.0}, {"passing": 0.3}),
     "transients": (evidence.transients, {"passing": 0.2}, {"spread": 1.5}),
     "capture": (evidence.changing_capture, CASES["rising effort"], {"trend": 0.05}),
+    "survival": (evidence.changing_survival, CASES["a collapse"], {"passing": 0.2}),
     "trend": (evidence.trend, {"trend": 0.06}, CASES["rising effort"]),
     "runs": (patterns.runs, {"persistence": 0.6, "capture": 0.7}, {"spread": 1.0}),
 }

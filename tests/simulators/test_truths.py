@@ -224,6 +224,8 @@ CASES = {
         YEARS[:3]),
     "recruiting": (s.RecruitingPopulation(growth=1.05, strata={"F": 1, "M": 2}), UNEVEN),
     "recruiting, exactly": (s.RecruitingPopulation(growth=0.92, exact=True), YEARS),
+    "recruiting, with rates by time": (
+        s.RecruitingPopulation(abundance=(300, 400, 380), survival=(0.9, 0.6)), YEARS[:3]),
     "states": (s.StatePopulation(), YEARS),
     "states, with two survivals": (s.StatePopulation(survival={"A": 0.9, "B": 0.6}), YEARS),
     "residence": (s.ResidencePopulation(animals=900, mortality=0.05), np.arange(20.0)),

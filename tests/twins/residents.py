@@ -5,8 +5,8 @@ from numpy.polynomial.hermite_e import hermegauss
 from scipy.special import expit
 
 
-def loglik(seen, lost, times, survival, variance, passing, drift, entrants, log_odds):
-    nodes, weights = hermegauss(11)
+def loglik(seen, lost, times, variance, share, entrants, log_odds, survival, passing):
+    nodes, weights = hermegauss(11) if share is None else np.array([[-1, 1], [1 - share, share]])
     weights, size = weights / weights.sum(), len(times)
     phi = survival ** np.diff(times)
     p = expit(log_odds + np.sqrt(variance) * nodes[:, None])
@@ -24,8 +24,7 @@ def loglik(seen, lost, times, survival, variance, passing, drift, entrants, log_
     alive = np.array(
         [sum(entrants[b] * phi[b:t].prod() for b in range(t + 1)) for t in range(size)]
     )
-    progress = np.interp(times, times[[0, -1]], [-1, 1])
-    passers = passing * np.exp(drift * progress) * alive * (weights @ p)
+    passers = passing * alive * (weights @ p)
     total = -(entrants.sum() - expected(np.zeros(size, bool))) - passers.sum()
     for history, gone in zip(seen, lost, strict=True):
         total += np.log(expected(history, gone) + (history.sum() == 1) * passers[history.argmax()])

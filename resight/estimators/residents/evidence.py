@@ -5,21 +5,26 @@ make TEST 3.SR find transients.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc, ndtri
 
 from resight.data.sightings import Sightings
 from resight.estimators.capture.layout import has_gaps
-from resight.estimators.residents.model import (
+from resight.estimators.residents.design import (
     FEWEST_OCCASIONS,
     MOST_OCCASIONS,
-    Residents,
+    Animals,
+    Pattern,
     Shape,
-    residents,
     tallies_of,
 )
+from resight.estimators.residents.model import Residents, residents
 from resight.inference.evidence import SUSPECTED, p_value
+
+# With fewer occasions, neither two classes nor changes in survival or transients are looked for.
+FOR_PATTERNS = 6
 
 
 def has_dots(data: Sightings) -> bool:
@@ -38,66 +43,168 @@ def can_be_tested(data: Sightings) -> bool:
     return bool(recaptured and long_enough and not has_dots(data))
 
 
-def shapes_for(data: Sightings) -> list[Shape]:
-    """Return the models that a study is long enough to tell apart."""
-    occasions = len(data.summary(tallies_of).times)
-    shapes = [Shape()]
-    if occasions >= 4:
-        shapes += [Shape(uneven=True), Shape(transients=True)]
-    if occasions >= 5:
-        shapes.append(Shape(uneven=True, transients=True))
-    return shapes
+def occasions_of(data: Sightings) -> int:
+    """Return the number of occasions with an identification."""
+    return len(data.summary(tallies_of).times)
 
 
-def _root(data: Sightings, larger: Shape, smaller: Shape) -> float:
+def _score(model: Residents) -> float:
+    return model.maximum.loglik - model.parameters
+
+
+def _combinations(data: Sightings, base: Shape, uneven: Animals) -> list[Shape]:
+    """Return a model without and with heterogeneity and transients, as far as the data allow."""
+    shapes = [
+        base._replace(animals=animals, transients=transients)
+        for transients in ("none", "constant")
+        for animals in ("alike", uneven)
+    ]
+    return shapes[: {3: 1, 4: 3}.get(occasions_of(data), 4)]
+
+
+def _kind_of_unevenness(data: Sightings) -> Animals:
+    """Take two classes only if they fit clearly better, since they often run off to infinity."""
+    best = max(
+        (residents(data, each) for each in _combinations(data, Shape(), "normal")), key=_score
+    )
+    if occasions_of(data) < FOR_PATTERNS or best.shape == Shape():
+        return "normal"
+    two = max(
+        (residents(data, Shape("classes", each)) for each in ("none", "constant")), key=_score
+    )
+    better = _score(two) > _score(best) + 1
+    return "classes" if better and two.estimates()["mean_abundance"].value > 0 else "normal"
+
+
+def _gain(data: Sightings, larger: Shape, smaller: Shape) -> float:
     gain = residents(data, larger).maximum.loglik - residents(data, smaller).maximum.loglik
-    return math.sqrt(2 * max(gain, 0.0))
+    return 2 * max(gain, 0.0)
 
 
-def _pair(data: Sightings) -> tuple[float, float]:
-    """Return z for heterogeneity and for transients. Both leave too many animals seen once.
+def _chance(data: Sightings, larger: Shape, smaller: Shape) -> float:
+    df = residents(data, larger).parameters - residents(data, smaller).parameters
+    return float(chdtrc(max(df, 1), _gain(data, larger, smaller)))
+
+
+def _z(chance: float) -> float:
+    return float(-ndtri(np.clip(chance, 1e-15, 0.999)))
+
+
+class _Evidence(NamedTuple):
+    """The model that has whatever there is a sign of, and z for each such thing."""
+
+    shape: Shape
+    heterogeneity: float = math.nan
+    transients: float = math.nan
+    survival: float = math.nan
+
+
+def _pair(data: Sightings, base: Shape) -> _Evidence:
+    """Weigh heterogeneity and transients, which both leave too many animals seen once.
 
     The one that explains more is tested alone, unless there is a sign of the other as well.
     """
-    if not can_be_tested(data) or len(shapes := shapes_for(data)) == 1:
-        return math.nan, math.nan
-    plain, uneven, passing, *both = shapes
-    alone = _root(data, uneven, plain), _root(data, passing, plain)
-    if not both:
-        return (alone[0], math.nan) if alone[0] > alone[1] else (math.nan, alone[1])
-    given = _root(data, both[0], passing), _root(data, both[0], uneven)
-    if p_value(min(given)) < SUSPECTED:
-        return given
-    return (alone[0], given[1]) if alone[0] > alone[1] else (given[0], alone[1])
+    kind = data.summary(_kind_of_unevenness)
+    plain, *others = _combinations(data, base, kind)
+    if not others:
+        return _Evidence(plain)
+    uneven, passing, *both = others
+    alone = [math.sqrt(_gain(data, each, plain)) for each in (uneven, passing)]
+    z = [math.sqrt(_gain(data, both[0], each)) if both else math.nan for each in (passing, uneven)]
+    if not p_value(min(z)) < SUSPECTED:
+        z[int(alone[1] > alone[0])] = max(alone)
+    shape = plain._replace(
+        animals=kind if p_value(z[0]) < SUSPECTED else "alike",
+        transients="constant" if p_value(z[1]) < SUSPECTED else "none",
+    )
+    return _Evidence(shape, *z)
+
+
+def _of_survival(data: Sightings, shape: Shape) -> tuple[float, Shape]:
+    """Return P for a change in survival, steady or of any kind, and the likelier model of it."""
+    patterns: list[Pattern] = ["linear"] if shape.transients == "time" else ["linear", "time"]
+    shapes = (shape._replace(survival=pattern) for pattern in patterns)
+    chance, likelier = min((_chance(data, each, shape), each) for each in shapes)
+    return 1 - (1 - chance) ** len(patterns), likelier
+
+
+def _weighed(data: Sightings) -> _Evidence:
+    """Look for changes in survival and in transients too, since either can hide a trend."""
+    found = _pair(data, Shape())
+    if occasions_of(data) < FOR_PATTERNS:
+        return found
+    shape = found.shape
+    patterns: list[Pattern] = ["time", "linear"] if shape.has_transients else ["time"]
+    shapes = (shape._replace(transients=pattern) for pattern in patterns)
+    passing, pulsed = min((_chance(data, each, shape), each) for each in shapes)
+    # This is a second look for transients, and may add only a fifth to the first's false alarms.
+    passing = min(5 * passing, 1.0)
+    dying, changing = _of_survival(data, shape)
+    if passing < min(dying, SUSPECTED):
+        z = found.heterogeneity
+        if shape.is_uneven:
+            z = math.sqrt(_gain(data, pulsed, alike := pulsed._replace(animals="alike")))
+            pulsed = pulsed if p_value(z) < SUSPECTED else alike
+        dying, changing = _of_survival(data, pulsed)
+        shape = changing if dying < SUSPECTED else pulsed
+        return _Evidence(shape, z, max(found.transients, _z(passing)), _z(dying))
+    if dying < SUSPECTED:
+        found = _pair(data, Shape(survival=changing.survival))
+    return found._replace(survival=_z(dying))
+
+
+def _evidence(data: Sightings) -> _Evidence:
+    return data.summary(_weighed) if can_be_tested(data) else _Evidence(Shape())
 
 
 def heterogeneity(data: Sightings) -> float:
     """Test whether residents differ in their odds of capture."""
-    return data.summary(_pair)[0]
+    return _evidence(data).heterogeneity
 
 
 def transients(data: Sightings) -> float:
     """Test whether more animals are seen just once than residents would be."""
-    return data.summary(_pair)[1]
+    return _evidence(data).transients
+
+
+def changing_survival(data: Sightings) -> float:
+    """Test whether survival changes, steadily or in any way."""
+    return _evidence(data).survival
 
 
 def supported(data: Sightings) -> Residents:
-    """Return the model with whichever of heterogeneity and transients there is a sign of."""
-    uneven, passing = (p_value(z) < SUSPECTED for z in data.summary(_pair))
-    return residents(data, Shape(uneven, passing))
+    """Return the model with whatever there is a sign of."""
+    return residents(data, _evidence(data).shape)
+
+
+def candidates(data: Sightings) -> list[Residents]:
+    """Return the supported model, and those beside it that the data may not rule out."""
+    shape = supported(data).shape
+    shapes = [*_combinations(data, Shape(), "normal"), shape]
+    if data.summary(_kind_of_unevenness) == "classes":
+        shapes += _combinations(data, Shape(), "classes")
+    if shape.survival != "constant":
+        shapes += _combinations(
+            data, Shape(survival=shape.survival), data.summary(_kind_of_unevenness)
+        )
+    if occasions_of(data) >= FOR_PATTERNS:
+        if shape.survival == "constant":
+            shapes.append(shape._replace(survival="linear"))
+        if shape.transients == "constant":
+            shapes.append(shape._replace(transients="linear"))
+    return [residents(data, each) for each in dict.fromkeys(shapes)]
 
 
 def changing_capture(data: Sightings) -> float:
     """Test whether capture changes, steadily or in any way, whatever abundance does."""
     if not can_be_tested(data):
         return math.nan
-    shape, occasions = supported(data).shape, len(data.summary(tallies_of).times)
+    shape = supported(data).shape
     constant = shape._replace(capture="constant")
-    chances = (
-        chdtrc(occasions - 2, _root(data, shape, constant) ** 2),
-        chdtrc(1, _root(data, shape._replace(capture="linear"), constant) ** 2),
+    chance = min(
+        _chance(data, each, constant) for each in (shape, shape._replace(capture="linear"))
     )
-    return float(-ndtri(np.clip(1 - (1 - min(chances)) ** 2, 1e-15, 0.999)))
+    return _z(1 - (1 - chance) ** 2)
 
 
 def trend(data: Sightings) -> float:
@@ -115,4 +222,4 @@ def unsteady_counts(data: Sightings) -> tuple[float, float]:
     mean, offsets = counts.mean(), times - times.mean()
     chance = chdtrc(len(counts) - 1, ((counts - mean) ** 2).sum() / mean)
     slope = offsets @ counts / math.sqrt(mean * (offsets @ offsets))
-    return float(-ndtri(np.clip(chance, 1e-15, 0.999))), float(slope)
+    return _z(chance), float(slope)

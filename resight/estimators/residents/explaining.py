@@ -5,6 +5,7 @@ import numpy as np
 from resight.data.secondary import calendar_of
 from resight.data.sightings import Sightings
 from resight.estimators.residents import evidence
+from resight.estimators.residents.design import FEWEST_OCCASIONS
 from resight.inference.evidence import SUSPECTED, p_value, p_words
 from resight.inference.fit import Fit
 
@@ -22,29 +23,37 @@ def reasons(data: Sightings, ranked: Fit) -> list[str]:
         "Every model gives each occasion its own chance of capture, so a change of effort is not "
         f"taken for one of abundance. That chance {varies} ({p_words(changing)})."
     ]
-    if len(evidence.shapes_for(data)) > 1:
+    if evidence.occasions_of(data) > FEWEST_OCCASIONS:
         best = evidence.supported(data)
         uneven = "No clear sign that animals differ in how easily they are identified."
-        if best.shape.uneven:
+        if best.shape.is_uneven:
+            how = f"SD of log odds {best.spread:.2f}" if best.share is None else "two classes"
             uneven = (
                 "Animals differ in how easily they are identified "
-                f"(SD of log odds {best.spread:.2f}; "
+                f"({how}; "
                 f"{p_words(p_value(evidence.heterogeneity(data)))})."
             )
         passing = "No clear sign of transients."
-        if best.shape.transients:
+        if best.shape.has_transients:
             share = float(np.mean(best.passing / (1 + best.passing)))
             passing = (
                 f"About {share:.0%} of the animals identified on an occasion are transients, or "
                 f"missed matches ({p_words(p_value(evidence.transients(data)))})."
             )
         lines += [f"{uneven} {weight('heterogeneity')}", f"{passing} {weight('transients')}"]
+    if (dying := p_value(evidence.changing_survival(data))) < SUSPECTED:
+        rates = evidence.supported(data).survivals
+        lines.append(
+            f"Survival changes ({p_words(dying)}), from {rates.min():.2f} at worst to "
+            f"{rates.max():.2f}, and the estimate is its geometric mean. {weight('survival')}"
+        )
     return [
         *lines,
         "The estimates are of identifiable residents, and survival counts leaving for good as "
         "death. The intervals include the models' disagreement. They do not allow for animals that "
         "stay away for years, a lasting trap response, or effort that moves; resight validate says "
-        "what those would do.",
+        "what those would do. Nor can any model tell what is new in the last interval: deaths "
+        "there look like less effort, and transients like recruits.",
     ]
 
 

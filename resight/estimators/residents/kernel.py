@@ -1,11 +1,12 @@
-"""The POPAN likelihood with logit-normal heterogeneity and a stream of transients.
+"""The POPAN likelihood with heterogeneity and a stream of transients.
 
 A resident of quality z has log odds a_t + sigma z of capture, so its history enters only through
 its first and last occasions and its number of captures (Coull & Agresti 1999). Transients add
 tau_t histories of a single capture for each resident that is expected to be caught.
 
-The tables are: rows by occasion, and after them the design of a_t; a row for each kind of
-history; and the stiffness of the tie between N_1 and N_2, then the nodes of z and their weights.
+The tables are: the matrix that turns a point into the rates; a row for each kind of history; and
+the counts and intervals by occasion, the stiffness of the tie between N_1 and N_2, and the nodes of
+z and their weights. Two nodes are two classes, whose share is one of the rates.
 """
 
 import math
@@ -16,28 +17,34 @@ from resight.core.arrays import Floats
 from resight.core.compilation import compiled
 from resight.inference.optimiser import Tables
 
-# The point has these, then N_1 and the entrants of each interval, then the coefficients of a_t.
-SURVIVAL, VARIANCE, PASSING, DRIFT, ENTRY = range(5)
-# The animals caught, the length of the next interval, and time from -1 to 1.
-COUNTS, GAPS, PROGRESS, DESIGN = range(4)
+# The rates are sigma squared and the share of the second class, and then these by occasion.
+VARIANCE, SHARE, BY_OCCASION = range(3)
+ENTRY, LOG_ODDS, SURVIVAL, PASSING = range(4)
 FIRST, LAST, CAPTURES, LOST, ANIMALS = range(5)
 
 
 @compiled
 def kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
     """Return the negative Poisson log-likelihood, without its constant."""
-    rows, kinds, stiffness = tables[0], tables[1], tables[2][0]
-    size, nodes = rows.shape[1], len(tables[2]) // 2
-    z, weights = tables[2][1 : nodes + 1], tables[2][nodes + 1 :]
-    entrants, sigma = point[ENTRY : ENTRY + size], math.sqrt(point[VARIANCE])
+    design, kinds, extras = tables
+    rates, by_rates = np.zeros((2, len(design)))
+    for i in range(len(design)):
+        for c in range(len(point)):
+            rates[i] += design[i, c] * point[c]
+    size = (len(design) - BY_OCCASION) // 4
+    counts, gaps, stiffness = extras[:size], extras[size : 2 * size], extras[2 * size]
+    nodes = (len(extras) - 2 * size) // 2
+    z, weights = extras[-2 * nodes : -nodes], extras[-nodes:].copy()
+    if nodes == 2:
+        weights[0], weights[1] = 1.0 - rates[SHARE], rates[SHARE]
+    entrants, a, survival, tau = rates[BY_OCCASION:].copy().reshape((4, size))
+    sigma = math.sqrt(rates[VARIANCE])
 
-    a, phi, alive, tau = np.zeros((4, size))
+    phi, log_phi, alive = np.zeros((3, size))
     for t in range(size):
-        for c in range(len(rows) - DESIGN):
-            a[t] += rows[DESIGN + c, t] * point[ENTRY + size + c]
-        phi[t] = point[SURVIVAL] ** rows[GAPS, t]
+        log_phi[t] = gaps[t] * math.log(survival[t])
+        phi[t] = min(math.exp(log_phi[t]), 1.0)
         alive[t] = entrants[t] + (alive[t - 1] * phi[t - 1] if t else 0.0)
-        tau[t] = math.exp(point[DRIFT] * rows[PROGRESS, t])
 
     # A history's log expectation at a node is opening[first] + closing[last] + captures sigma z.
     p, q, unmarked, chi, opening, closing, vanishing = np.zeros((7, size, nodes))
@@ -53,7 +60,7 @@ def kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
             unmarked[t, j] = entrants[t] + carried + 1e-200
             opening[t, j] = math.log(weights[j] * unmarked[t, j]) - run
             closing[t, j] = run = run + math.log(q[t, j])
-            run += rows[GAPS, t] * math.log(point[SURVIVAL])
+            run += log_phi[t]
             mean_p[t] += weights[j] * p[t, j]
             loglik -= weights[j] * unmarked[t, j] * p[t, j]
         chi[-1, j] = 1.0
@@ -64,8 +71,8 @@ def kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
 
     # Each by_x is the log-likelihood's derivative by x, as far as it has been gathered.
     by_opening, by_closing, by_vanishing = np.zeros((3, size, nodes))
-    by_a, by_passers, terms = rows[COUNTS].copy(), -np.ones(size), np.zeros(nodes)
-    passers = point[PASSING] * tau * alive * mean_p
+    by_a, by_passers, terms = counts.copy(), -np.ones(size), np.zeros(nodes)
+    passers = tau * alive * mean_p
     by_sigma = 0.0
     for kind in kinds:
         first, last, captures = kind[FIRST], kind[LAST], kind[CAPTURES]
@@ -94,7 +101,7 @@ def kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
     for j in range(nodes):
         by_chi = spanning = 0.0
         for t in range(size):
-            by_p[t] = by_passers[t] * point[PASSING] * tau[t] * alive[t] * weights[j]
+            by_p[t] = by_passers[t] * tau[t] * alive[t] * weights[j]
             if t:
                 by_p[t] -= by_chi * phi[t - 1] * chi[t, j]
                 by_chi *= phi[t - 1] * q[t, j]
@@ -112,24 +119,28 @@ def kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
             by_unmarked = by_unmarked * q[t, j] * phi[t] - weights[j] * p[t, j]
             by_unmarked += by_opening[t, j] / unmarked[t, j]
             by_entrants[t] += by_unmarked
+            if nodes == 2:
+                by_weight = (by_passers[t] * tau[t] * alive[t] - unmarked[t, j]) * p[t, j]
+                by_rates[SHARE] += (by_weight + by_opening[t, j] / weights[j]) * (2 * j - 1)
             by_a[t] += by_p[t] * p[t, j] * q[t, j]
             by_sigma += by_p[t] * p[t, j] * q[t, j] * z[j]
 
-    gradient[:] = 0.0
     step = math.log(alive[1] / alive[0])
     loglik -= stiffness * step**2 / 2
     by_alive = 0.0
     for t in range(size - 1, -1, -1):
-        loglik += rows[COUNTS, t] * a[t] - passers[t]
+        loglik += counts[t] * a[t] - passers[t]
         by_phi[t] += by_alive * alive[t]
-        by_alive = by_alive * phi[t] + by_passers[t] * point[PASSING] * tau[t] * mean_p[t]
+        by_alive = by_alive * phi[t] + by_passers[t] * tau[t] * mean_p[t]
         if t < 2:
             by_alive -= (1.0 if t else -1.0) * stiffness * step / alive[t]
-        gradient[ENTRY + t] = -by_entrants[t] - by_alive
-        gradient[SURVIVAL] -= by_phi[t] * rows[GAPS, t] * phi[t] / point[SURVIVAL]
-        gradient[PASSING] -= by_passers[t] * tau[t] * alive[t] * mean_p[t]
-        gradient[DRIFT] -= by_passers[t] * passers[t] * rows[PROGRESS, t]
-        for c in range(len(rows) - DESIGN):
-            gradient[ENTRY + size + c] -= by_a[t] * rows[DESIGN + c, t]
-    gradient[VARIANCE] = -by_sigma / (2 * sigma) if sigma else 0.0
+        by_rates[BY_OCCASION + ENTRY * size + t] = by_entrants[t] + by_alive
+        by_rates[BY_OCCASION + LOG_ODDS * size + t] = by_a[t]
+        by_rates[BY_OCCASION + SURVIVAL * size + t] = by_phi[t] * gaps[t] * phi[t] / survival[t]
+        by_rates[BY_OCCASION + PASSING * size + t] = by_passers[t] * alive[t] * mean_p[t]
+    by_rates[VARIANCE] = by_sigma / (2 * sigma) if sigma else 0.0
+    gradient[:] = 0.0
+    for i in range(len(design)):
+        for c in range(len(point)):
+            gradient[c] -= design[i, c] * by_rates[i]
     return float(-loglik)

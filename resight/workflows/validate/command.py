@@ -13,7 +13,7 @@ from resight.data.sightings import Sightings
 from resight.experiments.config.components import digest
 from resight.experiments.config.compose import experiment_of
 from resight.experiments.config.files import as_yaml
-from resight.experiments.config.overrides import gathered, take_execution, take_group
+from resight.experiments.config.overrides import gathered, take_execution
 from resight.experiments.running.folder import Folder
 from resight.experiments.running.replicates import one_thread
 from resight.experiments.running.runner import Progress, Study
@@ -128,7 +128,7 @@ def validate(
         The verdict, and the run behind it.
     """
     settings = gathered(overrides, keywords)
-    typed = take_group(dict(settings), "estimator")
+    typed = dict(settings)
     execution, chosen = take_execution(settings), take_estimator(settings, GUIDED_ESTIMATOR)
     data, fit = fit_chosen(take_data(data, settings), chosen, 0, on_read)
     if fit.status == "failed":

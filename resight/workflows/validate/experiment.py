@@ -1,12 +1,14 @@
 """The ordinary experiment that scores an estimator, and its remedies, under each rival."""
 
+import json
+import os
 import shlex
 from collections.abc import Mapping
 from typing import NamedTuple
 
 from resight.experiments.config.components import Settings, settings_of
 from resight.experiments.config.compose import component
-from resight.experiments.config.levels import as_text
+from resight.experiments.config.overrides import take_group
 from resight.experiments.running.scenarios import ESTIMATORS, SHARE
 from resight.families import Lookalike
 from resight.inference.fit import Fit
@@ -29,10 +31,18 @@ class Remedy(NamedTuple):
     command: str
 
 
+def _word(key: str, value: object) -> str:
+    if isinstance(value, str | os.PathLike):
+        return f"{key}={value}"
+    return f"{key}={json.dumps(value, default=str)}"
+
+
 def remedies_of(
     chosen: Chosen, typed: Settings, found: Lookalike, findings: Mapping[str, Finding]
 ) -> dict[str, Remedy]:
-    """Return the remedies by label. ``typed`` holds the user's own options of the estimator."""
+    """Return the remedies by label. ``typed`` holds the user's own settings."""
+    own = take_group(dict(typed), "estimator")
+    reading = [_word(key, value) for key, value in typed.items() if key.startswith("data.")]
     options = dict(found.remedies)
     for finding in findings.values():
         if finding.standing != "absent":
@@ -45,9 +55,9 @@ def remedies_of(
         else:
             settings, keys = (
                 chosen.settings | settings_of(found.adjustments) | changes,
-                typed | changes,
+                own | changes,
             )
-        words = (f"estimator.{key}={as_text(value)}" for key, value in keys.items())
+        words = [*(_word(f"estimator.{key}", value) for key, value in keys.items()), *reading]
         command = shlex.join(
             ["resight", "fit", "FILE", f"estimator={other or chosen.label}", *words]
         )

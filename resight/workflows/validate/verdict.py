@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from resight.families.family import Doubt, Family, Rating
-from resight.inference.evidence import p_words
+from resight.inference.evidence import SUSPECTED, p_words
 from resight.workflows.validate.findings import FITTED, SUPPORTED, WITH_SUSPECTS, Finding
 from resight.workflows.validate.ratings import Grade, Score, Scores, worst
 
@@ -15,7 +15,7 @@ _HEADLINES = {
     "caution": "should be used with caution for",
     "distrust": "should not be trusted for",
 }
-_UNSEEN = "which these data cannot rule out"
+_UNSEEN = "That trust would be misplaced under any of these, which the data cannot rule out"
 _OPENINGS = {"found": "Found", "ruled_out": "Ruled out", "cannot_tell": "Cannot tell"}
 
 
@@ -112,7 +112,7 @@ class Verdict:
         ]
         if not unseen:
             return line
-        return f"{line} That trust is misplaced if there is {_joined(unseen, 'or')}, {_UNSEEN}."
+        return f"{line} {_UNSEEN}: {_joined(unseen)}."
 
     def _performance(self, quantity: str, score: Score) -> str:
         if not score.usable:
@@ -147,10 +147,10 @@ class Verdict:
             return "If your own model is true"
         if scenario in self.findings:
             cause = self.findings[scenario].rival.cause
-            return f"Your data are too few to rule out {cause}, under which"
+            return f"Your data are too few to rule out {cause}. In that case"
         suspects = [f.rival.cause for f in self.findings.values() if f.standing == "suspected"]
         if scenario == WITH_SUSPECTS:
-            return f"With {_joined(suspects)}, of which there is some sign"
+            return f"With {_joined(suspects)}, which the data hint at"
         return "With what your data show"
 
     def _cause(self, quantity: str, scenario: str, score: Score) -> str:
@@ -180,7 +180,7 @@ class Verdict:
             for label, command in self.commands.items()
             if (label, scenario, quantity) in self.scores
         }
-        better = {command: other for command, other in tried.items() if _improves(other, score)}
+        better = {command: other for command, other in tried.items() if _mends(other, score)}
         if not better:
             return "None of the other models that were tried does better." if tried else ""
         # Among those that cover, the one that is nearest the truth.
@@ -198,11 +198,9 @@ class Verdict:
             return "These data allow no test of it."
         if finding.status == "found":
             return f"{p_words(finding.p)}."
-        sign = {
-            "absent": "No sign of it",
-            "suspected": "Some sign of it",
-            "supported": "No test singles it out, but something must explain the data",
-        }[finding.standing]
+        sign = "Some sign of it" if finding.p < SUSPECTED else "No sign of it"
+        if finding.standing != "absent" and finding.p >= SUSPECTED:
+            sign = "Its test does not single it out, but something must explain the changing counts"
         if math.isnan(finding.power):
             return f"{sign} ({p_words(finding.p)})."
         usual = (
@@ -228,7 +226,9 @@ class Verdict:
             if score.rating != "trust"
         ]
         outcome = (
-            "; ".join(effects) or "it does no harm by itself" if scores else "this was not run"
+            "; ".join(effects) or "by itself it does not bias this estimator"
+            if scores
+            else "this was not run"
         )
         fitted = "If" if finding.standing == "absent" else "If, as fitted,"
         return f"{line} {self._evidence(finding)} {fitted} {finding.violation.strength}: {outcome}."
@@ -240,6 +240,12 @@ def _improves(other: Score, score: Score) -> bool:
         return other.usable >= 0.9 and abs(other.bias) < score.error / 2
     covers = other.coverage > score.best_coverage + 0.02
     return covers or (other.rating == "trust" and abs(other.bias) < score.error / 2)
+
+
+def _mends(other: Score, score: Score) -> bool:
+    """Whether a remedy gains enough to be worth naming."""
+    helps = other.rating != "distrust" and (other.rating != score.rating or not score.intervals)
+    return helps and _improves(other, score)
 
 
 def _number(value: float) -> float | None:
