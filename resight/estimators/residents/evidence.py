@@ -25,6 +25,8 @@ from resight.inference.evidence import SUSPECTED, p_value
 
 # With fewer occasions, neither two classes nor changes in survival or transients are looked for.
 FOR_PATTERNS = 6
+# A vast class that is hardly ever caught imitates transients, and has a CV above this.
+_VAGUEST = 0.4
 
 
 def has_dots(data: Sightings) -> bool:
@@ -63,7 +65,7 @@ def _combinations(data: Sightings, base: Shape, uneven: Animals) -> list[Shape]:
 
 
 def _kind_of_unevenness(data: Sightings) -> Animals:
-    """Take two classes only if they fit clearly better, since they often run off to infinity."""
+    """Take two classes only if they fit clearly better, and determine the abundance."""
     best = max(
         (residents(data, each) for each in _combinations(data, Shape(), "normal")), key=_score
     )
@@ -72,8 +74,10 @@ def _kind_of_unevenness(data: Sightings) -> Animals:
     two = max(
         (residents(data, Shape("classes", each)) for each in ("none", "constant")), key=_score
     )
-    better = _score(two) > _score(best) + 1
-    return "classes" if better and two.estimates()["mean_abundance"].value > 0 else "normal"
+    if not _score(two) > _score(best) + 1:
+        return "normal"
+    size = two.estimates()["mean_abundance"]
+    return "classes" if size.se < _VAGUEST * size.value else "normal"
 
 
 def _gain(data: Sightings, larger: Shape, smaller: Shape) -> float:
