@@ -25,8 +25,9 @@ from resight.inference.evidence import SUSPECTED, p_value
 
 # With fewer occasions, neither two classes nor changes in survival or transients are looked for.
 FOR_PATTERNS = 6
-# A vast class that is hardly ever caught imitates transients, and has a CV above this.
-_VAGUEST = 0.4
+# A vast class that is seldom caught imitates transients, and multiplies abundance. So two classes
+# must lower AIC by this much, and give abundance a CV below this.
+_CLEARLY, _VAGUEST = 6.0, 0.4
 
 
 def has_dots(data: Sightings) -> bool:
@@ -74,7 +75,7 @@ def _kind_of_unevenness(data: Sightings) -> Animals:
     two = max(
         (residents(data, Shape("classes", each)) for each in ("none", "constant")), key=_score
     )
-    if not _score(two) > _score(best) + 1:
+    if not _score(two) > _score(best) + _CLEARLY / 2:
         return "normal"
     size = two.estimates()["mean_abundance"]
     return "classes" if size.se < _VAGUEST * size.value else "normal"
