@@ -2,14 +2,14 @@
 title: POPAN's intervals when animals are met in social units
 description: |
   Animals are sampled as in benchmark/abundance, alone or in units. Under 'open' and 'azores' a unit's members also enter and leave together.
-  Plain intervals are then too narrow, most of all for survival. A jackknife over the units covers better than inflation by c-hat. It changes no estimate, and so cannot mend the bias of the Azores look-alike.
+  Plain intervals are then too narrow, most of all for survival. A jackknife over the units restores their coverage, which inflation by c-hat does only while units do not die together. It changes no estimate, and so cannot mend the bias of the Azores look-alike.
 defaults: [{/simulator: closed}, _self_]
 replicates: 200
 seed: 2718
 simulator:
   population: {mortality: 0.1}
   sampling:
-    times: [2001, 2002, 2003, 2004, 2005, 2006, 2007, 2008, 2009, 2010]
+    times: &years [2001, 2002, 2003, 2004, 2005, 2006, 2007, 2008, 2009, 2010]
     capture: 0.35
     visits: ["07-01", "09-01"]
 factors:
@@ -24,7 +24,7 @@ factors:
       population:
         {_target_: resight.simulators.OpenPopulation, unit_size: 8,
          entrants: [400, 80, 80, 80, 80, 80, 80, 80, 80, 80]}
-      sampling: {_target_: resight.simulators.OccasionSampling, identification: 0.7}
+      sampling: {_target_: resight.simulators.OccasionSampling, times: *years, identification: 0.7}
       _estimators_: [plain, inflated, jackknife]
     azores:
       population:
@@ -63,8 +63,7 @@ tables:
     where:
       estimand:
         ["abundance[2002]", "abundance[2003]", "abundance[2004]", "abundance[2005]", "abundance[2006]",
-         "abundance[2007]", "abundance[2008]", "abundance[2009]", "abundance[2]", "abundance[3]",
-         "abundance[4]", "abundance[5]", "abundance[6]", "abundance[7]", "abundance[8]", "abundance[9]",
+         "abundance[2007]", "abundance[2008]", "abundance[2009]",
          "abundance[1988]", "abundance[1989]", "abundance[1990]", "abundance[1991]", "abundance[1993]",
          "abundance[1994]"]
     by: [scenario, estimator]
