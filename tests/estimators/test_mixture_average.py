@@ -121,6 +121,12 @@ def test_animals_that_are_all_seen_or_never_die_give_limits_in_range():
     assert 0 == estimates["mortality"].lower < estimates["mortality"].upper < 0.01
 
 
+def test_a_trend_is_fitted_when_a_sample_holds_the_whole_population():
+    sampling = replace(SAMPLING, capture=(0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.9, 0.95, 0.95, 1))
+    datasets = [draw(simulators.MixturePopulation(), sampling, seed).data for seed in range(10)]
+    assert near([values(MixtureAverage(trend=True).fit(data))["trend"] for data in datasets], 0)
+
+
 def test_two_samples_fail():
     data = draw(simulators.MixturePopulation(), replace(SAMPLING, times=2)).data
     assert "Two samples" in MixtureAverage().fit(data).reason

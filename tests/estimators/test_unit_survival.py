@@ -183,6 +183,13 @@ def test_it_warns_where_it_is_known_to_run_high():
     assert "can pass for a death" in QUICK.fit(study(0, 0.04, identification=0.15)).warnings[0]
 
 
+def test_it_warns_of_animals_that_stay_away_from_their_unit():
+    shy, uneven = {"shy": simulators.TrapResponse()}, {"uneven": simulators.Heterogeneity()}
+    for behaviour, warned in ((shy, True), (uneven, False)):
+        fit = QUICK.fit(study(scheme="even", behaviour=behaviour))
+        assert ("absences" in " ".join(fit.warnings)) == warned
+
+
 def test_without_a_switch_switching_has_an_upper_limit():
     fit = UnitSurvival().fit(study(scheme="even"))
     value, _, lower, upper = fit.estimates["switching"]

@@ -219,10 +219,17 @@ def information(point: Floats, tables: Tables, free: int) -> Floats:
         # stands for that at it, which is infinite.
         if free == 3 and abs(point[1] * hazard + at[2]) < 1e-5:
             at[2] += 3e-5
+    full = (tables[0][1] * np.exp(-at[0] - at[2] * tables[0][0])).max() > 1.0 - 1e-4
+    if full:
+        at[0] += 1e-4
     slope, matrix = np.zeros(3), np.zeros((free, free))
     _expand(at, slope, matrix, tables)
-    # On the bound of N the likelihood falls exponentially, and its slope gives the variance.
-    matrix[0, 0] += slope[0] ** 2
+    if full:
+        # Where a sample holds the whole population the maximum lies on a bound. The likelihood
+        # falls exponentially from there, and its slope gives the variance.
+        for i in range(free):
+            for k in range(free):
+                matrix[i, k] += slope[i] * slope[k]
     if math.isnan(_newton_step(matrix, slope, free, np.zeros(3))):
         _secant(at, matrix, tables)
     return matrix

@@ -9,6 +9,7 @@ from resight.core.arrays import combined_codes, first_rows
 from resight.core.charts import Chart, Series
 from resight.core.errors import ensure_room
 from resight.data.sightings import Sightings
+from resight.data.trials import UnitTrials
 from resight.data.units import Units, inferred_units
 from resight.inference.fit import Details
 
@@ -100,6 +101,24 @@ def _preferences(units: Units) -> tuple[float, float]:
         factor**2 * (sparse.csr_array(expected).data ** 2).sum()
     )
     return float(squares / (factor * variance)), float(np.sqrt(excess))
+
+
+def absence_warning(found: UnitTrials) -> str:
+    """Return a warning if animals miss whole years with their unit more often than by chance."""
+    seen, d = found.successes > 0, found.own_trials
+    x, further = ((counts - 1).sum(axis=1, where=seen) for counts in (found.successes, d))
+    # Each animal has its own f, with one trial's worth of the mean.
+    f = (x + x.sum() / max(further.sum(), 1)) / (further + 1)
+    before, after = seen.cumsum(axis=1) - seen, seen.sum(axis=1)[:, None] - seen.cumsum(axis=1)
+    between = (before > 0) & (after > 0) & (d > 0)
+    observed, expected = int((between & ~seen).sum()), ((1 - f[:, None]) ** d)[between].sum()
+    if observed <= 1.25 * expected + 3 * np.sqrt(expected + 1):
+        return ""
+    return (
+        "Animals were missing for a whole occasion while their unit was met, and were seen in it "
+        f"again, {observed} times where {expected:.0f} are expected. Such absences pass for "
+        "deaths, and can make mortality 60% high. Compare estimator=sociality."
+    )
 
 
 def details(data: Sightings) -> Details:

@@ -13,7 +13,7 @@ from resight.data.trials import unit_trials
 from resight.data.units import inferred_units
 from resight.estimators.base import NO_REIDENTIFICATION, BaseEstimator, warned
 from resight.estimators.survival import with_survival
-from resight.estimators.units.adequacy import cohesion, details
+from resight.estimators.units.adequacy import absence_warning, cohesion, details
 from resight.estimators.units.kernel import identified_again
 from resight.estimators.units.search import maximise, unit_likelihood
 from resight.inference.fit import Fit
@@ -80,7 +80,11 @@ class UnitSurvival(BaseEstimator):
         }
         # The likelihood depends on the inferred units, so its AIC compares with no other.
         fit = replace(fit, summed=True, diagnostics=diagnostics, describe=partial(details, data))
-        warnings = [found.doubt, _caution(values["switching"], diagnostics)]
+        warnings = [
+            found.doubt,
+            absence_warning(trials),
+            _caution(values["switching"], diagnostics),
+        ]
         if units.mingled:
             warnings.append(
                 f"{units.mingled:.0%} of the encounters seem to hold two units, and were split. "
