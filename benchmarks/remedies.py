@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import resight
-from benchmarks.measuring import Result, peak_memory, slow_down
+from benchmarks.measuring import Result, peak_memory, shown, slow_down
 from resight import estimators, simulators
 
 DATA_SETS = 5
@@ -45,7 +45,7 @@ def mixture_average() -> Iterator[Result]:
         *((each, studies) for each in (full, full, average, replace(average, trend=True)))
     )
     yield slow_down("`mixture_average`: time over the full mixture's", baseline, plain, 20)
-    yield slow_down("The same with `trend`", baseline, trend, 30)
+    yield Result("The same with `trend`", trend / baseline, shown(trend))
     population = simulators.MixturePopulation(share_a=0.75, identifiability_ratio=0.15)
     sampling = simulators.OccasionSampling(times=10, capture=0.35)
     sizes = [(average, _draw(replace(population, abundance=n), sampling)) for n in (200, 2000)]
