@@ -104,9 +104,10 @@ def of_animals(data: Sightings) -> dict[str, Rival]:
     passing = violations.TRANSIENTS._replace(
         fitted=[violations.transients_of(float(model.passing.mean()), by_occasion)]
     )
+    assumed: Standing = "supported" if evidence.are_both_needed(data) else "absent"
     return {
-        "heterogeneity": uneven._replace(standard=True),
-        "transients": passing._replace(standard=True),
+        "heterogeneity": uneven._replace(standard=True, assumed=assumed),
+        "transients": passing._replace(standard=True, assumed=assumed),
     }
 
 

@@ -21,7 +21,7 @@ from resight.estimators.residents.design import (
     tallies_of,
 )
 from resight.estimators.residents.model import Residents, residents
-from resight.inference.evidence import SUSPECTED, p_value
+from resight.inference.evidence import FOUND, SUSPECTED, p_value
 
 # With fewer occasions, neither two classes nor changes in survival or transients are looked for.
 FOR_PATTERNS = 6
@@ -180,6 +180,13 @@ def changing_survival(data: Sightings) -> float:
 def supported(data: Sightings) -> Residents:
     """Return the model with whatever there is a sign of."""
     return residents(data, _evidence(data).shape)
+
+
+def are_both_needed(data: Sightings) -> bool:
+    """Whether heterogeneity and transients are sure together, though each may explain the other."""
+    shape = supported(data).shape
+    neither = shape._replace(animals="alike", transients="none")
+    return shape.is_uneven and shape.has_transients and _chance(data, shape, neither) < FOUND
 
 
 def candidates(data: Sightings) -> list[Residents]:

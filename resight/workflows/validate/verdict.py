@@ -226,7 +226,7 @@ class Verdict:
             if score.rating != "trust"
         ]
         outcome = (
-            "; ".join(effects) or "by itself it does not bias this estimator"
+            "; ".join(effects) or "by itself that would lower no rating"
             if scores
             else "this was not run"
         )
