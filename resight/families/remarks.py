@@ -146,7 +146,8 @@ def _on_transients(data: Sightings, estimator: Estimator, fit: Fit) -> list[str]
         return []
     return [
         f"{sign} ({p_words(p)}), and this model counts them as deaths. That makes survival too "
-        "low. Compare estimator=auto, or estimator=cjs estimator.survival=new."
+        "low. Compare estimator=auto, or estimator=cjs with estimator.survival=new or "
+        "estimator.drop_first=occasion."
     ]
 
 

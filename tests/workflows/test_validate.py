@@ -130,7 +130,9 @@ def test_a_rival_that_was_not_run_is_not_passed():
     data, _ = catalogue(0, animals=60, years=5)
     only = {"scenario": ["fitted", "supported"]}
     result = resight.validate(data, estimator="cjs", replicates=4, jobs=1, factors=only)
-    assert "not run" in " ".join(result.verdict) and "lower no rating" not in " ".join(result.verdict)
+    assert "not run" in " ".join(result.verdict) and "lower no rating" not in " ".join(
+        result.verdict
+    )
 
 
 @pytest.mark.parametrize(

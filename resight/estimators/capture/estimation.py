@@ -66,6 +66,7 @@ class Estimation:
         self.flat = directions[:, ~firm]
         # The sessions in which capture is estimated as 1, with a blank for all of them.
         self.certain: set[str] = set()
+        self.adrift = False
 
     def estimates(self, estimable: Booleans, interval: str) -> Estimates:
         """Return everything that the design reports, with NaN for what cannot be estimated."""
@@ -112,6 +113,11 @@ class Estimation:
         slopes[~finite] = 0.0
         errors, steady = self._errors(slopes), finite & self._steady(slopes)
         values = tape[place].tolist()
+        # A fit that has run off to infinity has no peak to profile from, and trying takes minutes.
+        endless = [
+            not values[each.value] < self.most for each in quantities if each.seen is not None
+        ]
+        self.adrift |= 2 * sum(endless) > len(endless)
         self.certain |= {
             _session(quantity)
             for quantity, known, firm in zip(quantities, estimable, steady, strict=True)
@@ -131,7 +137,7 @@ class Estimation:
             ):
                 found.diverged.append(key)
             elif bounded and abs(link) > _FAR:
-                estimate = self._on_bound(quantity, values, interval)
+                estimate = self._on_bound(quantity, values, "none" if self.adrift else interval)
                 if not math.isnan(estimate.value):
                     found.on_bound.append(key)
             elif firm:
@@ -158,7 +164,7 @@ class Estimation:
         wide = quantity.scale == "logit" and se > _WIDE
         # Certain capture hides from the delta method how uncertain all that rests on it is.
         hidden = self.certain and ("" in self.certain or _session(quantity) in {"", *self.certain})
-        if not (interval == "profile" or hidden or wide):
+        if self.adrift or not (interval == "profile" or hidden or wide):
             return estimate
         limits = []
         for side in (-1, 1):

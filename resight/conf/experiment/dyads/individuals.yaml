@@ -1,7 +1,7 @@
 # @package _global_
 title: Bias and coverage of the dyad model on real individuals
 description: |
-  Dyads share animals, so the Wald interval of Klaich et al. (2011) is far too narrow. The jackknife over occasions, or the larger of it and the jackknife over individuals, covers well. Nothing repairs the bias when whole groups are missed.
+  Dyads share animals, so the Wald interval of Klaich et al. (2011) is far too narrow. The jackknife over occasions, or the larger of it and the jackknife over individuals, covers well. Neither repairs the bias when whole groups are missed; remedies/missed_groups shows what does.
   A level names the grouping, the animals, the occasions and the true association. Detection does not depend on association in any of them.
 defaults: [{/simulator: groupings}, _self_]
 replicates: 1000
