@@ -303,7 +303,7 @@ def _heatmap(chart: Heatmap) -> Figure:
     if annotated:
         for (i, j), value in np.ndenumerate(chart.values):
             text = (
-                "" if math.isnan(value) else f"{value:.0f}" if abs(value) >= 100 else f"{value:.2g}"
+                "" if math.isnan(value) else f"{value:.0f}" if abs(value) >= 10 else f"{value:.2g}"
             )
             axes.text(
                 j,

@@ -56,6 +56,7 @@ estimators:
 figures:
   coverage:
     title: Coverage of each model's main quantities
-    kind: heatmap
-    where: {estimand: [survival, abundance, mean_abundance, trend, leaving, staying_away, transients]}
+    where: {estimand: [survival, abundance, mean_abundance, trend]}
+    x: estimator
+    panels: [estimand]
     measures: [coverage]
