@@ -47,7 +47,7 @@ def test_help_and_list_import_nothing_heavy():
         (["run", "sociality/methods", "estimator.rule=literal"], "estimators.NAME.rule"),
         (["run", "sociality/methods", "figures.schemes.colour=red"], "figures.schemes.colour"),
         (["run", "sociality/methods", "seed=1,2"], "seed=[1,2]"),
-        (["fit", YEARS], "estimator=NAME"),
+        (["fit", YEARS, "estimater=cjs"], "estimator"),
         (["fit", YEARS, "estimator=cjs", "timeout=5"], "Leave it out"),
         (["run", "sociality/methods", "timeout=0"], "timeout=0 is not allowed"),
         (["fit", "estimator=cjs"], "at least one file"),

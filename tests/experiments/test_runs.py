@@ -49,7 +49,7 @@ def test_a_run_writes_the_files_of_its_contract():
         "rmse coverage width"
     )
     assert list(table.columns[:15]) == ["capture", *main.split()] and "coverage_mcse" in table
-    assert len(pd.read_parquet("run/estimates")) == len(finished.estimates) == 2 * 30 * 2
+    assert len(pd.read_parquet("run/estimates")) == len(finished.estimates) == 2 * 30 * 3
     assert json.loads(Path("run/manifest.json").read_text())["format_version"] == 1
     assert Path("run/figures/bias.svg").exists() and "http" not in finished.report.read_text()
     assert finished.figures["bias"].axes and "<table" in finished._repr_html_()

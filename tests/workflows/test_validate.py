@@ -18,7 +18,7 @@ from resight.workflows.validate.calibration import Verdicts
 from resight.workflows.validate.command import on_one_calendar
 from resight.workflows.validate.findings import weigh
 from resight.workflows.validate.ratings import grades_of, scores_of
-from tests.helpers import CASES, draw, values
+from tests.helpers import CASES, draw
 from tests.twins.catalogues import catalogue
 
 YEARS = CASES / "heterogeneity" / "case.csv"
@@ -54,7 +54,7 @@ def test_rising_effort_is_found_and_the_remedy_that_is_offered_works(cli):
 def test_the_calibration_trusts_a_sound_fit_and_not_one_with_transients():
     verdicts = Verdicts(estimators=("cjs",))
     sound, passing = (
-        values(verdicts.fit(catalogue(3, **design)[0], np.random.default_rng(0)))
+        verdicts.fit(catalogue(3, **design)[0], np.random.default_rng(0)).diagnostics
         for design in ({}, {"passing": 0.2})
     )
     assert sound["trust[cjs,survival]"] and sound["ruled_out[transients]"]
@@ -167,3 +167,11 @@ def test_every_family_has_a_lookalike_at_its_fitted_values(
     if estimand in result.fit.estimates and not smoothed:
         assert fitted["truth"][estimand] == approx(result.fit.estimates[estimand].value, rel=0.1)
     assert "too few" in " ".join(result.verdict) and result.rating != "trust"
+
+
+def test_the_shipped_calibration_scores_the_verdicts():
+    quick = {"estimators.verdicts.replicates": 6, "estimators.verdicts.estimators": ["cjs"]}
+    summary = resight.run(
+        "calibration/verdicts", replicates=10, jobs=1, factors={"case": ["transients"]}, **quick
+    ).summary.set_index("estimand")
+    assert summary["mean"]["found[transients]"] == 1 and summary["mean"]["trust[cjs,survival]"] == 0

@@ -13,7 +13,7 @@ from resight.experiments.running.replicates import simulate
 from resight.experiments.scoring.performance import Draws, measure
 from resight.families.choice import family_of
 from resight.inference.contract import Estimator, checked_fit
-from resight.inference.fit import Estimate, Fit
+from resight.inference.fit import Fit
 from resight.simulators.contract import Simulator
 from resight.workflows.choosing import take_estimator
 from resight.workflows.validate.command import doubts_of, draws_for
@@ -32,11 +32,11 @@ from resight.workflows.validate.resemblance import resemblance
 
 @options
 class Verdicts:
-    """What `resight.validate` says of yearly histories, as estimates that are 0 or 1.
+    """What `resight.validate` says of yearly histories, as diagnostics that are 0 or 1.
 
     They are ``trust[cjs,survival]``, ``distrust[cjs,survival]``, ``found[transients]`` and
-    ``ruled_out[transients]``. Scenarios that can change no rating are left out, and nothing is
-    stored.
+    ``ruled_out[transients]``. The estimates are those of the first estimator. Scenarios that can
+    change no rating are left out, and nothing is stored.
 
     Parameters
     ----------
@@ -46,13 +46,14 @@ class Verdicts:
         As for `resight.validate`.
     """
 
-    estimators: tuple[str, ...] = ("auto", "cjs", "popan", "mixture")
+    estimators: tuple[str, ...]
     replicates: Count = 100
 
     def fit(self, data: Sightings, rng: np.random.Generator) -> Fit:
         """Validate each estimator on one study."""
         seed, said = int(rng.integers(2**31)), dict[str, float]()
         findings: dict[str, Finding] = {}
+        first = Fit.failed("No estimator could be fitted.")
         for name in self.estimators:
             estimator = take_estimator({"estimator": name}).estimator
             if (fit := checked_fit(estimator, data)).status == "failed":
@@ -61,6 +62,7 @@ class Verdicts:
             found = family.lookalike(data, estimator, fit)
             studies = Studies(found, seed)
             if not findings:
+                first = fit
                 findings = weigh(data, found, draws_for(self.replicates), seed, thorough=False)
                 levels = scenarios_of(found, findings)
                 likeliest = studies.simulator(levels.get(WITH_SUSPECTS, levels[SUPPORTED]))
@@ -88,7 +90,9 @@ class Verdicts:
                 said |= {indexed(r, name, quantity): rating == r for r in ("trust", "distrust")}
         for rival, finding in findings.items():
             said |= {indexed(s, rival): finding.status == s for s in ("found", "ruled_out")}
-        return Fit({key: Estimate(float(value)) for key, value in said.items()})
+        return Fit(
+            first.estimates, first.status, diagnostics={k: float(v) for k, v in said.items()}
+        )
 
 
 def _performance(

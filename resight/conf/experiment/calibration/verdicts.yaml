@@ -30,7 +30,7 @@ estimators:
   popan: {_target_: resight.estimators.Popan}
   popan_by_time: {_target_: resight.estimators.Popan, capture: time}
   mixture: {_target_: resight.estimators.Mixture}
-  verdicts: {_target_: resight.workflows.validate.calibration.Verdicts}
+  verdicts: {_target_: resight.workflows.validate.calibration.Verdicts, estimators: [auto, cjs, popan, mixture]}
 tables:
   coverage:
     title: Real bias and coverage
