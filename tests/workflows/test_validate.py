@@ -171,7 +171,8 @@ def test_every_family_has_a_lookalike_at_its_fitted_values(
 
 def test_the_shipped_calibration_scores_the_verdicts():
     quick = {"estimators.verdicts.replicates": 6, "estimators.verdicts.estimators": ["cjs"]}
-    summary = resight.run(
+    tables = resight.run(
         "calibration/verdicts", replicates=10, jobs=1, factors={"case": ["transients"]}, **quick
-    ).summary.set_index("estimand")
-    assert summary["mean"]["found[transients]"] == 1 and summary["mean"]["trust[cjs,survival]"] == 0
+    ).tables
+    shares = dict(pd.concat([tables["ratings"], tables["findings"]])[["estimand", "mean"]].values)
+    assert (shares["found[transients]"], shares["trust[cjs,survival]"]) == (1, 0)

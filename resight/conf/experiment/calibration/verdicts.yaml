@@ -36,9 +36,29 @@ tables:
     title: Real bias and coverage
     where: {part: coverage, estimand: &main [survival, abundance, mean_abundance, trend]}
     measures: [bias, rmse, coverage, width]
-  verdicts:
-    title: The share of catalogues with each rating and finding
-    where: {part: verdicts}
+  ratings:
+    title: The share of catalogues in which a quantity is trusted, and distrusted
+    where:
+      estimand:
+        ["trust[auto,survival]", "distrust[auto,survival]", "trust[auto,mean_abundance]",
+         "distrust[auto,mean_abundance]", "trust[auto,trend]", "distrust[auto,trend]",
+         "trust[cjs,survival]", "distrust[cjs,survival]", "trust[popan,mean_abundance]",
+         "distrust[popan,mean_abundance]", "trust[popan,trend]", "distrust[popan,trend]",
+         "trust[mixture,survival]", "distrust[mixture,survival]", "trust[mixture,abundance]",
+         "distrust[mixture,abundance]"]
+    by: [case, estimand]
+    measures: [mean]
+  findings:
+    title: The share of catalogues in which a rival is found, and ruled out
+    where:
+      estimand:
+        ["found[trend]", "ruled_out[trend]", "found[changing_effort]", "ruled_out[changing_effort]",
+         "found[changing_survival]", "ruled_out[changing_survival]", "found[heterogeneity]",
+         "ruled_out[heterogeneity]", "found[transients]", "ruled_out[transients]",
+         "found[social_units]", "ruled_out[social_units]", "found[temporary_emigration]",
+         "ruled_out[temporary_emigration]", "found[trap_response]", "ruled_out[trap_response]",
+         "found[shifting_effort]", "ruled_out[shifting_effort]"]
+    by: [case, estimand]
     measures: [mean]
 figures:
   coverage:
