@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 
@@ -45,11 +46,15 @@ class Study:
             for label in set(selection.among) - set(self.estimators):
                 raise unknown(f"estimator (in selections.{name})", label, self.estimators)
         self._simulators = {scenario.id: scenario.simulator for scenario in self.scenarios}
-        # Levels that make the same simulator share their replicates.
-        self._wanted: dict[Series, int] = {}
+
+    @cached_property
+    def _wanted(self) -> dict[Series, int]:
+        """The replicates of each series. Levels that make the same simulator share theirs."""
+        wanted: dict[Series, int] = {}
         for scenario in self.scenarios:
             for series in (Series(scenario.id, label) for label in scenario.estimators):
-                self._wanted[series] = max(scenario.replicates, self._wanted.get(series, 0))
+                wanted[series] = max(scenario.replicates, wanted.get(series, 0))
+        return wanted
 
     def run(self, folder: Folder, execution: Execution, progress: Progress | None = None) -> Store:
         """Fill a locked folder with the replicates that it lacks or that are out of date."""
