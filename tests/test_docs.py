@@ -34,6 +34,9 @@ def test_the_commands_run(page, cli, monkeypatch):
             for program, command, *rest in map(shlex.split, code.splitlines()):
                 if program == "resight":
                     quick = ["replicates=20", "jobs=1"] * (command in SIMULATING)
+                    # A whole suite has many scenarios, and some slow estimators.
+                    if command == "run" and rest[0].startswith(("benchmark/", "calibration/")):
+                        quick[0] = "replicates=2"
                     result = cli(command, *rest, *quick)
                     assert result.status == 0, result.out + result.err
     sys.modules.pop("mine", None)

@@ -247,7 +247,7 @@ def test_the_orca_lists_and_the_rabbits(field):
         (
             "commersons_2007.txt",
             ["estimator=dyads", "estimator.interval=wald", "data.window=44min"],
-            "With estimator.interval=jackknife",
+            "The cause is missed groups",
         ),
     ],
 )

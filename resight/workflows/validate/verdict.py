@@ -163,14 +163,14 @@ class Verdict:
         poor = [
             name
             for name, each in alone.items()
-            if each and each.rating != "trust" and (own is None or _improves(own, each))
+            if each and each.rating != "trust" and _is_worse(each, own)
         ]
         if not score.intervals and not poor:
             return "Without an interval, nothing earns more than caution."
         if poor:
             poor.sort(key=lambda name: getattr(alone[name], "coverage", 0))
             return f"The cause is {_joined([at_work[name] for name in poor])}."
-        if at_work and (own is None or _improves(own, score)):
+        if at_work and _is_worse(score, own):
             return f"The cause is {_joined(list(at_work.values()))}, taken together."
         return "No rival is to blame: the estimator does this on a study like yours in any case."
 
@@ -240,6 +240,13 @@ def _improves(other: Score, score: Score) -> bool:
         return other.usable >= 0.9 and abs(other.bias) < score.error / 2
     covers = other.coverage > score.best_coverage + 0.02
     return covers or (other.rating == "trust" and abs(other.bias) < score.error / 2)
+
+
+def _is_worse(score: Score, own: Score | None) -> bool:
+    """Whether a scenario is worse for the estimator than its own model is, in coverage or bias."""
+    if own is None or _improves(own, score):
+        return True
+    return score.error > max(score.scale / 2, 2 * abs(own.bias))
 
 
 def _mends(other: Score, score: Score) -> bool:
