@@ -125,6 +125,8 @@ class PlanningModel:
         Further names for the estimates, as in an experiment.
     bias_remedy
         A sentence to show if the estimator proves biased.
+    warnings
+        What in the data casts doubt on the whole plan, in sentences.
     """
 
     population: Population
@@ -148,6 +150,7 @@ class PlanningModel:
         default_factory=lambda: {"survival": "mortality", "mean_abundance": "abundance"}
     )
     bias_remedy: str = ""
+    warnings: Sequence[str] = ()
 
 
 def limits_of(fit: Fit, **options: str) -> dict[str, tuple[float, float]]:
@@ -164,6 +167,19 @@ def source_note(fieldwork: Fieldwork, source: str = "") -> str:
     if not fieldwork.population:
         return f"The population's values are {origin}."
     return f"You set {listing(fieldwork.population)}. The remaining values are {origin}."
+
+
+def trend_note(fit: Fit, size: str) -> list[str]:
+    """Report a fit's trend if its interval leaves out 0. The plan keeps to its ``size``."""
+    trend = fit.estimates.get("trend")
+    if trend is None or not trend.lower * trend.upper > 0:
+        return []
+    return [
+        f"A fit to your data gives a trend of {trend.value:+.1%} a year (95% interval "
+        f"{trend.lower:+.1%} to {trend.upper:+.1%}), which the plan leaves out: it holds the "
+        f"population at its {size} size. If resight validate bears the trend out, give today's "
+        "size with population.abundance."
+    ]
 
 
 def cannot_change(estimand: str, *possible: str) -> InputError:

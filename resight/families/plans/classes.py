@@ -16,6 +16,7 @@ from resight.families.planning import (
     cannot_change,
     limits_of,
     source_note,
+    trend_note,
 )
 from resight.inference.contract import Estimator
 from resight.inference.fit import Fit
@@ -94,7 +95,7 @@ def classes_model(
         in_hand = simulators.EffortSampling(
             earlier_times=tuple(histories.times), earlier_counts=tuple(histories.counts.tolist())
         )
-        notes += _trend_note(steady, data)
+        notes += trend_note(replace(steady, trend=True, interval="wald").fit(data), "mean")
 
     def curve(abundance: float) -> dict[str, float]:
         """Return the effort curve that gives the known counts from so many animals."""
@@ -149,16 +150,6 @@ def classes_model(
         describe=describe,
         fewest_seasons=2 if fieldwork.estimand == "abundance" else 3,
     )
-
-
-def _trend_note(steady: estimators.Mixture, data: Sightings) -> list[str]:
-    trend = replace(steady, trend=True, interval="wald").fit(data).estimates.get("trend")
-    if trend is None or not trend.lower * trend.upper > 0:
-        return []
-    return [
-        f"Your data show a trend of {trend.value:+.1%} a year, which the plan leaves out: it "
-        "holds the population at its mean size. Give today's with population.abundance."
-    ]
 
 
 def _in_words(animals: simulators.MixturePopulation) -> str:

@@ -21,6 +21,7 @@ from resight.families.planning import (
     cannot_change,
     limits_of,
     source_note,
+    trend_note,
     unless_changed,
 )
 from resight.families.plans.classes import CLEAR_GAIN
@@ -37,6 +38,26 @@ _NEEDS_NUMBERS = (
     "Give a catalogue, or your own numbers, such as population.abundance=300 "
     "population.survival=0.95 survey.visits=[3,5,8] survey.capture=0.15."
 )
+_WITHOUT_FILE = (
+    "plan without the file, from population.abundance, population.survival and survey.capture"
+)
+_FOR_TRANSIENTS = (
+    "Estimate the residents' survival with resight fit estimator=robust estimator.survival=new. "
+    f"Then {_WITHOUT_FILE}, with population.transients. Count only residents in "
+    "population.abundance: the fit's abundance includes transients."
+)
+# What the fit to a catalogue takes for granted, and what to do if it is not so.
+_UNFITTED = {
+    "marked": (
+        1,
+        "A catalogue holds only marked animals, and the plan is already for those. Leave it out.",
+    ),
+    "transients": (0, f"The fitted values would count them as residents. {_FOR_TRANSIENTS}"),
+    "group_size": (
+        1,
+        f"The fit takes animals to be met singly. To allow for groups, {_WITHOUT_FILE}.",
+    ),
+}
 
 
 def default_estimator(estimand: str, by_visits: bool) -> str:
@@ -129,6 +150,13 @@ def _changed(animals: Community, estimand: str, effect: float) -> Community:
     raise cannot_change(estimand, "trend", "abundance", "mortality", "survival")
 
 
+def _refuse_unfitted(fieldwork: Fieldwork) -> None:
+    """Refuse what would be laid on top of a fit that did not allow for it."""
+    for name, (assumed, remedy) in _UNFITTED.items():
+        if fieldwork.population.get(name, assumed) != assumed:
+            raise InputError(f"population.{name} cannot be set with a catalogue. {remedy}")
+
+
 def _supported(data: Sightings) -> tuple[Emigration, Fit]:
     """Return the kind of emigration that the data support, and the best fit that has it."""
     best = _KINDS[0], supporting_fit(estimators.Robust(emigration=_KINDS[0]), data)
@@ -174,6 +202,7 @@ def sessions_model(estimator: Estimator, fieldwork: Fieldwork) -> PlanningModel:
     if (data := fieldwork.data) is None:
         raise InputError(f"No paper supplies a robust design to start from. {_NEEDS_NUMBERS}")
     fieldwork.require_years()
+    _refuse_unfitted(fieldwork)
     kind, fit = data.summary(_supported)
     calendar = data.summary(calendar_of, "nested")
     caught = np.bincount(calendar.session, (marks_of(data, calendar, None)[0] > 0).sum(axis=0))
@@ -203,7 +232,7 @@ def sessions_model(estimator: Estimator, fieldwork: Fieldwork) -> PlanningModel:
 
     def chances(animals: Community) -> tuple[Floats, float]:
         """Return the chance on a visit in each session in hand, and on one to come."""
-        there = animals.abundance * animals.marked * (1 - animals.away) * (1 + animals.transients)
+        there = animals.abundance * (1 - animals.away)
         return np.minimum(caught / visits / there, 1), min(caught.sum() / visits.sum() / there, 1)
 
     def refitted(animals: Community, design: Design) -> simulators.Sampling:
@@ -213,7 +242,6 @@ def sessions_model(estimator: Estimator, fieldwork: Fieldwork) -> PlanningModel:
             times=(*calendar.times.tolist(), *_times(design, first).tolist()),
             visits=(*visits.tolist(), *design.days),
             capture=rounded([*earlier, *[design.capture or later] * design.seasons]),
-            identification=1.0 if animals.group_size > 1 else None,
         )
 
     def describe(animals: Community) -> str:
@@ -222,29 +250,32 @@ def sessions_model(estimator: Estimator, fieldwork: Fieldwork) -> PlanningModel:
             "animals present."
         )
 
-    notes = [source_note(fieldwork), *_unmodelled(fit)]
+    notes = [source_note(fieldwork), *trend_note(fit, "median")]
     return replace(
         _model(fitted, fieldwork),
         sampling=lambda design: refitted(fitted, design),
         refitted=refitted,
         limits=limits,
         notes=notes,
+        warnings=_misfit(fit),
         describe=describe,
         season_days=(2, _MOST_VISITS),
     )
 
 
-def _unmodelled(fit: Fit) -> list[str]:
-    notes, trend = [], fit.estimates.get("trend")
-    if trend and trend.lower * trend.upper > 0:
+def _misfit(fit: Fit) -> list[str]:
+    notes = []
+    if (test := fit.tests.get("3.SR")) and test.p < 0.01:
         notes.append(
-            f"Your data show a trend of {trend.value:+.1%} a year, which the plan leaves out: it "
-            "holds the population at its median size. Give today's with population.abundance."
+            f"Your data show signs of transients (test 3.SR, P = {test.p:.2g}). If there are any, "
+            f"the fitted values are wrong, and so is this plan. {_FOR_TRANSIENTS}"
         )
-    if (test := fit.tests.get("overall")) and test.p < 0.01 and "staying_away" not in fit.estimates:
+    elif (
+        (test := fit.tests.get("overall")) and test.p < 0.01 and "staying_away" not in fit.estimates
+    ):
         notes.append(
             f"Your data fail the goodness-of-fit test (P = {test.p:.2g}), so this plan may "
-            "flatter. Try it with population.transients or population.heterogeneity."
+            f"flatter. Look for the cause with resight validate. To allow for it, {_WITHOUT_FILE}."
         )
     return notes
 
@@ -253,6 +284,7 @@ def closed_model(estimator: Estimator, fieldwork: Fieldwork) -> PlanningModel:
     """Return one more closed season like that in hand, to be analysed by itself."""
     if (data := fieldwork.data) is None:
         raise InputError(f"No paper supplies a closed population to start from. {_NEEDS_NUMBERS}")
+    _refuse_unfitted(fieldwork)
     even = supporting_fit(estimators.Closed(), data)
     fit = _uneven_if_better(even, estimators.Closed(capture="time+mixture"), data)
     if not (abundance := value_of(fit, "abundance")):
@@ -262,14 +294,13 @@ def closed_model(estimator: Estimator, fieldwork: Fieldwork) -> PlanningModel:
     fitted = Community(abundance=abundance, survival=1.0, heterogeneity=_spread(fit))
 
     def chance(animals: Community) -> float:
-        return min(daily / (animals.abundance * animals.marked * (1 - animals.away)), 1.0)
+        return min(daily / (animals.abundance * (1 - animals.away)), 1.0)
 
     def refitted(animals: Community, design: Design) -> simulators.Sampling:
         return simulators.SessionSampling(
             times=1,
             visits=design.total_days,
             capture=design.capture or chance(animals),
-            identification=1.0 if animals.group_size > 1 else None,
         )
 
     return replace(

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -10,27 +10,28 @@ from resight import estimators, simulators
 from resight.core.errors import InputError
 from resight.core.estimands import Estimand, indexed
 from resight.data.calendar import time_label
-from resight.estimators.capture.estimator import CaptureModel
 from resight.families.planning import PlanningModel, cannot_change
 from resight.families.plans.changes import Hastened, Trending
 from resight.inference.contract import Estimator
 from resight.simulators.contract import Simulator
 
 NEXT_ABUNDANCE = "abundance[next]"
-_OF_HISTORIES = (
-    estimators.Mixture, estimators.CJS, estimators.Popan, estimators.Pradel, estimators.Robust,
-)  # fmt: skip
+# Transients are a share of the new animals that differs by occasion: at first the residents are
+# new too. One term for all new animals would leave that difference to pass for the change.
+_STEP_WITH_TRANSIENTS = "after+new:time"
 
 
 class Change(NamedTuple):
     """An effect, which begins after the first ``baseline`` occasions, or with 0 at the outset.
 
-    A trend from the outset leaves the population its own size at the time ``anchor``.
+    A trend from the outset leaves the population its own size at the time ``anchor``. If the
+    user ``named`` the estimator or any of its options, no other may test the effect.
     """
 
     effect: float
     baseline: int
     anchor: float
+    named: bool = False
 
 
 class Trial(NamedTuple):
@@ -117,7 +118,7 @@ def _trend(
     estimand: str,
     change: Change,
 ) -> Trial:
-    effect, baseline, anchor = change
+    effect, baseline, anchor, named = change
     if not (model.steady and estimand == "trend"):
         if model.steady:
             raise cannot_change(estimand, "trend", "abundance", "mortality", "survival")
@@ -134,9 +135,8 @@ def _trend(
     survey = replace(survey, population=trending)
     if baseline < 2:
         return Trial(survey, estimator, estimand, effect)
-    if (shared := _shared_options(estimator)) is None:
+    if (growth := _growth_step(estimator, named)) is None:
         return Trial(survey, estimator, estimand, effect, "since", baseline)
-    growth = estimators.Pradel(growth="after", **shared)
     return Trial(survey, growth, "growth:after", effect, "coefficient", baseline)
 
 
@@ -147,7 +147,7 @@ def _step(
     estimand: str,
     change: Change,
 ) -> Trial:
-    effect, baseline, _ = change
+    effect, baseline, _, named = change
     population, size = survey.population, math.log1p(change.effect)
     dying = model.steady and estimand in ("mortality", "survival")
     if dying:
@@ -168,7 +168,7 @@ def _step(
             f"A change in {estimand} needs seasons before it to compare with. Plan more than one, "
             "with target.start as next, or as the number of years before the change."
         )
-    if dying and (stepped := _survival_step(estimator)):
+    if dying and (stepped := _survival_step(estimator, named, baseline)):
         start = float(survey.sampling.schedule()[baseline - 1])
         hastened = replace(survey, population=Hastened(population, later / hazard, start))
         log_odds = math.log(math.expm1(hazard) / math.expm1(later))
@@ -197,25 +197,34 @@ def _changed(
         ) from None
 
 
-def _shared_options(estimator: Estimator) -> dict[str, Any] | None:
-    """Return the options of a model with formulas that assumes what an estimator does, if any."""
-    if type(estimator) not in _OF_HISTORIES:
-        return None
-    if isinstance(estimator, CaptureModel):
-        if estimator.fixed or getattr(estimator, "survival", "") not in ("constant", "1"):
-            return None
-        capture = getattr(estimator, "capture", "time")
-        pooled = "time" if isinstance(estimator, estimators.Robust) else capture
-        return {"capture": pooled, "c_hat": estimator.c_hat}
-    return {"capture": "time"} if getattr(estimator, "heterogeneity", "") == "none" else None
+def _replaceable(estimator: Estimator, named: bool) -> bool:
+    """Return whether this is the default model of one class, whose like has formulas."""
+    alike = getattr(estimator, "heterogeneity", "") == "none"
+    return not named and type(estimator) is estimators.Mixture and alike
 
 
-def _survival_step(estimator: Estimator) -> Estimator | None:
+def _growth_step(estimator: Estimator, named: bool) -> Estimator | None:
+    """Return a model whose growth steps with the covariate ``after``, if one suits."""
+    if type(estimator) is estimators.Pradel:
+        steady = estimator.growth in (None, "constant", "1", "after")
+        if steady and not (estimator.recruitment or estimator.seniority):
+            return replace(estimator, growth="after")
+    return estimators.Pradel(growth="after") if _replaceable(estimator, named) else None
+
+
+def _survival_step(estimator: Estimator, named: bool, baseline: int) -> Estimator | None:
     """Return a model whose survival steps with the covariate ``after``, if one suits."""
-    if type(estimator) in (estimators.Robust, estimators.CJS):
-        assert isinstance(estimator, estimators.Robust | estimators.CJS)
-        formulas = {"constant": "after", "1": "after", "new": "new+after"}
-        formula = formulas.get(str(estimator.survival))
-        return replace(estimator, survival=formula) if formula else None
-    shared = _shared_options(estimator)
-    return None if shared is None else estimators.CJS(survival="after", **shared)
+    if type(estimator) not in (estimators.Robust, estimators.CJS):
+        plain = _replaceable(estimator, named)
+        return estimators.CJS(survival="after", capture="time") if plain else None
+    assert isinstance(estimator, estimators.Robust | estimators.CJS)
+    if estimator.survival in ("constant", "1", "after"):
+        return replace(estimator, survival="after")
+    if estimator.survival not in ("new", _STEP_WITH_TRANSIENTS):
+        return None
+    if baseline < 3:
+        raise InputError(
+            "With transients, the residents' survival before a change takes 3 seasons to "
+            f"estimate, and a design has {baseline}. Give more years, or a later target.start."
+        )
+    return replace(estimator, survival=_STEP_WITH_TRANSIENTS)

@@ -31,7 +31,7 @@ from resight.workflows.plan.outlook import Examiner
 from resight.workflows.plan.premises import Premises
 from resight.workflows.plan.problem import Candidate, Problem
 from resight.workflows.plan.replicates import CONFIRMATION, Laboratory, estimates_of, probe
-from resight.workflows.plan.scores import Score, score_of
+from resight.workflows.plan.scores import Score, score_of, too_many_alarms
 from resight.workflows.plan.search import Search
 from resight.workflows.read import take_data
 
@@ -46,8 +46,9 @@ class Plan:
     Attributes
     ----------
     recommended
-        The cheapest design that meets the target, confirmed afresh; None if none does. With
-        a budget and no value to reach, the best within it. It is a row of ``designs``.
+        The cheapest design that meets the target, confirmed afresh; None if none does, or if its
+        test raises too many false alarms. With a budget and no value to reach, the best within it.
+        It is a row of ``designs``.
     best
         Otherwise the design that came nearest, or that does best.
     designs
@@ -231,6 +232,9 @@ def _in_hand(search: Search) -> Score | None:
         met = score.achieved <= target.value
     else:
         met = search.reaches(score)
+    if met and search.effect and (null := problem.so_far(0.0)):
+        rows = search.laboratory.rows("in hand, unchanged", [null], CONFIRMATION, search.final)
+        met = not too_many_alarms(score_of(rows, target, 0.0).power, len(rows))
     return score._replace(reported_se=own.se, reported_cv=cv, chance=math.nan) if met else None
 
 
@@ -258,7 +262,9 @@ def _answered(search: Search, folder: Folder) -> Plan:
         search.fill_in()
     spent = laboratory.spent
     outlook = Examiner(search, focus).outlook() if focus else None
-    warnings: list[str] = []
+    if outlook and outlook.invalid:
+        choice = None
+    warnings = list(problem.warnings)
     if in_hand:
         verdict = wording.enough(search, in_hand)
         row = {"every": None, "total_days": 0, "seasons": 0, "cost": 0}
@@ -269,8 +275,11 @@ def _answered(search: Search, folder: Folder) -> Plan:
         designs = tables.designs_table(search, choice, focus, outlook)
     focal = None
     if focus and outlook:
-        verdict += wording.prospects(search, focus, outlook)
-        warnings = wording.cautions(search, focus, outlook)
+        if outlook.invalid:
+            verdict = wording.invalid_test(search, focus, outlook)
+        else:
+            verdict += wording.prospects(search, focus, outlook)
+        warnings += wording.cautions(search, focus, outlook)
         focal = records(designs)[list(search.scores).index(focus)]
     assumptions, estimator = [], ""
     if example := focus or next(iter(problem.candidates), None):
@@ -279,6 +288,8 @@ def _answered(search: Search, folder: Folder) -> Plan:
         estimator = wording.estimator_keys(trial)
     sensitivity = pd.DataFrame(outlook.sensitivity if outlook else [])
     charts = tables.charts_of(search, choice, focus, wording.quantity(problem))
+    if outlook and outlook.invalid:
+        charts.pop("power", None)
     sections = plan_sections(verdict, warnings, assumptions, sensitivity, charts, designs)
     folder.publish(report_files(f"Field plan for {wording.quantity(problem)}", sections), keep=())
     return Plan(

@@ -13,7 +13,7 @@ from resight.families.plans import Trial
 from resight.inference.fit import Z95
 from resight.workflows.plan.problem import Candidate
 from resight.workflows.plan.replicates import CONFIRMATION
-from resight.workflows.plan.scores import USUAL_POWER, Score, score_of, smoothed
+from resight.workflows.plan.scores import USUAL_POWER, Score, score_of, smoothed, too_many_alarms
 from resight.workflows.plan.search import Ladder, Search
 
 _STEP, _MOST_STEPS = 1.25, 5
@@ -36,6 +36,8 @@ class Outlook:
         The effect that has that power.
     sensitivity
         A row for each altered assumption.
+    invalid
+        Whether the test of the effect raises so many false alarms that its power means nothing.
     """
 
     power: float
@@ -46,6 +48,7 @@ class Outlook:
     most_years: float = math.nan
     smallest_effect: float = math.nan
     sensitivity: list[dict[str, Any]] = field(default_factory=list)
+    invalid: bool = False
 
 
 class Examiner:
@@ -68,6 +71,9 @@ class Examiner:
     def outlook(self) -> Outlook:
         """Return the false alarms, the assurance, the sensitivity, and the limits of detection."""
         effect, half = self.target.effect, max(self.search.final // 2, self.few)
+        alarms = self._with_effect(0.0, half).power if effect else math.nan
+        if too_many_alarms(alarms, half):
+            return Outlook(math.nan, alarms, half, math.nan, invalid=True)
         assurance, doubted = math.nan, self.problem.doubted(self.candidate, self.search.effect)
         if doubted and (self.search.effect or not math.isnan(self.score.chance)):
             over = self._score("doubt", doubted, self.search.effect, half)
@@ -79,10 +85,9 @@ class Examiner:
                 math.nan, missed, self.score.replicates, assurance, sensitivity=sensitivity
             )
         own = self.score if self.search.effect else self._with_effect(effect, self.search.final)
-        null = self._with_effect(0.0, half)
         return Outlook(
             own.power,
-            null.power,
+            alarms,
             half,
             assurance,
             *self._years(effect, own),

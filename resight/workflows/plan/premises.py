@@ -61,6 +61,7 @@ class Premises(Problem):
         self.candidates, self.impossible = self._grid.designs(self.model)
         self.replicates = plan.replicates or self.model.replicates
         self.convert, self.bias_remedy = self.model.convert, self.model.bias_remedy
+        self.warnings = self.model.warnings
         if (plan.cost.day, plan.cost.season) == (1, 0):
             self.cost_label = "Days of fieldwork"
 
@@ -147,7 +148,7 @@ class Premises(Problem):
             # A fitted size is that of the middle of the data, and the user's is that at the start.
             last = 0 if self._own_numbers else self._in_hand - 1
             anchor = float(times[0] + times[last]) / 2
-            change = plans.Change(effect, self._baseline(times), anchor)
+            change = plans.Change(effect, self._baseline(times), anchor, bool(self._choice))
         return plans.trial_of(
             model,
             plans.simulator_of(model, population, sampling),
@@ -224,9 +225,9 @@ class Premises(Problem):
 
     def in_words(self, candidate: Candidate) -> str:
         design: Design = candidate.design
-        each, total = design.total_days / design.seasons, counted(design.total_days, "day")
+        fewest, most = min(design.days), max(design.days)
         unit = "survey" if self.plan.survey else "day"
-        days = ("" if each % 1 == 0 else "about ") + counted(max(round(each), 1), unit)
+        days = ("" if fewest == most else f"{fewest} or ") + counted(most, unit)
         if design.capture and self.plan.survey and len(set(self.plan.survey.capture or ())) > 1:
             days += f" at a chance of capture of {design.capture:g}"
         more = " more" if self.data is not None else ""
@@ -238,7 +239,11 @@ class Premises(Problem):
         if design.seasons_a_year > 1 and design.every > 1:
             often = f"in one year of every {design.every}"
         length = counted(design.years, f"{more} year".strip())
-        return f"{seasons} {often}, each of {days}, for {length} ({total} in all)"
+        span = f"for {length}"
+        if not (self._grid.seasons_in_hand or self.plan.survey):
+            span = f"at the start and for {length} after it"
+        total = f"{design.seasons} seasons and {counted(design.total_days, 'day')} in all"
+        return f"{seasons} {often}, each of {days}, {span} ({total})"
 
     def onset(self, candidate: Candidate) -> str:
         start = self.plan.target.start

@@ -1,7 +1,7 @@
 """What the search needs of any kind of plan: designs with their costs, and a trial of each."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -56,6 +56,7 @@ class Problem(ABC):
     plugins: Plugins
     convert: Mapping[str, str]
     data: Sightings | None = None
+    warnings: Sequence[str] = ()
     bias_remedy = ""
     cost_label = "Cost"
 

@@ -12,6 +12,7 @@ from resight.experiments.scoring.performance import root_mean_square
 from resight.workflows.plan.options import Target
 
 MOST_FAILED = 0.1
+MOST_ALARMS = 0.1
 USUAL_POWER = 0.8
 _WITHIN_ONE_SE = math.erf(0.5**0.5)
 # Points this far apart in the logarithm of effort still lend each other some weight.
@@ -103,6 +104,11 @@ def score_of(rows: Floats, target: Target, effect: float | None) -> Score:
     # One wild fit can make a small run's own error look small, or very large.
     noise = max(mcse / achieved if mcse < math.inf else 1.0, 0.25 / math.sqrt(size))
     return score._replace(margin=math.log((target.value or 1.0) / achieved), noise=noise)
+
+
+def too_many_alarms(share: float, replicates: int) -> bool:
+    """Return whether false alarms exceed the most allowed by two Monte Carlo errors."""
+    return share > MOST_ALARMS + 2 * math.sqrt(MOST_ALARMS * (1 - MOST_ALARMS) / replicates)
 
 
 def _with_power(score: Score, detected: int, wanted: float) -> Score:

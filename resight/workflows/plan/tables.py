@@ -16,7 +16,7 @@ from resight.workflows.plan.search import Search
 MEASURES = {"se": "SE", "cv": "CV", "rmse": "RMSE", "power": "power"}
 _WHOLE = (
     "total_days", "seasons", "years", "visits", "replicates", "too_few_days", "ample_days",
-    "years_to_detect",
+    "years_to_detect", "cost",
 )  # fmt: skip
 _MOST_CURVES = 7
 
@@ -91,6 +91,8 @@ def designs_table(
         row["smoothed"] = achieved_at(margins[candidate], search.target)
         if candidate is focus and outlook:
             row |= _further(search, candidate, outlook)
+        if outlook and outlook.invalid:
+            status = "too many false alarms" if candidate is focus else "test in doubt"
         meets = status in ("recommended", "meets the target") if search.target.value else None
         rows.append(row | {"meets": meets, "status": status})
     rows += [{**row, "meets": False} for row in search.problem.impossible]

@@ -27,6 +27,10 @@ def _percent(share: float) -> str:
     return f"{100 * abs(share):.3g}%"
 
 
+def _money(amount: float) -> str:
+    return f"{amount:,.2f}".removesuffix(".00") if amount >= 1 else f"{amount:.3g}"
+
+
 def _change(problem: Problem, effect: float) -> str:
     if problem.estimand.name == "trend":
         return f"{'a decline' if effect < 0 else 'an increase'} of {_percent(effect)} a year"
@@ -71,18 +75,20 @@ def _aim(search: Search) -> str:
 def answer(search: Search, focus: Candidate | None, chosen: bool) -> list[str]:
     """Say what to do and what it gives, or why nothing will do."""
     problem, target, budget = search.problem, search.target, search.problem.plan.budget
-    within = f"within the budget of {budget:,g}" if budget else "in range"
+    within = f"within the budget of {_money(budget)}" if budget else "in range"
     if focus is None:
         if not search.affordable and problem.candidates:
             cheapest = min(each.cost for each in problem.candidates)
-            return [f"No design is {within}: the cheapest costs {cheapest:,g}."]
+            return [f"No design is {within}: the cheapest costs {_money(cheapest)}."]
         if not search.affordable:
             return [f"No design can be tried ({problem.impossible[0]['status']})."]
         return [
             f"No design {within} can estimate {quantity(problem)} reliably. Try more years, more "
             "effort or a simpler model."
         ]
-    priced = "" if problem.cost_label != "Cost" or not focus.cost else f" It costs {focus.cost:,g}."
+    priced = (
+        f" It costs {_money(focus.cost)}." if problem.cost_label == "Cost" and focus.cost else ""
+    )
     study = f"A study with {problem.in_words(focus)}"
     gives = _performance(search, focus, search.scores[focus])
     sentence = f"{study} {gives}.{priced}"
@@ -96,6 +102,17 @@ def answer(search: Search, focus: Candidate | None, chosen: bool) -> list[str]:
     fresh = " on fresh replicates" if search.unconfirmed else ""
     nearest = "The nearest is this. " if several else ""
     return [f"No design {within} meets the target of {_aim(search)}{fresh}.", nearest + sentence]
+
+
+def invalid_test(search: Search, focus: Candidate, outlook: Outlook) -> list[str]:
+    """Say that false alarms leave nothing to recommend."""
+    return [
+        "No design is recommended, and no power is given, because the test is not valid here.",
+        f"With {search.problem.in_words(focus)} and no change, {outlook.false_alarms:.0%} of "
+        f"{outlook.null_replicates:,} simulated studies raise a false alarm, where 5% should.",
+        "Choose an estimator that allows for the animals described, such as with "
+        "estimator.survival=new for transients or estimator.c_hat for groups.",
+    ]
 
 
 def enough(search: Search, score: Score) -> list[str]:
