@@ -63,7 +63,7 @@ tables:
 figures:
   coverage:
     title: Real coverage
-    kind: heatmap
     where: {part: coverage, estimand: *main}
+    x: case
     panels: [estimand]
     measures: [coverage]
