@@ -73,6 +73,10 @@ class Chart(NamedTuple):
         The range of that axis.
     columns
         The number of panels side by side.
+    caption
+        Sentences that explain every mark. They are printed under the image, not in it.
+    simulated
+        Whether the image is stamped as made from simulated data.
     """
 
     title: str
@@ -85,6 +89,8 @@ class Chart(NamedTuple):
     shared_y: bool = True
     y_limits: tuple[float, float] | None = None
     columns: int | None = None
+    caption: str = ""
+    simulated: bool = False
 
 
 class Heatmap(NamedTuple):
@@ -98,6 +104,10 @@ class Heatmap(NamedTuple):
         Their names.
     values
         The matrix. NaN is left blank.
+    caption
+        Sentences that explain every mark. They are printed under the image, not in it.
+    simulated
+        Whether the image is stamped as made from simulated data.
     """
 
     title: str
@@ -105,3 +115,5 @@ class Heatmap(NamedTuple):
     rows: Sequence[str]
     columns: Sequence[str]
     values: Floats
+    caption: str = ""
+    simulated: bool = False
