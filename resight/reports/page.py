@@ -5,7 +5,7 @@ import html
 import json
 import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -35,7 +35,9 @@ _AS_PERCENT = {
 class Section:
     """A part of a report. Its tables and charts are also saved, under the names given here.
 
-    A table's name is the path of its CSV file without the suffix, or empty to save none.
+    A table's name is the path of its CSV file without the suffix, or empty to save none. The
+    ``answer`` is set large, above the text. ``terms`` are explained under the tables. A section
+    that is ``folded`` is detail, and opens on a click.
     """
 
     heading: str
@@ -44,6 +46,9 @@ class Section:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     charts: dict[str, Chart | Heatmap] = field(default_factory=dict)
     links: dict[str, str] = field(default_factory=dict)
+    answer: Sequence[str] = ()
+    terms: Mapping[str, str] = field(default_factory=dict)
+    folded: bool = False
 
 
 def number_text(value: Any) -> str:
