@@ -1,6 +1,7 @@
 """Figures described as data, so that estimators and simulators need no plotting library."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from numpy.typing import ArrayLike
@@ -19,14 +20,18 @@ Kind = Literal[
     "discs",
     "area",
     "ring",
+    "ticks",
 ]
+Range = tuple[float, float]
+UNBOUNDED: Range = (-math.inf, math.inf)
 
 
 class Series(NamedTuple):
     """One set of marks in a `Chart`.
 
     ``joined`` is points with a line through them, ``cloud`` many faint points, ``intervals`` bare
-    error bars, ``level`` a horizontal reference line, and ``ring`` a circle around a point.
+    error bars, ``level`` a horizontal reference line, ``ticks`` a short one at each ``x``, and
+    ``ring`` a circle around a point.
 
     Parameters
     ----------
@@ -54,6 +59,31 @@ class Series(NamedTuple):
     panel: str = ""
 
 
+class Panel(NamedTuple):
+    """A panel of a `Chart` whose y axis is not the chart's.
+
+    Parameters
+    ----------
+    title, y_label
+        The words around it. Where panels form a grid, a title's first line heads its row.
+    y_range
+        The values that its quantity can take.
+    y_shown
+        Values that the axis reaches, whatever the marks do.
+    group
+        Panels of one group share their y axis.
+    log_y
+        Whether it is logarithmic, even if the chart's is not.
+    """
+
+    title: str
+    y_label: str
+    y_range: Range = UNBOUNDED
+    y_shown: tuple[float, ...] = ()
+    group: str = ""
+    log_y: bool = False
+
+
 class Chart(NamedTuple):
     """Series on shared axes, with one panel for each distinct ``panel``.
 
@@ -70,13 +100,20 @@ class Chart(NamedTuple):
     shared_y
         Whether the panels share their y axis.
     y_limits
-        The range of that axis.
+        The ends of that axis. They widen to show every point and line, but not a cloud or a bar.
     columns
         The number of panels side by side.
     caption
         Sentences that explain every mark. They are printed under the image, not in it.
     simulated
         Whether the image is stamped as made from simulated data.
+    x_range, y_range
+        The values that each quantity can take, such as ``(0, 1)``. No axis runs past them, nor
+        below zero if no mark does.
+    sideways
+        Whether the names in ``x`` run down the side, where long ones can be read.
+    panels
+        The panels that have a y axis of their own, by the name that the series give them.
     """
 
     title: str
@@ -91,6 +128,10 @@ class Chart(NamedTuple):
     columns: int | None = None
     caption: str = ""
     simulated: bool = False
+    x_range: Range = UNBOUNDED
+    y_range: Range = UNBOUNDED
+    sideways: bool = False
+    panels: Mapping[str, Panel] | None = None
 
 
 class Heatmap(NamedTuple):
@@ -108,6 +149,9 @@ class Heatmap(NamedTuple):
         Sentences that explain every mark. They are printed under the image, not in it.
     simulated
         Whether the image is stamped as made from simulated data.
+    colours, ideal
+        What a strong colour means: a great ``size``, a ``departure`` from ``ideal`` either way, or
+        a ``shortfall`` from it.
     """
 
     title: str
@@ -117,3 +161,5 @@ class Heatmap(NamedTuple):
     values: Floats
     caption: str = ""
     simulated: bool = False
+    colours: Literal["size", "departure", "shortfall"] = "size"
+    ideal: float = 0.0

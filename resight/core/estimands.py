@@ -1,6 +1,7 @@
 """What is estimated: each quantity's name, the scale that suits it, and its label and unit."""
 
 import functools
+import math
 from typing import Literal, NamedTuple
 
 Scale = Literal["linear", "log", "logit"]
@@ -58,6 +59,13 @@ class Estimand(NamedTuple):
         label = self.label or self.name.replace("_", " ").capitalize()
         return f"{label} ({', '.join(self.indices)})" if self.indices else label
 
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The least and the most that the quantity can be, as far as resight knows."""
+        if not self.label or self.scale == "linear":
+            return -math.inf, math.inf
+        return 0.0, 1.0 if self.scale == "logit" else math.inf
+
 
 def indexed(name: str, *indices: str) -> str:
     """Return the key of an estimate that varies, such as ``survival[Female,1982]``."""
@@ -98,10 +106,12 @@ _DESCRIPTIONS: dict[str, tuple[Scale, str, str]] = {
     "share_a": ("logit", "Share of class A", ""),
     "identifiability_ratio": ("log", "Identifiability of class A over class B", ""),
     "switching": ("log", "Switching of associates", _RATE),
+    "with_associates": ("logit", "Share of identifications with associates", ""),
+    "known_associates": ("logit", "Share of identifications with known associates", ""),
     "emigration": ("log", "Emigration", _RATE),
     "reimmigration": ("log", "Reimmigration", _RATE),
-    "emigration_probability": ("logit", "Emigration", _CHANCE),
-    "reimmigration_probability": ("logit", "Reimmigration", _CHANCE),
+    "emigration_probability": ("logit", "Chance of emigration", _RATE),
+    "reimmigration_probability": ("logit", "Chance of reimmigration", _RATE),
     "loss": ("log", "Death and permanent emigration", _RATE),
     "residence_in": ("log", "Mean stay inside the area", "periods"),
     "residence_out": ("log", "Mean stay outside the area", "periods"),

@@ -156,5 +156,15 @@ def _details(counts: SeasonCounts, pooled: dict[str, Estimate]) -> Details:
     table |= {f"n1_{name}": first for name, first in counts.first_by_stratum.items()}
     value, _, lower, upper = zip(*pooled.values(), strict=True)
     series = Series("points", list(pooled), value, lower=lower, upper=upper)
-    chart = Chart("Petersen estimates, with 95% intervals", "Season", "Abundance", [series])
+    chart = Chart(
+        "Abundance in each season",
+        "Season",
+        "Abundance (animals)",
+        [series],
+        caption=(
+            "A point is the Petersen estimate from a season's two samples, and its bar is the 95% "
+            "interval. A season with no estimate is blank."
+        ),
+        y_range=(0, math.inf),
+    )
     return Details(tables={"counts": table}, charts={"abundance": chart})

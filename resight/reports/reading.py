@@ -1,16 +1,20 @@
 """The account of what was read."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from resight.core.arrays import Integers
 from resight.core.charts import Chart, Series
 from resight.core.errors import counted
 from resight.data.calendar import PERIODS_A_YEAR, Period, time_label
 from resight.data.kinds import Size, size_of
 from resight.data.sightings import Sightings
 from resight.reports.page import Section
+
+_MOST_NAMED, _MOST_BARS = 25, 100
 
 
 class Reading(NamedTuple):
@@ -73,14 +77,6 @@ def data_charts(data: Sightings, period: Period) -> dict[str, Chart]:
     np.minimum.at(first, data.individual, occasions.of_row)
     seen = np.bincount(np.unique(data.individual * size + occasions.of_row) % size, minlength=size)
     new = np.bincount(first, minlength=size)
-    years = None if occasions.period in ("year", None) else PERIODS_A_YEAR[occasions.period]
-    x: Any = 1970 + occasions.times / years if years else occasions.times
-    x = occasions.labels if years and size <= 25 else x
-    kind: Any = "bars" if size <= 60 and not (years and size > 25) else "cloud"
-    counts = [
-        Series(kind, x, seen, "identified"),
-        Series("points" if kind == "bars" else kind, x, new, "new to the catalogue"),
-    ]
     curve = Series("line", np.r_[0, seen.cumsum()], np.r_[0, new.cumsum()])
     return {
         "discovery": Chart(
@@ -88,11 +84,50 @@ def data_charts(data: Sightings, period: Period) -> dict[str, Chart]:
             "Identifications (each animal once an occasion)",
             "Animals catalogued",
             [curve],
+            caption=(
+                "The line shows the catalogue's growth as identifications accumulate. It flattens "
+                "when few animals are left to find, and keeps rising if many are, or if new ones "
+                "arrive."
+            ),
         ),
-        "occasions": Chart(
-            "Identifications by occasion", "Date" if data.dated else "Time", "Animals", counts
-        ),
+        "occasions": _occasions_chart(data, period, seen, new),
     }
+
+
+def _occasions_chart(data: Sightings, period: Period, seen: Integers, new: Integers) -> Chart:
+    """Show the counts of each occasion, or of runs of them where bars would be too thin to see."""
+    occasions = data.occasions(period)
+    unit = occasions.period or "occasion"
+    years = None if occasions.period in ("year", None) else PERIODS_A_YEAR[occasions.period]
+    x: Any = 1970 + occasions.times / years if years else occasions.times
+    x_label = "Year" if data.dated else "Time"
+    y_label, caption = "Animals", f"A bar counts the animals identified in one {unit}"
+    if years and len(x) <= _MOST_NAMED:
+        x, x_label = occasions.labels, unit.capitalize()
+    elif len(x) > 1 and np.ptp(x) > _MOST_BARS * np.diff(x).min():
+        if years and np.ptp(x) < 2:
+            # Decimal years are unreadable over so short a study.
+            x, x_label = (
+                occasions.times - occasions.times[0],
+                f"{unit.capitalize()}s from {occasions.labels[0]}",
+            )
+        yearly = x_label == "Year" and np.ptp(x) >= 8
+        width = 1.0 if yearly else np.ptp(x) / (_MOST_BARS / 2)
+        width = math.ceil(width) if x_label != "Year" and (x % 1 == 0).all() else width
+        starts, run = np.unique(np.floor(x / width), return_inverse=True)
+        x = starts if yearly else width * (starts + 0.5)
+        seen, new = (np.bincount(run, counts).astype(np.int64) for counts in (seen, new))
+        y_label = "Identifications"
+        caption = (
+            f"The {len(run):,} occasions are too close to draw apart. A bar adds up those of one "
+            f"{'year' if yearly else 'stretch of time'}, counting an animal once each {unit}"
+        )
+    series = [
+        Series("bars", x, seen, "Identified"),
+        Series("points", x, new, "New to the catalogue"),
+    ]
+    caption += ", and a point counts the animals that had never been identified before."
+    return Chart("Identifications over time", x_label, y_label, series, caption=caption)
 
 
 def data_section(data: object, period: Period) -> Section:

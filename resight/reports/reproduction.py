@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from resight.core.charts import Chart, Heatmap
 from resight.experiments.config.schema import Experiment
 from resight.experiments.config.shipped import papers
 from resight.experiments.config.views import Analysis, View
@@ -20,6 +21,13 @@ KEY = (
     "its like and compares nothing; it is unavailable if it needs unpublished data; and it is "
     "descriptive if it holds no result."
 )
+COMPARISON_TERMS = {
+    "Basis": (
+        "What is compared: a number from the paper's simulations (simulated), a limit that stands "
+        "for its words (statement), or a number from a fit to fixed counts (calculated)."
+    ),
+    "Tolerance": "How far our value may lie from the paper's and still agree.",
+}
 _COMPARED = ("agrees", "differs")
 # What is said of one item in each status, and of several.
 _STATUSES = {
@@ -43,6 +51,34 @@ class Reproduced(NamedTuple):
     published: pd.DataFrame
     sections: list[Section]
     folder: Path
+    tables: Mapping[str, pd.DataFrame]
+
+
+class _Figure(NamedTuple):
+    """A chart that stands for a paper's figure."""
+
+    item: str
+    experiment: str
+    name: str
+    chart: Chart | Heatmap
+
+
+def _figures(runs: Mapping[str, Reproduced], paper: str) -> list[_Figure]:
+    """Return the charts that stand for one paper's figures, in the paper's order."""
+    figures = [
+        _Figure(view.item, experiment, name, chart)
+        for experiment, run in runs.items()
+        if experiment.startswith(f"{paper}/")
+        for section in run.sections
+        for name, chart in section.charts.items()
+        if (view := run.experiment.figures.get(name)) and view.item
+    ]
+    return sorted(figures, key=lambda figure: _place(figure.item))
+
+
+def _status_of(index: pd.DataFrame, figure: _Figure) -> str:
+    own = index[(index["experiment"] == figure.experiment) & (index["item"] == figure.item)]
+    return f"The paper's {figure.item} {_STATUSES[own['status'].iloc[0]][0]}"
 
 
 def make_index(runs: Mapping[str, Reproduced]) -> pd.DataFrame:
@@ -156,16 +192,30 @@ def index_files(
 ) -> dict[str, bytes]:
     """Return index.html and index.csv, which lie above the runs' folders."""
     links = {name: f"{name}/report.html" for name in runs}
-    sections = [Section("", [*overview(runs, index), KEY], warnings)]
+    summary = overview(runs, index)
+    sections = [Section("", [*summary[1:], KEY], warnings, answer=summary[:1])]
     for paper, rows in index.groupby("paper", sort=False):
-        sections.append(
-            Section(papers()[str(paper)], tables={"": rows.drop(columns="paper")}, links=links)
-        )
+        table, terms = _headed(rows), {"Basis": COMPARISON_TERMS["Basis"]}
+        sections.append(Section(papers()[str(paper)], tables={"": table}, links=links, terms=terms))
+        for figure in _figures(runs, str(paper)):
+            text = [f"{_status_of(index, figure)}, in {figure.experiment}."]
+            name = f"{figure.experiment}/{figure.name}".replace("/", "_")
+            sections.append(Section("", text, charts={name: figure.chart}))
     titles = pd.DataFrame(
-        {"experiment": list(runs), "title": [r.experiment.title for r in runs.values()]}
+        {"Experiment": list(runs), "Title": [r.experiment.title for r in runs.values()]}
     )
     sections.append(Section("All experiments", tables={"": titles}, links=links))
     return report_files(_TITLE, sections, page="index.html") | {"index.csv": csv_bytes(index)}
+
+
+def _headed(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.drop(columns="paper").rename(columns=str.capitalize)
+
+
+def _image(chart: Chart | Heatmap, path: str) -> list[str]:
+    """Return a figure and its caption as paragraphs of Markdown."""
+    title, caption = (re.sub(r"([][*_<])", r"\\\1", text) for text in (chart.title, chart.caption))
+    return [f"![{title or Path(path).stem}]({path})", *[f"*{caption}*"] * bool(caption)]
 
 
 def _markdown(table: pd.DataFrame) -> str:
@@ -189,26 +239,27 @@ def export_files(
         for section in run.sections:
             if section.heading:
                 page.append(f"## {section.heading}")
+            page += [f"**{' '.join(section.answer)}**"] if section.answer else []
             page += [*section.text, *(f"> {warning}" for warning in section.warnings)]
-            for chart in section.charts:
-                files[f"{name}/{chart}.png"] = (
-                    run.folder / "figures" / f"{chart}.png"
-                ).read_bytes()
-                page.append(f"![{chart}]({chart}.png)")
+            for key, chart in section.charts.items():
+                files[f"{name}/{key}.png"] = (run.folder / "figures" / f"{key}.png").read_bytes()
+                page += _image(chart, f"{key}.png")
             for path, table in section.tables.items():
                 file = f"{Path(path).name}.csv"
                 if path:
-                    files[f"{name}/{file}"] = csv_bytes(table)
+                    files[f"{name}/{file}"] = csv_bytes(run.tables.get(Path(path).name, table))
                 if 0 < len(table) <= 70:
                     page.append(_markdown(table))
                 elif path:
                     page.append(f"[{file}]({file})")
+            if section.terms:
+                page.append("\n".join(f"- **{k}**: {text}" for k, text in section.terms.items()))
         for file in ("summary.csv", "published.csv"):
             if (run.folder / file).exists():
                 files[f"{name}/{file}"] = (run.folder / file).read_bytes()
                 page.append(f"[{file}]({file})")
         files[f"{name}/README.md"] = ("\n\n".join(page) + "\n").encode()
-    index = index.assign(
+    linked = index.assign(
         experiment=lambda t: [f"[{name}]({name}/README.md)" for name in t["experiment"]]
     )
     page = [
@@ -217,8 +268,12 @@ def export_files(
         *(f"> {warning}" for warning in warnings),
         f"{KEY} `resight reproduce export={destination.name}` remakes this folder.",
     ]
-    for paper, rows in index.groupby("paper", sort=False):
-        page += [f"## {papers()[str(paper)]}", _markdown(rows.drop(columns="paper"))]
+    for paper, rows in linked.groupby("paper", sort=False):
+        page += [f"## {papers()[str(paper)]}", _markdown(_headed(rows))]
+        for figure in _figures(runs, str(paper)):
+            source = f"[{figure.experiment}]({figure.experiment}/README.md)"
+            page += [f"### {figure.item}", f"{_status_of(index, figure)}, in {source}."]
+            page += _image(figure.chart, f"{figure.experiment}/{figure.name}.png")
     page += [
         "## All experiments",
         "\n".join(f"- [{n}]({n}/README.md): {r.experiment.title}" for n, r in runs.items()),

@@ -7,30 +7,40 @@ import yaml
 
 from resight.core.charts import Chart, Heatmap
 from resight.core.errors import counted
-from resight.core.estimands import Estimand
+from resight.experiments.config.schema import Experiment
 from resight.experiments.config.shipped import PRINTED
-from resight.experiments.config.views import Analysis, FigureView, TableView
+from resight.experiments.config.views import FigureView, TableView
 from resight.experiments.scoring.league import league_tables
 from resight.experiments.scoring.published import left_out, sensitivity
 from resight.experiments.scoring.results import Results
 from resight.inference.fit import Fit
+from resight.reports.captions import caption
 from resight.reports.fits import fit_sections
+from resight.reports.measures import TERMS
 from resight.reports.page import Section
-from resight.reports.reproduction import tally
-from resight.reports.views import Sketcher, make_chart, make_table
+from resight.reports.reproduction import COMPARISON_TERMS, tally
+from resight.reports.tables import in_words, terms_of
+from resight.reports.views import Sketcher, default_figures, fit_chart, make_chart, make_table
+from resight.reports.words import Words, capital, plain
 
+_MOST_OPEN_ROWS, _MOST_SUMMARY_ROWS = 40, 250
 _EXPLANATIONS = {
     "league": (
-        "Estimators ranked by the number of scenarios in which at least half of their fits are "
+        "The estimators in order",
+        "Estimators are ranked by the number of scenarios in which at least half of their fits are "
         "usable, and then by their mean relative RMSE there. 'Behind' is a paired "
         "difference on the same data sets. A summary of the data that estimators share is timed "
-        "with the first that asks for it."
+        "with the first that asks for it.",
     ),
-    "league_by_scenario": "The same comparison within each scenario.",
-    "tests": "The share of fits in which each test rejects its null hypothesis.",
+    "league_by_scenario": (
+        "The estimators in each scenario",
+        "The same comparison within each scenario.",
+    ),
+    "tests": ("Tests", "The share of fits in which each test rejects its null hypothesis."),
     "sensitivity": (
+        "Sensitivity",
         "What other readings of the paper give. These are not differences from it, and get no "
-        "verdict."
+        "verdict.",
     ),
 }
 
@@ -51,71 +61,99 @@ def brief_summary(results: Results) -> pd.DataFrame:
     return table[scored] if scored.any() else table
 
 
-def run_charts(results: Results, sketch: Sketcher) -> dict[str, Chart | Heatmap]:
+def run_charts(
+    results: Results, words: Words, sketch: Sketcher, analyses: Mapping[str, Fit]
+) -> dict[str, Chart | Heatmap]:
     """Return the experiment's own charts, or else those of bias, RMSE and coverage."""
-    views = results.experiment.figures or _default_figures(results)
-    charts = {name: make_chart(results, name, view, sketch) for name, view in views.items()}
+    views = results.experiment.figures or default_figures(results, words)
+    charts = {k: make_chart(results, words, k, view, sketch, analyses) for k, view in views.items()}
     return {name: chart for name, chart in charts.items() if chart}
 
 
-def _default_figures(results: Results) -> dict[str, FigureView]:
-    scored = results.summary[results.summary["bias"].notna()]["estimand"].unique()
-    where = {"estimand": sorted(scored, key=lambda key: bool(Estimand.of(key).indices))[:6]}
-    x, panels = [*results.factors, "estimator"][0], ("estimand", *results.factors[1:2])
-    return {
-        measure: FigureView(measures=(measure,), x=x, panels=panels, where=where)
-        for measure in ("bias", "rmse", "coverage")
+def opening_section(
+    results: Results, conclusion: tuple[list[str], str], warnings: list[str]
+) -> Section:
+    """Return the answer, what qualifies it, and the experiment's own description."""
+    answer, basis = conclusion
+    experiment = results.experiment
+    settings = f"The seed is {experiment.seed}, and the full settings are in config.yaml."
+    text = [caption(basis, settings), *filter(None, experiment.description.split("\n"))]
+    said = " ".join(answer).lower()
+    terms = {
+        term: f"{capital(TERMS[term].partition('. ')[0])}."
+        for term in ("RMSE", "Bias", "Monte Carlo error")
+        if term.lower() in said
     }
+    return Section("", text, warnings[:20], answer=answer, terms=terms)
 
 
 def run_sections(
     results: Results,
-    warnings: list[str],
+    words: Words,
     tables: Mapping[str, pd.DataFrame],
     charts: Mapping[str, Chart | Heatmap],
     analyses: Mapping[str, Fit],
     published: pd.DataFrame,
 ) -> list[Section]:
-    """Return the whole report."""
+    """Return the report after its opening. Tables are in words, unlike their CSV files."""
     experiment = results.experiment
-    description = filter(None, experiment.description.split("\n"))
-    sections = [Section("", [*description, _design(results)], warnings[:20])]
-    for name, table in tables.items():
-        view = experiment.tables.get(name)
-        heading = _heading(name, view.item, view.title) if view else _heading(name)
-        text = [] if view else [_EXPLANATIONS[name]]
-        sections.append(Section(heading, text, tables={f"tables/{name}": table}))
+    sections = []
     for name, chart in charts.items():
         figure = experiment.figures.get(name, FigureView())
-        text = ["Bars are 95% Monte Carlo intervals."] if figure.kind == "measure" else []
-        sections.append(Section(_heading(name, figure.item), text, charts={name: chart}))
+        sections.append(Section(_heading(name, figure.item, chart.title), charts={name: chart}))
+    for name, table in tables.items():
+        view = experiment.tables.get(name)
+        heading, text = (view.title, "") if view else _EXPLANATIONS[name]
+        estimands = results.chosen_rows(view)["estimand"].unique().tolist() if view else []
+        sections.append(
+            Section(
+                _heading(name, view.item if view else "", heading),
+                list(filter(None, [text])),
+                tables={f"tables/{name}": in_words(results, words, table, estimands)},
+                terms=terms_of(table),
+                folded=len(table) > _MOST_OPEN_ROWS,
+            )
+        )
     for name, fit in analyses.items():
-        sections += _analysis(name, experiment.analyses[name], fit)
+        sections += _analysis(experiment, words, name, fit)
     if (lacking := left_out(results, published)) or len(published):
-        sections.append(_comparison(published, lacking))
-    text = ["The main measures. All of them are in summary.csv."]
-    return [*sections, Section("Summary", text, tables={"": brief_summary(results)})]
+        sections.append(_comparison(results, words, published, lacking))
+    return [*sections, _summary(results, words)]
 
 
-def _design(results: Results) -> str:
-    replicates = sorted({scenario.replicates for scenario in results.scenarios})
-    each = " to ".join(f"{n:,}" for n in dict.fromkeys([replicates[0], replicates[-1]]))
-    return (
-        f"{counted(len(results.scenarios), 'scenario')} of {each} simulated replicates, seed "
-        f"{results.experiment.seed}. The full settings are in config.yaml."
-    )
+def _summary(results: Results, words: Words) -> Section:
+    table = brief_summary(results)
+    text = "The main measures. All of them are in summary.csv."
+    if len(table) > _MOST_SUMMARY_ROWS:
+        text = f"The first {_MOST_SUMMARY_ROWS} of {len(table):,} rows. All are in summary.csv."
+    shown = in_words(results, words, table.head(_MOST_SUMMARY_ROWS))
+    folded = len(table) > _MOST_OPEN_ROWS
+    return Section("Summary", [text], tables={"": shown}, terms=terms_of(table), folded=folded)
 
 
-def _analysis(name: str, analysis: Analysis, fit: Fit) -> list[Section]:
+def _analysis(experiment: Experiment, words: Words, name: str, fit: Fit) -> list[Section]:
+    analysis = experiment.analyses[name]
     sources = yaml.safe_load((PRINTED / "sources.yaml").read_text(encoding="utf-8"))
     source = sources[analysis.data] if analysis.data else "The data are simulated."
+    # A chart that is a figure of the experiment is not shown twice.
+    drawn = {
+        f"{name}_{view.part}"
+        for view in experiment.figures.values()
+        if view.analysis == name and view.panel is None
+    }
     parts = fit_sections(fit, f"{name}_")
     for part in parts:
-        part.heading, part.text = "", [f"{part.heading}.", *part.text]
+        part.charts = {
+            key: fit_chart(words, chart, not analysis.data)
+            for key, chart in part.charts.items()
+            if analysis.charts and key not in drawn
+        }
+        if not part.folded:
+            part.heading, part.text = "", [*[f"{part.heading}."] * bool(part.heading), *part.text]
     return [Section(_heading(name, analysis.item, analysis.title), [source]), *parts]
 
 
-def _comparison(published: pd.DataFrame, lacking: int) -> Section:
+def _comparison(results: Results, words: Words, published: pd.DataFrame, lacking: int) -> Section:
     text = [" ".join(["The verdicts are also in published.csv.", *tally(published)])]
     if lacking:
         text.append(
@@ -124,9 +162,14 @@ def _comparison(published: pd.DataFrame, lacking: int) -> Section:
         )
     table = published.sort_values("verdict", key=lambda v: v != "differs", kind="stable")
     shown = ["item", "quantity", "basis", "claim", "published", "measured", "measured_mcse"]
-    shown += ["tolerance", "verdict", "note"]
-    return Section("Comparison with the paper", text, tables={"": table[shown]})
+    table = table[[*shown, "tolerance", "verdict", "note"]]
+    return Section(
+        "Comparison with the paper",
+        text,
+        tables={"": in_words(results, words, table)},
+        terms=COMPARISON_TERMS | terms_of(table),
+    )
 
 
 def _heading(name: str, item: str = "", title: str = "") -> str:
-    return ": ".join(filter(None, [item, title or name.replace("_", " ").capitalize()]))
+    return ": ".join(filter(None, [item, title or capital(plain(name))]))

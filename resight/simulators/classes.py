@@ -128,7 +128,12 @@ class MixturePopulation(Population):
         chances = identification_chances(_continuous_odds(u) if self.continuous else odds, 0.25)
         counts, edges = np.histogram(chances, np.linspace(0, 1, 26))
         bars = Series("bars", (edges[1:] + edges[:-1]) / 2, counts / len(u))
-        return Chart("", "Chance of identification", "Share of animals", [bars])
+        caption = (
+            "A bar is the share of the animals that have such a chance, on an occasion when a "
+            "quarter of all of them are identified."
+        )
+        labels = "Chance of identification", "Share of animals"
+        return Chart("", *labels, [bars], caption=caption, simulated=True, x_range=(0, 1))
 
 
 @compiled

@@ -173,10 +173,14 @@ class EffortSampling(Sampling):
         """Show the effort curve for 106 animals, and seasons simulated from it (Fig. 1)."""
         days, drawn = np.linspace(0, 70, 71), rng.uniform(4, 69, 40)
         series = [
-            Series("line", days, 106 * self.rate * days / (1 + self.rate * days), "eq. 2"),
-            Series("points", drawn, self._counts(np.full(40, 106.0), drawn, rng), "simulated"),
+            Series("line", days, 106 * self.rate * days / (1 + self.rate * days), "Expected"),
+            Series("points", drawn, self._counts(np.full(40, 106.0), drawn, rng), "Simulated"),
         ]
-        return Chart("", "Days at sea in a year", "Animals identified", series)
+        caption = (
+            "The line is the number expected of 106 animals, and each point is a simulated season."
+        )
+        labels = "Days at sea in a year", "Animals identified"
+        return Chart("", *labels, series, caption=caption, simulated=True)
 
 
 def _share(counts: Floats, available: Floats | Integers) -> Floats:

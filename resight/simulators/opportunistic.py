@@ -145,7 +145,14 @@ class SectionSampling(Sampling):
             Series("area", [west, east, east, west], [south, south, north, north])
             for west, east, south, north, *_ in self._rectangles
         ]
-        return Chart("", "x", "y", [*parts, outline], square=True)
+        return Chart(
+            "",
+            "West to east",
+            "South to north",
+            [*parts, outline],
+            square=True,
+            caption="Shading marks what is searched, and the dashed line is the habitat's edge.",
+        )
 
 
 @options

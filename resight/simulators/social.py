@@ -170,7 +170,10 @@ class GroupSampling(Sampling):
         days = self._mean_days(20, rng)
         year, group = np.indices(days.shape) + 1
         discs = Series("discs", year.ravel(), group.ravel(), size=days.ravel())
-        return Chart("", "Year", "Group", [discs])
+        caption = (
+            "A disc's area shows the days on which that group is expected to be met that year."
+        )
+        return Chart("", "Year", "Group", [discs], caption=caption, simulated=True)
 
 
 @compiled

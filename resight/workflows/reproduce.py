@@ -74,7 +74,9 @@ class Reproduction:
 
 def _shown(runs: Mapping[str, Run]) -> dict[str, Reproduced]:
     return {
-        name: Reproduced(run._results.experiment, run.published, run._sections, run.folder)
+        name: Reproduced(
+            run._results.experiment, run.published, run._sections, run.folder, run.tables
+        )
         for name, run in runs.items()
     }
 

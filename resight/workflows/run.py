@@ -35,8 +35,17 @@ from resight.experiments.scoring.results import Results
 from resight.experiments.scoring.significance import rejection_rates
 from resight.inference.fit import Fit
 from resight.io.writing import csv_bytes
+from resight.reports.conclusions import conclusion
 from resight.reports.page import Section, report_files, shown_in_notebook
-from resight.reports.runs import brief_summary, run_charts, run_sections, run_tables
+from resight.reports.runs import (
+    brief_summary,
+    opening_section,
+    run_charts,
+    run_sections,
+    run_tables,
+)
+from resight.reports.tables import in_words
+from resight.reports.words import Words
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -117,6 +126,16 @@ class Run:
         return experiment.title, brief_summary(self._results)
 
     @property
+    def conclusion(self) -> list[str]:
+        """Which estimator did best and where any failed, and then what that rests on."""
+        answer, basis = self._conclusion
+        return [*answer, basis] if basis else list(answer)
+
+    def in_words(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Return one of the run's tables as text, with the experiment's labels for its keys."""
+        return in_words(self._results, self._words, table)
+
+    @property
     def figures(self) -> dict[str, Figure]:
         """The experiment's figures, by name."""
         from resight.reports.figures import draw
@@ -131,14 +150,26 @@ class Run:
         return f"<Run of {self._results.experiment.name} in {self.folder}>"
 
     def _repr_html_(self) -> str:
-        return shown_in_notebook(self.warnings[:5], self.headline[1])
+        return shown_in_notebook(
+            [*self.conclusion, *self.warnings[:5]], self.in_words(self.headline[1])
+        )
+
+    @cached_property
+    def _words(self) -> Words:
+        return Words(self._results)
+
+    @cached_property
+    def _conclusion(self) -> tuple[list[str], str]:
+        return conclusion(self._results, self._words, self.tables)
 
     @cached_property
     def _sections(self) -> list[Section]:
-        charts = run_charts(self._results, self._sketch)
-        return run_sections(
-            self._results, self.warnings, self.tables, charts, self.analyses, self.published
-        )
+        results, words = self._results, self._words
+        charts = run_charts(results, words, self._sketch, self.analyses)
+        return [
+            opening_section(results, self._conclusion, self.warnings),
+            *run_sections(results, words, self.tables, charts, self.analyses, self.published),
+        ]
 
     def _sketch(self, scenario: Scenario, part: str) -> Chart | None:
         if (key := f"{scenario.id} {part}") not in self._sketches:
@@ -195,7 +226,7 @@ class _TabulatedRun(Run):
     def figures(self) -> dict[str, Figure]:
         from resight.reports.figures import draw, picture
 
-        charts = run_charts(self._results, lambda scenario, part: None)
+        charts = run_charts(self._results, self._words, lambda scenario, part: None, {})
         files = map(self.folder.joinpath, self._results.store.folder.manifest["files"])
         return {name: draw(chart) for name, chart in charts.items()} | {
             path.stem: picture(path)
@@ -216,12 +247,18 @@ def write_run(
     folder.publish(files)
     if len(run.published):
         files["published.csv"] = csv_bytes(run.published)
-    sections = [*opening, *run._sections]
+    own, *rest = run._sections
+    if opening:
+        # A page has one answer, and here it is the opening's.
+        own = opening_section(run._results, ([], ""), run.warnings)
+    sections = [*opening, own, *rest]
     if run.analyses or run._sketches:
         files[kept.FILE] = Kept(run._settings, run.analyses, run._sketches).as_json()
     # A cluster's workers compute; figures are drawn on this machine.
     with open_workers(Execution(jobs=1 if execution.scheduler else execution.jobs)) as workers:
         files |= report_files(experiment.title or experiment.name, sections, workers.map)
+    # The page shows these tables in words, and their files keep the keys.
+    files |= {f"tables/{name}.csv": csv_bytes(table) for name, table in run.tables.items()}
     folder.publish(files, keep=("config.yaml", *keep))
 
 

@@ -11,6 +11,7 @@ from typing import Annotated, ClassVar, Literal, NamedTuple
 import numpy as np
 from pydantic import AfterValidator, Field
 
+from resight.core.arrays import Floats
 from resight.core.charts import Chart, Series
 from resight.core.errors import InputError, listing
 from resight.core.estimands import Estimand
@@ -332,9 +333,31 @@ def charts_of(estimates: Mapping[str, Estimate], calendar: Calendar) -> dict[str
     for estimand, rows in points.items():
         if len(rows) > 2:
             time, value, _, lower, upper = np.array(rows).T
-            words = estimand.at().words
-            blank = Chart(f"{words}, with 95% intervals", "Occasion", words, [])
-            chart = charts.get(estimand.name, blank)
-            series = Series("points", time, value, ", ".join(estimand.indices), lower, upper)
+            chart = charts.get(estimand.name) or _blank_chart(estimand.at(), time)
+            # A total needs a label beside its strata, or it would pass for the first of them.
+            label = ", ".join(estimand.indices) or "All"
+            series = Series("points", time, value, label, lower, upper)
             charts[estimand.name] = chart._replace(series=[*chart.series, series])
-    return {name: chart for name, chart in charts.items() if len(chart.series) <= 8}
+    return {
+        name: chart._replace(caption=_caption(chart))
+        for name, chart in charts.items()
+        if len(chart.series) <= 8
+    }
+
+
+def _blank_chart(estimand: Estimand, times: Floats) -> Chart:
+    label = f"{estimand.words} ({estimand.unit})" if estimand.unit else estimand.words
+    x_label = "Year" if times.min() > 1800 and times.max() < 2200 else "Occasion"
+    title = f"{estimand.words} by {x_label.lower()}"
+    return Chart(title, x_label, label, [], y_range=estimand.bounds)
+
+
+def _caption(chart: Chart) -> str:
+    ends = np.concatenate([np.ravel(np.asarray(s.upper, float)) for s in chart.series])
+    sentences = {
+        "Points are estimates, and bars are their 95% intervals.": True,
+        "Colour and symbol tell the groups apart.": len(chart.series) > 1,
+        "An arrow marks an interval with no end.": np.isinf(ends).any(),
+        "A point with no bar has no interval, and is not thereby certain.": np.isnan(ends).any(),
+    }
+    return " ".join(sentence for sentence, applies in sentences.items() if applies)

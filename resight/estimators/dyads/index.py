@@ -123,7 +123,12 @@ class AssociationIndex(BaseEstimator):
         legend = f"{self.index.replace('_', '-').capitalize()} index"
         labels = names[order].tolist()
         title = "Association of each pair, with associates placed side by side"
-        heatmap = Heatmap(title, legend, labels, labels, indices[order][:, order])
+        caption = (
+            "Each row and each column is an animal. The darker a cell, the more often that pair "
+            "was together: an index of 0 is never, and 1 always. Dark blocks along the diagonal "
+            "are clusters of associates." + " Only some animals are named." * (len(labels) > 50)
+        )
+        heatmap = Heatmap(title, legend, labels, labels, indices[order][:, order], caption)
         matrix = pd.DataFrame(indices, names, names.rename(None))
         return Details(tables={"matrix": matrix}, charts={"matrix": heatmap})
 

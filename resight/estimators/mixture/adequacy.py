@@ -130,9 +130,14 @@ class FittedMixture:
             "Occasions on which identified",
             "Animals",
             [
-                Series("bars", times, observed[:shown], "observed"),
-                Series("line", times, expected[:shown], "expected"),
+                Series("bars", times, observed[:shown], "Observed"),
+                Series("joined", times, expected[:shown], "Expected"),
             ],
+            caption=(
+                "Bars count the animals that were identified on so many occasions, and the joined "
+                "points are the counts that the fitted model expects. More animals than expected "
+                "at both ends suggest that some are easier to identify than others."
+            ),
         )
         return Details(tests, tables, {"goodness_of_fit": chart})
 

@@ -139,10 +139,22 @@ def _details(models: GridFits, weights: Floats) -> Details:
     columns |= {"loglik": models.loglik, "weight": weights}
     shown = weights > 1e-4
     series = [
-        Series("points", models.points[own, 0], weights[own], label)
+        Series("points", models.points[own, 0], weights[own], label.capitalize())
         for kind, label in _KINDS.items()
         if (own := shown & (columns["kind"] == kind)).any()
     ]
-    chart = Chart("The models that are averaged", "Abundance", "Weight", series, log_y=True)
+    chart = Chart(
+        "The models that are averaged",
+        "Abundance (animals)",
+        "Weight in the average",
+        series,
+        log_y=True,
+        caption=(
+            "A point is one model's estimate and its share of the weight, on a logarithmic axis. "
+            "Colour and symbol show how that model lets animals differ. Models with under 0.0001 "
+            "of the weight are not drawn."
+        ),
+        y_range=(0, 1),
+    )
     table = {name: column[order] for name, column in columns.items()}
     return Details(tables={"models": table}, charts={"models": chart})

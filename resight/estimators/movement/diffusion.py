@@ -208,20 +208,28 @@ class Diffusion(ResamplingEstimator):
                 "points",
                 x,
                 column["squared_displacement"],
-                "estimated",
+                "Estimated",
                 column["lower"],
                 column["upper"],
             ),
-            Series("points", x, column["observed_mean"], "mean of observed moves"),
-            Series("dashes", x, steady, "steady diffusion"),
+            Series("points", x, column["observed_mean"], "Mean of observed moves"),
+            Series("dashes", x, steady, "Steady diffusion"),
         ]
         chart = Chart(
-            "Squared displacement by lag, with 95% intervals",
-            f"Lag ({data.occasions('day').unit}s)",
-            "Mean squared displacement (km²)" if data.geographic else "Mean squared displacement",
+            "How far animals move, by time lag",
+            f"Time lag ({data.occasions('day').unit}s)",
+            "Mean squared displacement (km²)"
+            if data.geographic
+            else "Mean squared displacement (square units)",
             series,
             log_x=True,
             log_y=True,
+            caption=(
+                "Circles are estimates for each range of lags, and any bars are their 95% "
+                "intervals. Squares are the plain means of the moves seen, which miss animals "
+                "that left the area searched. The dashed line is what a random walk at the "
+                "estimated rate would give. Both axes are logarithmic."
+            ),
         )
         return Details(tables={"displacement": rows}, charts={"displacement": chart})
 

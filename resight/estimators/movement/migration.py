@@ -19,7 +19,7 @@ from resight.data.reidentifications import Reidentifications, reidentifications
 from resight.data.sightings import Sightings
 from resight.estimators.base import NO_REIDENTIFICATION, SUMMED_WALD, ResamplingEstimator, warned
 from resight.estimators.movement import migration_kernel as kernel
-from resight.estimators.movement.rates import rate_series, rate_table
+from resight.estimators.movement.rates import RATES_CAPTION, rate_series, rate_table
 from resight.estimators.survival import with_survival
 from resight.inference.fit import Details, Fit
 from resight.inference.fitting import Values, fit_at_maximum, reported
@@ -190,7 +190,7 @@ def _details(
             table["fitted"] = _between(tables, a, b, expected).binned(edges).rates
             rows = (dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True))
             rates += [{"from": names[a], "to": names[b], **row} for row in rows]
-            fitted = Series("line", table["mean_lag"], table["fitted"], "fitted", panel=panel)
+            fitted = Series("line", table["mean_lag"], table["fitted"], "Fitted", panel=panel)
             series += [rate_series(table, panel), fitted]
     # Two samples of one time are listed too, though no animal can be in both.
     fitted_counts, deviances = np.zeros((2, *samples.matrix.shape))
@@ -211,17 +211,24 @@ def _details(
         },
         charts={
             "lagged_rates": Chart(
-                "Lagged identification rates within and between areas, with standard errors",
-                f"Lag ({unit}s)",
+                "Lagged identification rates within and between areas",
+                f"Time lag ({unit}s)",
                 "Lagged identification rate",
                 series[:32],
                 shared_y=False,
+                caption=f"{RATES_CAPTION} The line joins the rates that the fitted model expects."
+                + " Only the first 16 pairs of areas are drawn." * (len(series) > 32),
+                y_range=(0, 1),
             ),
             "populations": Chart(
                 "Fitted abundance in each area",
                 (samples.period or "time").capitalize(),
-                "Abundance",
+                "Abundance (animals)",
                 lines,
+                caption=(
+                    "A line follows an area's fitted number of animals from the first sample on. "
+                    "It is what the fitted rates imply, and its uncertainty is not shown."
+                ),
             ),
         },
     )

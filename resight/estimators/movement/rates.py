@@ -28,8 +28,16 @@ def rate_table(counts: LagCounts, parts: Iterable[LagCounts], edges: Floats) -> 
     }
 
 
+RATES_CAPTION = (
+    "The lagged identification rate is the chance that an animal identified at one time is the one "
+    "picked in an identification so much later. Points are the observed rates, pooled over ranges "
+    "of lags, with bars of one jackknife standard error each way. A rate of zero means "
+    "that no animal was matched at such a lag."
+)
+
+
 def rate_series(table: dict[str, Floats], panel: str = "") -> Series:
     """Return the rates as points with bars of one standard error."""
     rate, se = table["rate"], table["se"]
     bars = np.maximum(rate - se, 0), rate + se
-    return Series("points", table["mean_lag"], rate, "observed", *bars, panel=panel)
+    return Series("points", table["mean_lag"], rate, "Observed", *bars, panel=panel)

@@ -14,7 +14,7 @@ from resight.data.lags import LagCounts, Visits, doubling_edges, visits
 from resight.data.sightings import Sightings
 from resight.estimators.base import NO_REIDENTIFICATION, SUMMED_WALD, ResamplingEstimator, warned
 from resight.estimators.movement import residence_kernels as kernels
-from resight.estimators.movement.rates import rate_series, rate_table
+from resight.estimators.movement.rates import RATES_CAPTION, rate_series, rate_table
 from resight.estimators.survival import with_survival
 from resight.inference.fit import Details, Fit
 from resight.inference.fitting import Values, fit_at_maximum, reported
@@ -185,15 +185,16 @@ class _ResidenceOptions(ResamplingEstimator):
             # Under a trend, the rate is averaged over the occasions that can end a pair.
             weight = sizes * (times >= lags[:, None] * (1 - 1e-9))
             growth = weight @ np.exp(-point[4] * times) / weight.sum(axis=1).clip(1e-300)
-            series.append(
-                Series("line", lags, kernels.staying(point, lags)[0] * growth / point[0], name)
-            )
+            rates = kernels.staying(point, lags)[0] * growth / point[0]
+            series.append(Series("line", lags, rates, name.replace("_", " ").capitalize()))
         chart = Chart(
-            "Lagged identification rate, with jackknife standard errors",
-            f"Lag ({data.occasions('day').unit}s)",
+            "Lagged identification rate",
+            f"Time lag ({data.occasions('day').unit}s)",
             "Lagged identification rate",
             series,
             log_x=True,
+            caption=f"{RATES_CAPTION} A line is a fitted model. The axis of lags is logarithmic.",
+            y_range=(0, 1),
         )
         return Details(tables={"lagged_rates": table}, charts={"lagged_rates": chart})
 

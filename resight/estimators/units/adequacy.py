@@ -137,5 +137,15 @@ def details(data: Sightings) -> Details:
     season = combined_codes(label, met.year)
     rows = first_rows(season)
     discs = Series("discs", met.times[met.year[rows]], label[rows] + 1, size=np.bincount(season))
-    chart = Chart("Encounters with each inferred unit", "Occasion", "Unit", [discs])
+    chart = Chart(
+        "Encounters with each inferred social unit",
+        "Year" if data.dated else "Occasion",
+        "Social unit",
+        [discs],
+        caption=(
+            "A row is a unit, inferred from who was seen with whom. A disc's area shows how many "
+            f"identifications it had on that occasion, and the largest stands for "
+            f"{np.bincount(season).max()}."
+        ),
+    )
     return Details(tables={"units": table}, charts={"units": chart})

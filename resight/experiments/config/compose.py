@@ -12,6 +12,7 @@ from resight.core.files import user_path
 from resight.core.options import option_names
 from resight.experiments.config.components import TARGET, Settings, settings_of, validated
 from resight.experiments.config.files import load_yaml
+from resight.experiments.config.labels import labelled_names, with_present_labels
 from resight.experiments.config.levels import level_named
 from resight.experiments.config.overrides import flattened, set_key
 from resight.experiments.config.schema import Execution, Experiment
@@ -99,6 +100,7 @@ def experiment_of(tree: Settings, settings: Settings) -> Experiment:
             raise InputError(
                 f"The experiment already has an estimator '{label}'. Use add={{NAME:{choice}}}."
             )
+    before = labelled_names(tree)
     for key, value in settings.items():
         _override(tree, key, value)
     for group in ("estimators", "factors", "figures", "tables", "analyses", "selections"):
@@ -108,7 +110,8 @@ def experiment_of(tree: Settings, settings: Settings) -> Experiment:
         tree["estimators"] = {k: component("estimator", v) for k, v in tree["estimators"].items()}
     if "simulator" in tree:
         tree["simulator"] = component("simulator", tree["simulator"])
-    return validated(Experiment, tree, "", (*option_names(Execution), "add", "extends"))
+    experiment = validated(Experiment, tree, "", (*option_names(Execution), "add", "extends"))
+    return with_present_labels(experiment, before, labelled_names(tree))
 
 
 def _override(tree: Settings, key: str, value: Any) -> None:

@@ -10,12 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from resight.core.charts import Chart, Heatmap, Series
+from resight.core.charts import Chart, Heatmap, Panel, Series
 from resight.core.errors import InputError
 from resight.inference.fit import Details, Estimate, Fit, Significance
 
 FILE = "analyses.json"
-_RECORDS = {cls.__name__: cls for cls in (Chart, Heatmap, Series, Details, Estimate, Significance)}
+_RECORDS = {
+    cls.__name__: cls for cls in (Chart, Heatmap, Panel, Series, Details, Estimate, Significance)
+}
 
 
 class Kept(NamedTuple):

@@ -85,6 +85,15 @@ def _expanded(entry: Printed) -> Iterator[tuple[Printed, float, str]]:
         yield printed, value, ": ".join(filter(None, [printed.quantity, quantity]))
 
 
+def row_keys(results: Results) -> dict[str, tuple[str, dict[str, Any]]]:
+    """Return the parts of each comparison's ``quantity``: its own words, and its keys' values."""
+    return {
+        quantity: (printed.quantity, dict(zip(entry.keys, row, strict=False)))
+        for entry in results.experiment.published
+        for row, (printed, _, quantity) in zip(entry.rows, _expanded(entry), strict=True)
+    }
+
+
 def _row(printed: Printed, value: float, quantity: str, found: _Measured) -> dict[str, Any]:
     return {
         "item": printed.item,

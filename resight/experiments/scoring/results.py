@@ -260,17 +260,22 @@ class Results:
                         draws = draws.take(draws.value < view.below)
                     yield scenario, {**scenario.levels, "estimator": label, "estimand": name}, draws
 
-    def pooled(self, view: View, by: Sequence[str] | None = None) -> pd.DataFrame:
-        """Return the measures of a view, with replicates pooled over the columns not in ``by``."""
-        every = [*self.factors, "estimator", "estimand"]
-        by = every if by is None else list(by)
+    def chosen_rows(self, view: View) -> pd.DataFrame:
+        """Return the rows of the summary that a view's ``where`` keeps."""
         rows = self.summary
-        for name in set(view.where) & set(every):
+        for name in set(view.where) & {*self.factors, "estimator", "estimand"}:
             wanted = chosen(view.where, name)
             if name in self.factors:
                 levels = {scenario.levels[name] for scenario in self.scenarios}
                 wanted = [as_text(k) for k in levels if names_level(view.where, name, k)]
             rows = rows[self._as_text[name][rows.index].isin(wanted)]
+        return rows
+
+    def pooled(self, view: View, by: Sequence[str] | None = None) -> pd.DataFrame:
+        """Return the measures of a view, with replicates pooled over the columns not in ``by``."""
+        every = [*self.factors, "estimator", "estimand"]
+        by = every if by is None else list(by)
+        rows = self.chosen_rows(view)
         diagnostics = "estimand" in view.where and any(
             kinds.get(name)
             for kinds in self._estimands.values()

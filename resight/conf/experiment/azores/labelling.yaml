@@ -18,14 +18,19 @@ tables:
     where: &survival {estimand: ["survival[Female]", "survival[Other]"]}
     by: [strata_are, estimand]
     measures: [truth, mean, coverage]
+labels:
+  period: year
+  factors: {strata_are: how sex is assigned, estimand: stratum}
+  levels:
+    strata_are: {known: known from the start, given_on_sight: labelled on sight}
+  estimands: {"survival[Female]": survival of females, "survival[Other]": survival of others}
 figures:
   survival:
+    title: Estimated survival when every whale's is 0.72
     where: *survival
-    measures: [relative_bias]
+    measures: [mean]
     x: strata_are
     hue: estimand
-    x_label: How the strata are assigned
-    y_label: Bias in survival (%)
 published:
   - item: Table 2
     descriptive: true

@@ -42,13 +42,37 @@ tables:
     where: {estimator: held_plain, estimand: c_hat}
     by: [whales]
     measures: [mean, percentile_2_5, percentile_97_5]
+labels:
+  period: year
+  factors: {whales: simulated population}
+  levels:
+    whales: {independent: independent whales, units: whales in units of 12}
+  estimators:
+    held_plain: bounds held
+    held_inflated: bounds held, inflated
+    held_by_2_57: bounds held, inflated by 2.57
+    free_plain: bounds free
+    free_inflated: bounds free, inflated
+    qaic: model picked by QAIC
+  estimands: {c_hat: overdispersion}
+  measures: {coverage: log-normal coverage}
 figures:
   coverage:
-    where: {estimand: *years, estimator: [held_plain, held_inflated, free_inflated, qaic]}
-    measures: [coverage, median_ratio]
+    title: Coverage of intervals for abundance in 1988 to 1994
+    caption: Bounds are held, as the paper held them, or left free, and variances are plain or inflated for
+      overdispersion. The years of one data set are not independent, so the bars are too short.
+    where: {estimand: *years}
+    measures: [coverage, wald_coverage]
+    hue: measure
+    panels: [whales]
+    y_label: Coverage (%)
+  abundance:
+    title: Estimated over true abundance in each year
+    where: {estimand: *years, estimator: [held_plain, free_plain, qaic]}
+    measures: [median_ratio]
     x: estimand
     x_label: Year
-    panels: [measure, whales]
+    panels: [whales]
 analyses:
   lookalike:
     title: Fig. 4, Fig. 5 and Table 4 for a simulated look-alike

@@ -23,8 +23,13 @@ tables:
     where: {estimand: [abundance, "abundance[Female]"]}
     by: [estimand, estimator, season]
     measures: [relative_bias, coverage, wald_coverage]
+labels:
+  estimators: {printed: printed variance, consistent: consistent variance}
+  estimands: {"abundance[Female]": abundance of females}
+  measures: {coverage: log-normal coverage}
 figures:
   coverage:
+    title: Coverage of Petersen intervals in each season
     where: {estimator: printed, estimand: [abundance, "abundance[Female]"]}
     measures: [coverage, wald_coverage]
     x: season

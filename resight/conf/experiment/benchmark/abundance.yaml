@@ -41,14 +41,31 @@ estimators:
     {_target_: resight.estimators.Mixture, heterogeneity: identifiability, starts: 8}
   two_classes_unmarked: {<<: *classes, weight: unmarked}
   mixture_average: {_target_: resight.estimators.MixtureAverage}
+labels:
+  period: year
+  levels:
+    scenario: {closed: closed population, unmarked: some animals unmarked, trap_shy: trap-shy animals,
+               mark_change: marks change}
+  estimators:
+    petersen: Petersen
+    popan: POPAN, yearly capture
+    popan_constant: POPAN, constant capture
+    auto: guided analysis
+    robust: robust design
+    closed: closed model
+    mixture: one class
+    two_classes_share: two classes, paper's weight
+    two_classes_unmarked: two classes, unmarked weight
 figures:
-  rmse:
-    title: RMSE of abundance by scenario and estimator
+  rmse: &map
+    title: Typical error in abundance
     kind: heatmap
     where: {estimand: abundance}
     measures: [relative_rmse]
+  bias: {<<: *map, title: Bias in abundance, measures: [relative_bias]}
+  coverage: {<<: *map, title: Coverage of intervals for abundance, measures: [coverage]}
   intervals:
-    title: Intervals for abundance in the ideal scenario, and their coverage
+    title: Intervals for abundance in the ideal scenario
     kind: zip
     where: {estimand: abundance, scenario: ideal}
     panels: [estimator]

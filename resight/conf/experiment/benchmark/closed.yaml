@@ -23,14 +23,17 @@ estimators:
   classes: {_target_: resight.estimators.Closed, capture: mixture}
   average: {_target_: resight.estimators.Closed, capture: [constant, time, recapture, mixture]}
   chao: {_target_: resight.estimators.Chao}
+labels:
+  levels:
+    scenario: {equal: animals alike, uneven: uneven animals, trap_shy: trap-shy animals,
+               trap_happy: trap-happy animals}
+  estimators: {constant: constant (M0), time: time (Mt), response: response (Mb), classes: classes (Mh),
+               average: model average, chao: Chao's bound}
 figures:
-  rmse:
-    title: RMSE of abundance by scenario and estimator
+  rmse: &map
+    title: Typical error in abundance
     kind: heatmap
     where: {estimand: abundance}
     measures: [relative_rmse]
-  coverage:
-    title: Coverage of abundance by scenario and estimator
-    kind: heatmap
-    where: {estimand: abundance}
-    measures: [coverage]
+  bias: {<<: *map, title: Bias in abundance, measures: [relative_bias]}
+  coverage: {<<: *map, title: Coverage of intervals for abundance, measures: [coverage]}

@@ -50,14 +50,42 @@ estimators:
   cjs_first_day: {_target_: resight.estimators.CJS, capture: time, drop_first: identification}
   cjs_first_year: {_target_: resight.estimators.CJS, capture: time, drop_first: occasion}
   cjs_jackknife: {_target_: resight.estimators.CJS, capture: time, interval: jackknife}
+labels:
+  period: year
+  levels:
+    scenario:
+      switching: animals switch groups
+      mingling: groups mingle
+      shifting_mingling: shifting effort, mingling
+      growth: population grows
+      trap_shy: trap-shy animals
+      mark_change: marks change
+  estimators:
+    cjs: CJS, yearly capture
+    cjs_constant: CJS, constant capture
+    cjs_transients: CJS, transients
+    cjs_trap: CJS, trap response
+    auto: guided analysis
+    pradel: Pradel
+    robust: robust design
+    mixture: one class
+    sociality: sociality method
+    sociality_quorum: sociality, quorum rule
+    unit_survival: unit model
+    unit_survival_first_day: unit model, no first day
+    cjs_first_day: CJS, no first day
+    cjs_first_year: CJS, no first year
+    cjs_jackknife: CJS, jackknife
 figures:
-  rmse:
-    title: RMSE of mortality by scenario and estimator
+  rmse: &map
+    title: Typical error in mortality
     kind: heatmap
     where: {estimand: mortality}
     measures: [relative_rmse]
+  bias: {<<: *map, title: Bias in mortality, measures: [relative_bias]}
+  coverage: {<<: *map, title: Coverage of intervals for mortality, measures: [coverage]}
   intervals:
-    title: Intervals for mortality in the ideal scenario, and their coverage
+    title: Intervals for mortality in the ideal scenario
     kind: zip
     where: {estimand: mortality, scenario: ideal}
     panels: [estimator]

@@ -32,15 +32,48 @@ estimators:
   diffusion_screened: {_target_: resight.estimators.Diffusion, drop_suspect: true}
   diffusion_standard: {_target_: resight.estimators.Diffusion, method: standard}
   diffusion_false_matches: {_target_: resight.estimators.Diffusion, false_matches: true}
+labels:
+  period: time step
+  levels:
+    scenario:
+      residence_ideal: residence, ideal
+      residence_groups: residence, in groups
+      residence_uneven: residence, uneven animals
+      residence_mortality: residence, with deaths
+      residence_missed_matches: residence, missed matches
+      residence_false_matches: residence, false matches
+      walk_ideal: walk, ideal
+      walk_small_area: walk, small area
+      walk_groups: walk, in groups
+      walk_correlated: walk, correlated steps
+      walk_missed_matches: walk, missed matches
+      walk_false_matches: walk, false matches
+  estimators:
+    residence_poisson: residence, Poisson
+    residence_binomial: residence, binomial
+    residence_histories: residence, histories
+    diffusion_poisson: diffusion, Poisson
+    diffusion_binomial: diffusion, binomial
+    diffusion_screened: diffusion, screened
+    diffusion_standard: diffusion, standard
+    diffusion_false_matches: diffusion, false matches
 figures:
-  emigration_rmse: &heatmap
-    title: RMSE of the rate of emigration
+  emigration_rmse: &emigration_map
+    title: Typical error in emigration
     kind: heatmap
     where: {estimand: emigration}
     measures: [relative_rmse]
-  diffusion_rmse: {<<: *heatmap, title: RMSE of the rate of diffusion, where: {estimand: diffusion}}
+  emigration_bias: {<<: *emigration_map, title: Bias in emigration, measures: [relative_bias]}
+  emigration_coverage: {<<: *emigration_map, title: Coverage of intervals for emigration, measures: [coverage]}
+  diffusion_rmse: &diffusion_map
+    title: Typical error in diffusion
+    kind: heatmap
+    where: {estimand: diffusion}
+    measures: [relative_rmse]
+  diffusion_bias: {<<: *diffusion_map, title: Bias in diffusion, measures: [relative_bias]}
+  diffusion_coverage: {<<: *diffusion_map, title: Coverage of intervals for diffusion, measures: [coverage]}
   intervals:
-    title: Intervals in the ideal scenarios, and their coverage
+    title: Intervals for emigration and diffusion in the ideal scenarios
     kind: zip
     where: {estimand: [emigration, diffusion], scenario: [residence_ideal, walk_ideal]}
     panels: [estimator]

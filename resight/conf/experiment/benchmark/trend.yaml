@@ -30,14 +30,25 @@ estimators:
   auto: {_target_: resight.estimators.Auto}
   robust: {_target_: resight.estimators.Robust}
   mixture: {_target_: resight.estimators.Mixture, trend: true}
+labels:
+  period: year
+  levels:
+    scenario: {decline: 4% decline a year, growth: 4% growth a year, trap_shy: trap-shy animals}
+  estimators:
+    popan_constant: POPAN, constant capture
+    popan: POPAN, yearly capture
+    pradel_constant: Pradel, constant capture
+    pradel: Pradel, yearly capture
+    auto: guided analysis
+    robust: robust design
+    mixture: one class
+  estimands: {trend: trend}
 figures:
-  rmse:
-    title: RMSE of the yearly trend by scenario and estimator
+  rmse: &map
+    title: Typical error in the trend
     kind: heatmap
     where: {estimand: trend}
     measures: [rmse]
-  coverage:
-    title: Coverage of the trend by scenario and estimator
-    kind: heatmap
-    where: {estimand: trend}
-    measures: [coverage]
+    percent: [trend]
+  bias: {<<: *map, title: Bias in the trend, measures: [bias]}
+  coverage: {<<: *map, title: Coverage of intervals for the trend, measures: [coverage]}

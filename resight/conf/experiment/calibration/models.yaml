@@ -53,10 +53,31 @@ estimators:
   robust_random: {_target_: resight.estimators.Robust}
   robust_markov: {_target_: resight.estimators.Robust, emigration: markov}
   multistate: {_target_: resight.estimators.Multistate}
+labels:
+  levels:
+    study: {effort: varying effort, trap: trap response, trait: survival by size, closed: closed population,
+            closed_response: "closed, trap response", closed_classes: "closed, two classes",
+            markovian_emigration: Markovian emigration, states: two states}
+  estimators:
+    cjs_effort: CJS, effort
+    cjs_average: CJS, model average
+    popan_effort: POPAN, effort
+    pradel: Pradel
+    cjs_transients: CJS, transients
+    cjs_trap: CJS, trap response
+    cjs_trait: CJS, survival by size
+    closed: closed, time
+    chao: Chao's bound
+    closed_response: closed, trap response
+    closed_classes: closed, two classes
+    robust_random: robust, random emigration
+    robust_markov: robust, Markovian emigration
+  indices: {A: state A, B: state B}
 figures:
   coverage:
     title: Coverage of each model's main quantities
-    where: {estimand: [survival, abundance, mean_abundance, trend]}
+    caption: Each model is fitted to data from its own simulator.
+    where: {estimand: [survival, abundance, mean_abundance, trend, "survival[A]", "survival[B]"]}
     x: estimator
-    panels: [estimand]
+    hue: estimand
     measures: [coverage]

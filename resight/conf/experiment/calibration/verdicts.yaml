@@ -60,10 +60,30 @@ tables:
          "found[shifting_effort]", "ruled_out[shifting_effort]"]
     by: [case, estimand]
     measures: [mean]
+labels:
+  period: year
+  levels:
+    part: {coverage: fits alone, verdicts: validated fits}
+    case: {growth: population grows, trap_shy: trap-shy animals}
+  estimators:
+    auto: guided analysis
+    cjs: CJS, constant capture
+    popan: POPAN, constant capture
+    popan_by_time: POPAN, yearly capture
+    mixture: one class
 figures:
-  coverage:
-    title: Real coverage
-    where: {part: coverage, estimand: *main}
-    x: case
-    panels: [estimand]
+  coverage: &coverage
+    title: Coverage of intervals for survival
+    kind: heatmap
+    where: {part: coverage, estimand: survival}
+    panels: [case]
     measures: [coverage]
+  abundance_coverage:
+    <<: *coverage
+    title: Coverage of intervals for abundance
+    where: {part: coverage, estimand: [abundance, mean_abundance]}
+    y_label: Coverage of abundance, or of its mean over the years (%)
+  trend_coverage:
+    <<: *coverage
+    title: Coverage of intervals for the trend
+    where: {part: coverage, estimand: trend}

@@ -17,8 +17,15 @@ tables:
     where: {estimand: association}
     by: [estimator]
     measures: [bias, sd, mean_se, coverage]
+labels:
+  estimators: {jackknife: jackknife over days, wald: Wald interval}
+  units: {association: ""}
 figures:
-  intervals: {title: Intervals on the look-alike, kind: zip, where: {estimand: association}, panels: [estimator]}
+  intervals:
+    title: Intervals for association on a look-alike of the dolphins
+    kind: zip
+    where: {estimand: association}
+    panels: [estimator]
 analyses:
   paper: {title: The paper's model with its Wald errors, data: klaich_2011_dyads, estimator: *wald}
   jackknife: {title: The same with the jackknife over days, data: klaich_2011_dyads, estimator: *best}

@@ -28,10 +28,29 @@ tables:
     where: {estimand: association}
     by: [society, estimator]
     measures: [bias, coverage]
+labels:
+  levels:
+    society:
+      fixed_40_10_0.5: "fixed groups: 40 animals, 10 occasions, association 0.5"
+      fixed_60_5_0.7: "fixed groups: 60 animals, 5 occasions, association 0.7"
+      fluid_40_10_0.1: "fluid groups: 40 animals, 10 occasions, association 0.1"
+      fluid_40_10_0.5: "fluid groups: 40 animals, 10 occasions, association 0.5"
+      fluid_40_30_0.3: "fluid groups: 40 animals, 30 occasions, association 0.3"
+      fluid_170_5_0.64: "fluid groups: 170 animals, 5 occasions, association 0.64"
+      units_40_10_0.3: "units: 40 animals, 10 occasions, association 0.3"
+      half_of_groups_missed: half of the groups missed
+  estimators:
+    occasions: jackknife of occasions
+    individuals: jackknife of animals
+    larger: larger jackknife
+    wald: Wald
+    by_state_wald: Wald, detection by state
+    conditional_wald: Wald, by state, conditional
+  units: {association: ""}
 figures:
   coverage:
+    title: Coverage and bias of the dyad model's association
     where: {estimand: association}
     measures: [coverage, bias]
     x: society
     panels: [measure]
-    columns: 1

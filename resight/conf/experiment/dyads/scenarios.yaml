@@ -25,22 +25,52 @@ tables:
     where: {estimand: association, animals: 40}
     by: [occasions, estimator]
     measures: [bias, rmse]
+labels:
+  factors: {association: true association, detection_together: detection when together,
+            detection_apart: detection when apart}
+  levels:
+    animals: {20: 20 animals, 40: 40 animals, 60: 60 animals}
+    occasions: {2: 2 occasions, 5: 5 occasions, 10: 10 occasions}
+    detection_together: {0.2: together 0.2, 0.4: together 0.4, 0.6: together 0.6}
+    detection_apart: {0.2: apart 0.2, 0.4: apart 0.4, 0.6: apart 0.6}
+  estimators:
+    neutral: likelihood, neutral root
+    true_side: likelihood, told the true root
+    unseen_dropped: likelihood, true root, unseen dyads dropped
+    simple_defined: simple index, all dyads
+    half_weight_defined: half-weight index, all dyads
+    simple: simple index
+    half_weight: half-weight index
+  units: {association: ""}
 figures:
   means: &panels
     item: Fig. 2
-    title: Forty animals, by detection when apart (rows), detection together and occasions
-    where:
+    title: Estimated against true association
+    caption: Rows give the chance of detecting an animal that is apart from its partner, and columns the
+      chance when they are together. The likelihood is told which of its two roots is on the true side,
+      which no real study knows.
+    where: &twelve
       estimand: association
-      estimator: [true_side, neutral, simple, half_weight]
+      estimator: [true_side, half_weight, simple]
       animals: 40
       occasions: [2, 10]
       detection_together: [0.2, 0.6]
     measures: [mean]
+    bars: estimates
     x: association
     panels: [detection_apart, detection_together, occasions]
-    columns: 4
-    x_label: True association
-  mse: {<<: *panels, item: Fig. 3, measures: [mse], log_y: true}
+  mse:
+    <<: *panels
+    item: Fig. 3
+    title: Mean squared error of association
+    measures: [mse]
+    bars: monte_carlo
+  roots:
+    <<: *panels
+    item: ""
+    title: The likelihood with and without knowledge of the true root
+    caption: The panels are those of Fig. 2. The neutral root is the one that a real study would report.
+    where: {<<: *twelve, estimator: [true_side, neutral]}
 published:
   - {item: Fig. 1, descriptive: true, unavailable: A diagram of the model.}
   - &wins

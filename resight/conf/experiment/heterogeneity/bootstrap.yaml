@@ -30,20 +30,34 @@ tables:
     where:
       estimand: [abundance, trend, share_a, identifiability_ratio, mortality, mortality_a, mortality_b]
     measures: [truth, mean, percentile_2_5, percentile_97_5]
+labels:
+  period: year
+  factors: {input: simulated population}
+  levels:
+    input: {id: two classes of identifiability, both: two classes of identifiability and mortality,
+            cont: continuous identifiability}
+  estimators:
+    mortality: one class
+    het_id: classes of identifiability
+    het_both: classes of both
+    full: classes of both, with trend
+    aic: model picked by AIC
 figures:
   abundance:
+    title: Error in abundance by the model that is fitted
+    caption: Each band is a simulated population. A model's two classes differ in identifiability, or in
+      both that and mortality.
     where: {estimand: abundance}
     measures: [relative_bias, relative_rmse]
     x: input
     panels: [measure]
-    title: Error in abundance
   identifiability:
     item: Fig. B1
-    title: Identifiability with two classes (id) and continuous (cont), when a quarter are identified
+    title: Two classes against continuous identifiability
     kind: sketch
     part: population
     where: {input: [id, cont]}
-    panels: [input]
+    hue: input
 analyses:
   lookalike:
     title: Tables 2, 3, 4 and 6 for a simulated look-alike

@@ -22,20 +22,40 @@ tables:
     where: {estimand: [trend, abundance]}
     by: [estimand, every, total_days]
     measures: [sd, iqr_sd, bias, rmse]
+labels:
+  period: year
+  factors: {total_days: days at sea in 20 years}
+  levels:
+    every: {1: every year, 2: every 2 years, 5: every 5 years, 10: every 10 years}
+    total_days: {100: 100 days, 200: 200 days, 400: 400 days, 800: 800 days}
+  estimators: {full: full model}
+  estimands: {trend: trend, abundance: population size}
+  measures: {sd: SE}
 figures:
   effort_curve:
     item: Fig. 1
-    title: The effort curve, and seasons simulated from it
+    title: Animals identified in a year, by days at sea
+    caption: The paper also shows its real seasons, which it does not tabulate.
     kind: sketch
-  precision:
+  precision: &precision
     item: Fig. 2
+    title: Precision of trend and population size after 20 years
+    caption: As in the paper, the SE is the SD of the simulated estimates. A few wild fits can inflate it
+      by more than its bar suggests; the table's robust SD shows where.
     where: {estimand: [trend, abundance]}
-    measures: [sd, bias, rmse]
+    measures: [sd]
     x: total_days
     hue: every
-    panels: [estimand, measure]
-    x_label: Days at sea in 20 years
-    log_x: true
+    panels: [estimand]
+    percent: [trend]
+    targets: {trend: 0.01}
+  bias:
+    <<: *precision
+    item: ""
+    title: The bias that the SE does not show
+    caption: The population is constant, so any trend is false.
+    measures: [bias]
+    targets: {}
 published:
   - {item: Fig. 1, quantity: The real seasons, unavailable: The days at sea of each year are not printed.}
   - &claim

@@ -18,13 +18,18 @@ tables:
     title: Chapman's estimate by the number identified in each sample
     by: [animals, counts]
     measures: [mean, relative_bias, coverage]
+labels:
+  factors: {animals: simulated population, counts: animals identified in each sample}
+  levels:
+    animals: {one_class: animals alike, two_classes: two classes of identifiability}
+  estimators: {petersen: Petersen}
 figures:
   bias:
+    title: Petersen estimates of 106 animals, by the size of the samples
     measures: [relative_bias, coverage]
     x: counts
     hue: animals
     panels: [measure]
-    x_label: Animals identified in each sample
 published:
   - item: Text
     quantity: "% bias with 18 animals a sample, less that with 60"

@@ -25,9 +25,22 @@ tables:
     where: {estimand: [abundance, trend, share_a]}
     by: [estimand, input, estimator]
     measures: [truth, median, bias, rmse, iqr_sd, coverage]
+labels:
+  period: year
+  factors: {input: simulated population}
+  levels:
+    input: {id: two classes of identifiability, both: two classes of identifiability and mortality,
+            cont: continuous identifiability}
+  estimators:
+    het_id_share: paper's weight
+    het_id_unmarked: unmarked weight
+    full_share: paper's weight, full model
+    full_unmarked: unmarked weight, full model
+  estimands: {trend: trend}
 figures:
   abundance:
-    title: Abundance
+    title: Abundance under two weights for the classes
+    caption: Each band is a simulated population. The full model adds a mortality for each class, and a trend.
     where: {estimand: abundance}
     measures: [median_ratio, relative_rmse, coverage]
     x: input
@@ -37,3 +50,4 @@ figures:
     where: {estimand: trend}
     measures: [bias, coverage]
     panels: [measure]
+    percent: [trend]

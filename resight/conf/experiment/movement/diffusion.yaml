@@ -27,24 +27,48 @@ tables:
     where: {study: rates}
     by: [estimand, area, estimator]
     measures: [mean, sd, median]
+labels:
+  period: time step
+  factors: {area: study area}
+  levels:
+    study: {rates: 100 identifications, displacement: 250 identifications}
+    area: {all: whole habitat, strip: narrow strip, corners: "one corner, then another",
+           top_bottom_strips: top and bottom strips}
+  estimators:
+    poisson: Poisson likelihood
+    binomial: binomial likelihood
+    standard: standard, all pairs
+    successive: standard, successive pairs
+    observed_moves: standard method
+    separate_density: likelihood, density by lag
+    global_density: likelihood, one density
+  indices: {0-25: 1–25, 25-50: 26–50, 50-75: 51–75}
 figures:
-  areas: {item: Fig. 2, title: The study areas, kind: sketch, panels: [area]}
+  areas:
+    item: Fig. 2
+    title: The six study areas
+    caption: The shapes were chosen to match the paper's standard estimates. In (e) the lower corner is
+      searched for the first half of the study, and the upper one for the second.
+    kind: sketch
+    panels: [area]
   diffusion:
+    title: Estimates of diffusion from each study area
     where: {study: rates, estimand: diffusion}
     measures: [median_ratio]
     x: area
-    x_label: Study area
-    y_label: Median of estimated / true diffusion
   displacement:
     item: Fig. 3
+    title: Mean squared displacement by time lag
+    caption: Points are medians, since a few estimates from small areas are very large. In (e) no animal
+      is identified again at the longest lags.
     where:
       estimand: &lags
         ["squared_displacement[0-25]", "squared_displacement[25-50]", "squared_displacement[50-75]"]
-    measures: [median_ratio]
+    measures: [median]
     x: estimand
     panels: [area]
-    x_label: Lags
-    y_label: Median of estimated / true squared displacement
+    x_label: Time lag (steps)
+    y_label: Mean squared displacement (square units)
 published:
   - item: Fig. 3
     quantity: Estimated over true squared displacement in the central square

@@ -42,12 +42,35 @@ tables:
     title: Coverage of nominal 95% intervals
     where: {estimand: [emigration, reimmigration, abundance, diffusion, density]}
     measures: [intervals, coverage]
+labels:
+  period: time step
+  levels:
+    study:
+      residence: residence, animals alone
+      residence_groups: residence, animals in groups
+      diffusion: diffusion, animals alone
+      diffusion_square: diffusion, small area
+      diffusion_groups: diffusion, animals in groups
+  estimators:
+    residence_periods: residence, jackknife of periods
+    residence_wald: residence, Wald
+    residence_bootstrap: residence, bootstrap
+    residence_individuals: residence, jackknife of animals
+    residence_groups: residence, jackknife of groups
+    diffusion_periods: diffusion, jackknife of periods
+    diffusion_wald: diffusion, Wald
+    diffusion_bootstrap: diffusion, bootstrap
+    diffusion_individuals: diffusion, jackknife of animals
+    diffusion_groups: diffusion, jackknife of groups
 figures:
   residence: &coverage
+    title: Coverage of each kind of interval for residence
     where: {study: [residence, residence_groups], estimand: [emigration, reimmigration, abundance]}
     measures: [coverage]
-    x: estimand
+    x: estimator
+    hue: estimand
     panels: [study]
   diffusion:
     <<: *coverage
+    title: Coverage of each kind of interval for diffusion
     where: {study: [diffusion, diffusion_square, diffusion_groups], estimand: [diffusion, density]}

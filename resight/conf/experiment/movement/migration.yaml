@@ -16,8 +16,32 @@ tables:
     title: Bias of the two-area model, and coverage of the jackknife over years
     by: [estimand, whales]
     measures: [truth, median, bias, iqr_sd, coverage]
+labels:
+  period: year
+  factors: {whales: simulated population}
+  levels:
+    whales: {independent: independent whales, groups: groups of 20}
+  estimators: {migration: two-area model}
+  indices: {G: Galápagos, E: Mainland}
 figures:
+  lagged_rate:
+    item: Fig. 6
+    title: Lagged identification rate from the Galápagos to the mainland
+    caption: From the real counts of the paper's Table 5.
+    kind: fit
+    analysis: full
+    part: lagged_rates
+    panel: G to E
+  populations:
+    item: Fig. 7
+    title: Fitted numbers of female and immature sperm whales
+    caption: From the real counts of the paper's Table 5.
+    kind: fit
+    analysis: full
+    part: populations
+    x_label: Year
   bias:
+    title: Bias and coverage of the two-area model
     where: {estimand: ["abundance[G]", "abundance[E]", "movement[G,E]", mortality]}
     measures: [median_ratio, coverage]
     x: estimand
@@ -25,7 +49,6 @@ figures:
     panels: [measure]
 analyses:
   full:
-    item: Figs 6 and 7
     title: The fit to the real counts
     data: whitehead_2001_table5
     estimator: {_target_: resight.estimators.Migration}
@@ -33,10 +56,12 @@ analyses:
     title: Model a, without mortality
     data: whitehead_2001_table5
     estimator: {_target_: resight.estimators.Migration, mortality: false}
+    charts: false
   equilibrium:
     title: Model b, with movement in balance
     data: whitehead_2001_table5
     estimator: {_target_: resight.estimators.Migration, equilibrium: true}
+    charts: false
 published:
   - {item: Table 4, descriptive: true, unavailable: The numbers of identifications by year and area.}
   - {item: Fig. 4, quantity: Map of the identifications, unavailable: The positions are not published.}

@@ -15,16 +15,26 @@ tables:
     where: {estimand: [emigration, reimmigration, abundance]}
     by: [estimand, estimator]
     measures: [truth, mean, sd, relative_bias, relative_rmse]
+labels:
+  period: time step
+  estimators: {poisson: Poisson likelihood, binomial: binomial likelihood, histories: likelihood of histories}
 figures:
+  lagged_rate:
+    item: Fig. 1
+    title: Lagged identification rate of one simulation
+    kind: fit
+    analysis: example
+    part: lagged_rates
+    x_label: Time lag (steps)
   rmse:
+    title: Error of the three likelihoods
     where: {estimand: [emigration, reimmigration, abundance]}
     measures: [relative_bias, relative_rmse]
     x: estimand
     panels: [measure]
 analyses:
   example:
-    item: Fig. 1
-    title: The lagged identification rate of one simulation
+    title: The fit to one simulation
     estimator: {_target_: resight.estimators.Residence, likelihood: binomial}
 published:
   - {item: Table 1, descriptive: true, unavailable: The paper's notation.}

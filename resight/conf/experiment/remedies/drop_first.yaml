@@ -38,11 +38,24 @@ tables:
     title: Mortality
     where: {estimand: mortality}
     measures: [usable, relative_bias, relative_rmse, coverage]
+labels:
+  period: year
+  levels:
+    scenario:
+      ideal: no errors
+      two_percent: 2% of matches missed
+      ten_percent: 10% of matches missed
+      sparse_five_percent: 5% missed, sparse sampling
+      mark_change: marks change
+      shifting_two_percent: 2% missed, effort shifts among groups
+  estimators:
+    first_day: CJS without first day
+    first_year: CJS without first year
+    units_first_day: unit model without first day
 figures:
   mortality:
-    title: Mortality
+    title: Mortality with each animal's first records left out
     where: {estimand: mortality}
     measures: [relative_bias, coverage]
     x: scenario
     panels: [measure]
-    columns: 1

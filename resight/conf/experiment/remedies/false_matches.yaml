@@ -23,11 +23,21 @@ tables:
     title: Diffusion
     where: {estimand: diffusion}
     measures: [usable, relative_bias, median_ratio, relative_rmse, coverage]
+labels:
+  period: time step
+  levels:
+    scenario:
+      none: no false matches
+      two_percent: 2% false
+      five_percent: 5% false
+      fast_walk: 2% false, fast walk
+      small_area: 2% false, small area
+      groups: 2% false, animals in groups
+  estimators: {diffusion: plain likelihood, screened: suspect moves dropped, false_matches: false matches modelled}
 figures:
   diffusion:
-    title: Diffusion
+    title: Diffusion when some matches are false
     where: {estimand: diffusion}
     measures: [median_ratio, coverage]
     x: scenario
     panels: [measure]
-    columns: 1

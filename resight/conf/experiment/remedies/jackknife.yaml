@@ -68,11 +68,26 @@ tables:
          "abundance[1994]"]
     by: [scenario, estimator]
     measures: [relative_bias, relative_rmse, coverage]
+labels:
+  period: year
+  levels:
+    scenario:
+      alone: animals met alone
+      open: units that enter and leave together
+      azores: look-alike of the Azores
+  estimators:
+    plain: plain interval
+    inflated: inflated for overdispersion
+    jackknife: jackknife of units
+    jackknife_animals: jackknife of animals
+    g_plain: model G, plain
+    g_inflated: model G, inflated
+    g_jackknife: model G, jackknife
 figures:
   coverage:
-    title: Coverage of nominal 95% intervals
+    title: Coverage of POPAN's intervals
+    caption: Model G lets survival vary by year and stratum, so it has no single survival.
     where: {estimand: [survival, mean_abundance]}
     measures: [coverage]
     x: scenario
     panels: [estimand]
-    columns: 1

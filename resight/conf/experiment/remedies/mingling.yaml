@@ -37,11 +37,28 @@ tables:
     title: Mortality
     where: {estimand: mortality}
     measures: [usable, relative_bias, relative_rmse, coverage]
+labels:
+  period: year
+  levels:
+    scenario:
+      even_effort_0.3: even effort (0.3)
+      any_0.3: with any group (0.3)
+      any_0.9: with any group (0.9)
+      partners_0.6: with one partner (0.6)
+      partners_0.95: with one partner (0.95)
+      circles_of_3_0.5: in circles of three (0.5)
+      small_groups_0.5: small groups (0.5)
+      many_poor_days_0.4: many poor days (0.4)
+      false_matches_0.3: false matches (0.3)
+      switching_0.3: animals switch (0.3)
+      switching_poor_0.3: animals switch and are poorly identified (0.3)
+  estimators: {sociality: sociality method, sociality_quorum: "sociality, quorum rule", unit_survival: unit model}
 figures:
   mortality:
-    title: Mortality
+    title: Mortality when social units mingle
+    caption: A number in brackets is the chance that a group is with another when it is met. Effort
+      shifts among the groups in every scenario but the first.
     where: {estimand: mortality}
     measures: [relative_bias, coverage]
     x: scenario
     panels: [measure]
-    columns: 1

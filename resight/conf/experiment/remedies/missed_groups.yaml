@@ -33,11 +33,23 @@ tables:
     title: Association
     where: {estimand: association}
     measures: [usable, bias, rmse, coverage]
+labels:
+  levels:
+    scenario:
+      none_missed: no groups missed
+      units: animals in units
+      fixed_sparse: fixed groups, sparse sampling
+      uneven_days: good and poor days
+  estimators:
+    dyads: dyad model
+    known_40: identification known (40%)
+    known_60: identification known (60%)
+    known_80: identification known (80%)
+  units: {association: ""}
 figures:
   association:
-    title: Association
+    title: Association when whole groups are missed
     where: {estimand: association}
     measures: [bias, coverage]
     x: scenario
     panels: [measure]
-    columns: 1

@@ -49,11 +49,31 @@ tables:
     title: The trend of a constant population
     where: {estimand: trend}
     measures: [usable, bias, rmse, coverage]
+labels:
+  period: year
+  levels:
+    scenario:
+      ideal: animals alike
+      two_classes: two classes (0.75, 0.15)
+      gully_alike: Gully, animals alike
+      gully_both: Gully, two mortalities
+      gully_continuous: Gully, continuous
+      classes_0.5_0.25: two classes (0.5, 0.25)
+      large_0.6_0.2: 800 animals (0.6, 0.2)
+      hazards_0.6_0.2: two mortalities (0.6, 0.2)
+      sparse: sparse sampling
+      hidden_0.3_0.1: hidden minority (0.3, 0.1)
+  estimators:
+    share: two classes, paper's weight
+    unmarked: two classes, unmarked weight
+    average: model average
+    full_share: full model, paper's weight
+    average_trend: model average, with trend
 figures:
   abundance:
-    title: Abundance
+    title: Abundance under unknown heterogeneity
+    caption: Numbers in brackets are the share of the elusive class, and its relative odds of identification.
     where: {estimand: abundance, estimator: [share, unmarked, average]}
     measures: [median_ratio, coverage]
     x: scenario
     panels: [measure]
-    columns: 1

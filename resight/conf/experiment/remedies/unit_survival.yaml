@@ -33,11 +33,19 @@ tables:
     title: Mortality
     where: {estimand: mortality}
     measures: [usable, relative_bias, relative_rmse, coverage]
+labels:
+  period: year
+  levels:
+    scenario:
+      shifting_effort: effort shifts among groups
+      switching: animals switch groups
+      all_three: all three together
+      shifting_switching: effort shifts, animals switch
+  estimators: {sociality: sociality method, unit_survival: unit model}
 figures:
   mortality:
-    title: Mortality
+    title: Mortality in social groups, by three methods
     where: {estimand: mortality}
     measures: [relative_bias, coverage]
     x: scenario
     panels: [measure]
-    columns: 1

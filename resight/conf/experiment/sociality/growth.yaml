@@ -27,26 +27,46 @@ tables:
     where: {estimand: trend}
     by: [estimator, growth]
     measures: [mean, sd]
+labels:
+  period: year
+  factors: {scheme: sampling scheme, growth: growth of the population (per year)}
+  levels:
+    scheme:
+      group_year: effort varies at random
+      group: some groups met more
+      group_trend: effort shifts among groups
+      group_trend3: effort shifts strongly
+  estimators:
+    standard: standard model
+    heterogeneity: heterogeneity model
+    sociality: sociality method
+    standard_trend: standard, with trend
+    heterogeneity_trend: heterogeneity, with trend
+    sociality_trend: sociality, with trend
+  estimands: {trend: growth}
 figures:
   mortality:
     item: Fig. 5
+    title: Error in mortality when the population grows or shrinks
+    caption: Panels (a) to (d) are the paper's group-year, group, group-trend and group-trend³ schemes.
+      It draws splines where means are joined here.
     kind: errors
     where: {estimand: mortality}
     x: growth
     panels: [scheme]
-    x_label: Rate of growth a year
-    y_label: Error in mortality (%)
-    y_limits: [-60, 220]
+    y_limits: [-50, 200]
   trend:
     item: Fig. 6
+    title: Estimated against true growth of the population
+    caption: The true value is the growth that the populations realised, which falls short of a nominal
+      decline of 0.03. A few very large estimates pull up the sociality method's means, and under a decline some of the
+      standard model's stop at exactly zero. The paper draws
+      regressions where means are joined here.
     kind: estimates
     where: {estimand: trend}
     x: growth
-    hue: null
-    panels: [estimator]
-    x_label: Nominal rate of growth a year (the realised rate is dashed)
-    y_label: Estimated rate of growth
-    y_limits: [-0.3, 0.3]
+    x_label: Nominal growth of the population (per year)
+    y_limits: [-0.2, 0.25]
 published:
   - item: Fig. 5
     quantity: Rise in the % bias of mortality from a 3% decline to 9% growth

@@ -20,9 +20,17 @@ tables:
     where: {estimand: mortality}
     by: [set, estimator]
     measures: [sd, mean_se, percentile_2_5, percentile_97_5, mean_lower, mean_upper, coverage]
+labels:
+  period: year
+  factors: {set: set of parameters}
+  levels:
+    set: {A: set A, B: set B, C: set C}
+  estimators: {profile: profile interval, wald: Wald interval}
 figures:
   intervals:
-    title: Profile intervals for mortality, and their coverage
+    title: The sociality method's profile intervals for mortality
+    caption: Set A has 20 groups of 10 animals, set B 30 groups of 5, and set C 10 groups of 15. Of these
+      3%, 8% and 15% die each year.
     kind: zip
     where: {estimand: mortality, estimator: profile}
     panels: [set]

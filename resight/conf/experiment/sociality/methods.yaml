@@ -32,31 +32,54 @@ tables:
     where: {estimand: [with_associates, known_associates]}
     by: [estimand, set, identification]
     measures: [mean]
+labels:
+  period: year
+  factors: {set: set of parameters, scheme: sampling scheme}
+  levels:
+    set: {A: set A, B: set B, C: set C}
+    scheme:
+      group_year: effort varies at random
+      group: some groups met more
+      group_trend: effort shifts among groups
+      group_trend3: effort shifts strongly
+  estimators:
+    standard: standard model
+    heterogeneity: heterogeneity model
+    sociality: sociality method
 figures:
+  overview:
+    title: Uneven effort among groups inflates estimates of mortality
+    caption: These are the data sets of Table 1, in which animals are well identified. With poorer
+      identification the sociality method runs far too high, as Fig. 2 shows. As in the paper, a rate is scored
+      against a yearly chance, which alone adds 1.5 to 8% to every bias.
+    where: {estimand: mortality}
+    keep: *trusted
+    x: scheme
   schemes:
     item: Fig. 1
-    title: "The sampling schemes: a disc's area is the group's expected days that year"
+    title: The four sampling schemes
+    caption: Panels (a) to (d) are the paper's group-year, group, group-trend and group-trend³ schemes.
     kind: sketch
     panels: [scheme]
   bias_set_a: &bias
     item: Fig. 2
-    title: "Set A: 20 groups of 10, 10 years, 3% die each year"
+    title: "Error in mortality in set A: 20 groups of 10 for 10 years, with 3% dying each year"
+    caption: Panels (a) to (d) are the paper's group-year, group, group-trend and group-trend³ schemes.
+      It draws splines where means are joined here.
     kind: errors
     where: {set: A, estimand: mortality}
     x: "sociality:with_associates"
     panels: [scheme]
-    x_label: Share of identifications with associates
-    y_label: Error in mortality (%)
-    y_limits: [-60, 250]
+    y_limits: [-60, 300]
   bias_set_b:
     <<: *bias
     item: Fig. S1
-    title: "Set B: 30 groups of 5, 15 years, 8% die each year"
+    title: "Error in mortality in set B: 30 groups of 5 for 15 years, with 8% dying each year"
     where: {set: B, estimand: mortality}
   bias_set_c:
     <<: *bias
     item: Fig. S2
-    title: "Set C: 10 groups of 15, 10 years, 15% die each year"
+    title: "Error in mortality in set C: 10 groups of 15 for 10 years, with 15% dying each year"
     where: {set: C, estimand: mortality}
     y_limits: [-50, 130]
 published:

@@ -20,14 +20,23 @@ tables:
     where: {estimand: mortality}
     by: [switch_probability, identification, estimator]
     measures: [relative_bias, relative_rmse]
+labels:
+  period: year
+  factors:
+    switch_probability: yearly chance of switching group
+    identification: chance of identifying an animal when its group is met
+  levels:
+    switch_probability: {0: no switching, 0.01: 1% switch a year, 0.04: 4% switch a year}
+    identification: {0.1: 10% identified, 0.14: 14% identified, 0.2: 20% identified, 0.3: 30% identified,
+                     0.45: 45% identified}
+  estimators: {evidence: evidence rule, literal: literal rule, anchored: anchored rule, quorum: quorum rule}
 figures:
   rmse: &rules
+    title: Typical error in mortality under four rules for a switch
     where: {estimand: mortality}
     measures: [relative_rmse]
     x: identification
     panels: [switch_probability]
-    x_label: Chance of identifying an animal when its group is met
-    y_label: RMSE of mortality (%)
     log_x: true
     log_y: true
-  bias: {<<: *rules, measures: [relative_bias], y_label: Bias in mortality (%), log_y: false}
+  bias: {<<: *rules, title: Bias in mortality under four rules for a switch, measures: [relative_bias], log_y: false}

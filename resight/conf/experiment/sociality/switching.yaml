@@ -16,20 +16,37 @@ tables:
     title: Estimates by the rate of switching, over all four schemes
     by: [estimand, estimator, switch_probability]
     measures: [mean, relative_bias, relative_rmse]
+labels:
+  period: year
+  factors: {scheme: sampling scheme, switch_probability: yearly chance of switching group}
+  levels:
+    scheme:
+      group_year: effort varies at random
+      group: some groups met more
+      group_trend: effort shifts among groups
+      group_trend3: effort shifts strongly
+  estimators: {evidence: evidence rule, quorum: quorum rule}
+  estimands: {switching: rate of switching}
 figures:
   mortality: &errors
     item: Fig. 3
+    title: The sociality method's error in mortality when animals switch groups
+    caption: Panels (a) to (d) are the paper's group-year, group, group-trend and group-trend³ schemes.
+      It draws splines where means are joined here.
     kind: errors
-    where: {estimand: mortality}
+    where: {estimand: mortality, estimator: evidence}
     x: switch_probability
     panels: [scheme]
-    x_label: Chance of switching group in a year
-    y_label: Error in mortality (%)
   switching:
     <<: *errors
     item: Fig. 4
-    where: {estimand: switching}
-    y_label: Error in the rate of switching (%)
+    title: The sociality method's error in the rate of switching
+    where: {estimand: switching, estimator: evidence}
+  quorum:
+    title: The quorum rule against the rule that reproduces the paper
+    where: {estimand: mortality}
+    x: switch_probability
+    panels: [scheme]
 published:
   - item: Fig. 3
     quantity: Rise in the % bias of mortality from no switching to 4% a year

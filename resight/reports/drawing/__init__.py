@@ -1,0 +1,1 @@
+"""The parts of a figure in Matplotlib. Only `resight.reports.figures` uses them."""
