@@ -47,7 +47,7 @@ def scope(results: Results, words: Words, view: FigureView, apart: Collection[st
         if len(values) > 1:
             pooled.append(f"{words.factor(name)} ({len(values)} of them)")
         elif values and name in view.where and name != "estimand":
-            fixed.append(words.value(name, values[0]))
+            fixed.append(words.alone(name, values[0]))
     kept = ""
     if keep := view.keep:
         kept = (

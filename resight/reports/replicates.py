@@ -52,7 +52,7 @@ def _groups(
         points = np.array([x[draws.replicate], y, draws.truth, draws.replicate < _DOTS_A_SCENARIO])
         points = points[:, np.isfinite(points[:2]).all(axis=0)]
         if points.size:
-            hue = capital(words.value(view.hue, columns[view.hue])) if view.hue else ""
+            hue = capital(words.alone(view.hue, columns[view.hue])) if view.hue else ""
             groups[panel_title(words, columns, list(view.panels)), hue].append(points)
             counts.append((len(draws.value), draws.attempted))
     return groups, pd.DataFrame(counts, columns=["usable", "attempted"])

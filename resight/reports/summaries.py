@@ -48,7 +48,7 @@ def estimands_of(results: Results, view: FigureView) -> list[str]:
 
 def panel_title(words: Words, columns: Any, names: list[str]) -> str:
     """Return a panel's title, whose first line heads its row where the panels form a grid."""
-    return "\n".join(capital(words.value(name, columns[name])) for name in names)
+    return "\n".join(capital(words.alone(name, columns[name])) for name in names)
 
 
 def _scale(view: FigureView, key: str, estimands: list[str]) -> float:
@@ -99,6 +99,7 @@ def measure_chart(results: Results, words: Words, view: FigureView) -> Chart | N
     kinds = {series.kind for series in marks.series if series.label == TRUTH}
     text = caption(
         f"Each point sums up the fits to {span(shown['attempted'])} simulated data sets.",
+        marks.sideways() and f"The names at the side give the {words.factor(view.x)}.",
         legend(words, hue, marks.hues),
         _BARS[view.bars],
         marks.lines and f"A dotted grey line marks {joined(marks.lines)}.",
@@ -153,7 +154,7 @@ class _Marks:
         self.ordered = self.numeric or all(name[:1].isdigit() for name in self.names.values())
         self.x_label = "" if view.x == "estimand" else capital(words.factor(view.x))
         hues = _in_order(table, view, [hue])[hue].unique().tolist() if hue else []
-        self.hues = [capital(words.value(str(hue), level)) for level in hues]
+        self.hues = [capital(words.alone(str(hue), level)) for level in hues]
 
     def add(self, rows: pd.DataFrame) -> None:
         """Add the marks of one colour in one panel."""
@@ -165,7 +166,7 @@ class _Marks:
         scale = _scale(view, key, estimands)
         x = rows[view.x].tolist() if self.numeric else [self.names[k] for k in rows[view.x]]
         y = scale * rows["y"].to_numpy(float)
-        label = capital(self.words.value(self.hue, first[self.hue])) if self.hue else ""
+        label = capital(self.words.alone(self.hue, first[self.hue])) if self.hue else ""
         if view.bars == "estimates":
             lower, upper = scale * rows[["percentile_2_5", "percentile_97_5"]].to_numpy(float).T
         else:

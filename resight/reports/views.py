@@ -139,7 +139,9 @@ def default_figures(results: Results, words: Words) -> dict[str, FigureView]:
     estimands = sorted(scored, key=lambda key: bool(Estimand.of(key).indices))
     x, second = [*results.factors, "estimator"][0], results.factors[1:2]
     levels = summary[second[0]].nunique() if second else 1
-    shown = estimands[: min(_MOST_ESTIMANDS, max(_MOST_PANELS // levels, _MOST_PANELS // 3))]
+    # A few of a quantity's occasions would say little beside the quantities that have none.
+    whole = [key for key in estimands if not Estimand.of(key).indices] or estimands
+    shown = whole[: min(_MOST_ESTIMANDS, max(_MOST_PANELS // levels, _MOST_PANELS // 3))]
     where, notes = {"estimand": shown}, []
     if rest := [words.value("estimand", key) for key in estimands[len(shown) :]]:
         notes.append(joined([*rest[:3], f"{len(rest) - 3} more"] if len(rest) > 4 else rest))

@@ -13,6 +13,8 @@ from resight.experiments.scoring.results import Results
 from resight.reports.measures import measure_of
 
 _NAMES = {name.lower(): name for name in ("CJS", "POPAN", "AIC", "QAIC", "Wald", "Poisson")}
+# Factors whose names would add nothing to their levels'.
+_GENERAL = ("scenario", "case", "study")
 # Options of the simulators whose names alone would mislead.
 _FACTORS = {
     "capture": "capture probability",
@@ -136,9 +138,15 @@ class Words:
             return self._estimands.get(value) or self._estimand(value)
         return self.measure(value) if name == "measure" and value in COLUMNS else plain(str(value))
 
+    def alone(self, name: str, value: Any) -> str:
+        """Return a value's words for a place where nothing else says which factor it is of."""
+        bare = name in self._levels and isinstance(value, str) and name not in self._labels.levels
+        text = self.value(name, value)
+        return f"{self.factor(name)}: {text}" if bare and name not in _GENERAL else text
+
     def values(self, columns: Mapping[Any, Any], names: Iterable[str], joint: str = ", ") -> str:
         """Return the words for some of a row's columns."""
-        return joint.join(self.value(name, columns[name]) for name in names)
+        return joint.join(self.alone(name, columns[name]) for name in names)
 
     def axis(self, key: str, estimands: Iterable[str], percent: bool, named: bool = True) -> str:
         """Label a measure of some estimands. ``named`` says which, if they are one quantity."""

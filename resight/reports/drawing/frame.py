@@ -18,9 +18,9 @@ _STAMP, _STAMP_WIDTH = "Simulated data", 1.3
 
 def wrapped(text: str, inches: float, most_lines: int = 4) -> str:
     """Break each line of a text to fit a width."""
-    width = max(int(_LETTERS_AN_INCH * inches), 8)
-    # A number stays with the word that it counts.
-    lines = re.sub(r"(?<=\d) (?=[a-z])", "\0", text).split("\n")
+    width = max(int(_LETTERS_AN_INCH * inches), 13)
+    # A number stays with the word that it counts, and a unit stays whole.
+    lines = re.sub(r"(?<=\d) (?=[a-z])|(?<=\(per) ", "\0", text).split("\n")
     filled = (textwrap.fill(line, width, max_lines=most_lines, placeholder="…") for line in lines)
     return "\n".join(filled).replace("\0", " ")
 

@@ -15,8 +15,10 @@ _MARGIN = 0.05
 
 def finite(parts: Iterable[object], logged: bool) -> Floats:
     """Return the values that an axis can show."""
-    values = np.concatenate([np.zeros(0), *(np.ravel(np.asarray(part, float)) for part in parts)])
-    return values[np.isfinite(values) & ((values > 0) | (not logged))]
+    values: Floats = np.concatenate(
+        [np.zeros(0), *(np.ravel(np.asarray(part, float)) for part in parts)]
+    )
+    return np.extract(np.isfinite(values) & ((values > 0) | (not logged)), values)
 
 
 def ends_of(

@@ -26,6 +26,7 @@ tables:
 labels:
   estimators: {printed: printed variance, consistent: consistent variance}
   estimands: {"abundance[Female]": abundance of females}
+  levels: {season: {}}
   measures: {coverage: log-normal coverage}
 figures:
   coverage:

@@ -45,7 +45,7 @@ labels:
 figures:
   abundance:
     title: Error in abundance by the model that is fitted
-    caption: Each band is a simulated population. A model's two classes differ in identifiability, or in
+    caption: A model's two classes differ in identifiability, or in
       both that and mortality.
     where: {estimand: abundance}
     measures: [relative_bias, relative_rmse]

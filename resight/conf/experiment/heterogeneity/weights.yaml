@@ -40,7 +40,7 @@ labels:
 figures:
   abundance:
     title: Abundance under two weights for the classes
-    caption: Each band is a simulated population. The full model adds a mortality for each class, and a trend.
+    caption: The full model adds a mortality for each class, and a trend.
     where: {estimand: abundance}
     measures: [median_ratio, relative_rmse, coverage]
     x: input
