@@ -13,6 +13,7 @@ from resight.core.errors import InputError, listing
 from resight.core.estimands import indexed
 from resight.core.options import Count, MonthDay, NonNegative, Positive, Probability, Share, options
 from resight.data.calendar import day_numbers
+from resight.simulators.realised import ROUNDING
 from resight.simulators.survey import Census, Sample, Sampling, Times, by_occasion, by_time
 
 Counts = NonNegative | tuple[NonNegative, ...]
@@ -61,6 +62,22 @@ class OccasionSampling(Sampling):
 
     def sample(self, census: Census, rng: Generator) -> Sample:
         chance = self._chances(census)
+        return self._identified(census, chance, rng)._replace(truth=self._drifted(census, chance))
+
+    def _drifted(self, census: Census, chance: Floats) -> dict[str, float]:
+        """Return the true chances if classes that are off their set shares have moved the mean."""
+        if census.classes is None or self.counts is not None or isinstance(self.capture, dict):
+            return {}
+        times = self.schedule()
+        present = np.bincount(census.occasion, minlength=len(times))
+        means = np.bincount(census.occasion, chance, len(times)) / np.maximum(present, 1)
+        intended = by_occasion(self.capture, len(times), "capture")
+        if np.allclose(means[present > 0], intended[present > 0], rtol=ROUNDING):
+            return {}
+        overall = {"capture": float(chance.mean())} if "capture" in self.truth() else {}
+        return by_time("capture", times, means) | overall
+
+    def _identified(self, census: Census, chance: Floats, rng: Generator) -> Sample:
         if not self.visits:
             return identify(census, chance, self.identification, rng)
         times = self.schedule()

@@ -7,7 +7,7 @@ import numpy as np
 from resight.core.arrays import Floats, Integers
 
 # A fitted value that rounding to whole animals moves by less than this share counts as the nominal.
-_ROUNDING = 0.01
+ROUNDING = 0.01
 
 
 def realised_growth(
@@ -28,8 +28,8 @@ def realised_growth(
     slope = float((x - x.mean()) @ y / np.square(x - x.mean()).sum())
     size = math.exp(y.mean() - slope * x.mean())
     as_set = (np.abs(sizes - midpoint * np.exp(trend * since)) <= 0.5).all()
-    if as_set and abs(slope - trend) <= _ROUNDING * abs(trend):
-        return trend, midpoint if abs(size - midpoint) <= _ROUNDING * midpoint else size
+    if as_set and abs(slope - trend) <= ROUNDING * abs(trend):
+        return trend, midpoint if abs(size - midpoint) <= ROUNDING * midpoint else size
     return slope, size
 
 

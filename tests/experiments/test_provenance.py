@@ -199,9 +199,12 @@ def with_single_fit():
 
 
 def forbid_computing(monkeypatch):
-    monkeypatch.setattr(CJS, "fit", None)
-    monkeypatch.setattr(resight.simulators.Survey, "simulate", None)
-    monkeypatch.setattr(resight.simulators.MixturePopulation, "sketch", None)
+    def computed(*arguments):
+        pytest.fail("something was computed")
+
+    monkeypatch.setattr(CJS, "fit", computed)
+    monkeypatch.setattr(resight.simulators.Survey, "simulate", computed)
+    monkeypatch.setattr(resight.simulators.MixturePopulation, "sketch", computed)
 
 
 def test_load_computes_nothing(monkeypatch):

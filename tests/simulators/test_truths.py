@@ -15,6 +15,7 @@ from scipy.optimize import brentq
 
 from resight import simulators as s
 from resight.data.dyads import APART, ONE, TOGETHER
+from tests.helpers import draw, near
 
 YEARS, UNEVEN = np.arange(10.0), np.array([0.0, 1, 4, 5, 10])
 REPLICATES = 80
@@ -341,3 +342,13 @@ def test_independent_dyads_fall_into_the_cells_that_their_truths_give(together, 
     true = np.array([truth[k] for k in ("association", "detection_together", "detection_apart")])
     assert fits(*true) and not any(fits(*(true * wrong)) for wrong in 1 + 0.1 * np.eye(3))
     assert truth.get("detection") == (together if together == apart else None)
+
+
+def test_capture_follows_classes_that_drift_from_their_shares():
+    population = s.MixturePopulation(
+        abundance=400, mortality=0.3, mortality_b=0.02, share_a=0.8, identifiability_ratio=0.2,
+        recruits="draw",
+    )  # fmt: skip
+    studies = [draw(population, s.OccasionSampling(), seed) for seed in range(40)]
+    seen = np.array([len(study.data) / (400 * 10) for study in studies])
+    assert near(seen - [study.truth["capture"] for study in studies], 0) and not near(seen, 0.3)
