@@ -28,7 +28,10 @@ if TYPE_CHECKING:
     from resight.reports.reading import Reading
     from resight.workflows.available import available
     from resight.workflows.check.command import Checks, check
-    from resight.workflows.fit import CatalogueFit, fit, plot
+    from resight.workflows.compose import compose
+    from resight.workflows.describe.command import Description, describe
+    from resight.workflows.fit import CatalogueFit, fit
+    from resight.workflows.plot import plot
     from resight.workflows.plan.command import Plan, plan
     from resight.workflows.read import read
     from resight.workflows.replicate import replay, simulate
@@ -43,6 +46,7 @@ __all__ = [
     "Chart",
     "Checks",
     "CompiledEstimator",
+    "Description",
     "Details",
     "DyadCounts",
     "Estimand",
@@ -68,6 +72,8 @@ __all__ = [
     "available",
     "check",
     "compiled",
+    "compose",
+    "describe",
     "estimators",
     "families",
     "fit",
@@ -105,7 +111,10 @@ _HOMES = {
     "reports.reading": ("Reading",),
     "workflows.available": ("available",),
     "workflows.check.command": ("Checks", "check"),
-    "workflows.fit": ("CatalogueFit", "fit", "plot"),
+    "workflows.compose": ("compose",),
+    "workflows.describe.command": ("Description", "describe"),
+    "workflows.fit": ("CatalogueFit", "fit"),
+    "workflows.plot": ("plot",),
     "workflows.plan.command": ("Plan", "plan"),
     "workflows.read": ("read",),
     "workflows.replicate": ("replay", "simulate"),

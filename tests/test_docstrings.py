@@ -15,7 +15,8 @@ from tests import surface
 
 PUBLIC = {name: value for name, value in surface.exported().items() if not inspect.ismodule(value)}
 # Users receive these and never build them.
-RESULTS = {"CatalogueFit", "Checks", "Plan", "Reproduction", "Run", "Validation", "InputError"}
+RESULTS = {"CatalogueFit", "Checks", "Description", "Plan", "Reproduction", "Run", "Validation"}
+RESULTS |= {"InputError"}
 
 
 @pytest.mark.parametrize("name", PUBLIC)

@@ -40,7 +40,7 @@ _COMMANDS = {
     "fit": (
         "FILE... [estimator=NAME]",
         "Fit your data. With no estimator, this is the guided analysis.",
-        f"Keys: estimator.OPTION=VALUE, out=FOLDER, seed=N. {_READING}",
+        f"Keys: estimator=[NAME,NAME] to compare several, estimator.OPTION=VALUE, out=FOLDER, seed=N. {_READING}",
     ),
     "validate": (
         "FILE... [estimator=NAME]",
@@ -73,7 +73,30 @@ _COMMANDS = {
         ),
     ),
     "list": ("", "List the experiments, simulators and estimators.", None),
+    "describe": (
+        "NAME",
+        "Give the keys, defaults and meanings of a command, estimator, simulator or experiment.",
+        "NAME may also be 'data' or 'experiment', for those keys, or a term such as 'coverage'.",
+    ),
+    "new": (
+        "KIND NAME",
+        "Write a commented file to start from.",
+        "KIND is experiment, estimator or simulator.",
+    ),
+    "demo": ("", "See resight at work on a simulated catalogue.", "Keys: out=FOLDER, jobs=N."),
+    "completion": (
+        "SHELL",
+        "Print the script that lets the Tab key finish commands, names and keys.",
+        'For bash or zsh, put this in ~/.bashrc or ~/.zshrc: eval "$(resight completion SHELL)"',
+    ),
 }
+_WITHOUT_KEYS = ("list", "describe", "new", "completion")
+_NO_SWEEP = (
+    "resight makes its own sweeps, so that every level shares one table and one report. In place "
+    "of --multirun, give an experiment a factor, as in: resight run sociality/methods "
+    "'factors.identification=[0.3,0.6]'. To fit several estimators write 'estimator=[cjs,popan]', "
+    "and for a plan's choices 'survey.visits=[2,4,8]'."
+)
 _WITH_JSON = ("fit", "validate", "plan")
 
 
@@ -85,23 +108,35 @@ def _parser(command: str | None) -> argparse.ArgumentParser:
             "Simulation and method validation for studies of individually identified animals.",
             "commands:\n"
             + "".join(f"  {name:<11}{job}\n" for name, (_, job, _) in _COMMANDS.items())
-            + "\n'resight COMMAND --help' lists a command's keys.",
+            + "\nBegin with 'resight demo'. 'resight describe COMMAND' lists a command's keys.",
             formatter_class=argparse.RawDescriptionHelpFormatter,
         )
         parser.add_argument("--version", action="version", version=f"resight {__version__}")
         return parser
     arguments, job, keys = _COMMANDS[command]
-    usage = f"resight {command} {arguments} [key=value...]"
+    usage = f"resight {command} {arguments}".strip()
+    if command not in _WITHOUT_KEYS:
+        usage += " [key=value...]"
     if command in _WITH_JSON:
         usage += " [--json]"
     parser = argparse.ArgumentParser(f"resight {command}", usage, job, keys)
     parser.add_argument("words", nargs="*", help=argparse.SUPPRESS)
     if command in _WITH_JSON:
         parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    if command == "completion":
+        parser.add_argument("--line", help=argparse.SUPPRESS)
+    if command not in (*_WITHOUT_KEYS, "demo"):
+        parser.add_argument(
+            "-c", "--cfg", choices=["job"], help="print the settings as YAML, and run nothing"
+        )
+        # The settings are always resolved, but Hydra's users may ask for that.
+        parser.add_argument("--resolve", action="store_true", help=argparse.SUPPRESS)
     return parser
 
 
 def _dispatch(arguments: Sequence[str]) -> int:
+    if {"-m", "--multirun"} & set(arguments):
+        raise InputError(_NO_SWEEP)
     if not arguments or arguments[0].startswith("-"):
         _parser(None).parse_args(arguments)
         _parser(None).print_help()
@@ -115,14 +150,38 @@ def _dispatch(arguments: Sequence[str]) -> int:
     logging.getLogger("resight").handlers = [terminal.Notices()]
     if command == "list":
         return commands.list_shipped()
+    if command in ("new", "completion"):
+        return _print_for(command, parsed)
     names, settings = words.names_and_settings(parsed.words)
-    if _COMMANDS[command][0].startswith(("EXPERIMENT", "ESTIMATOR")) and len(names) != 1:
-        raise InputError(
-            f"Usage: resight {command} {_COMMANDS[command][0]} [key=value...]. 'resight list' "
-            "shows the names."
-        )
+    if command == "describe":
+        names = [" ".join(parsed.words)] if parsed.words else []
+        if names and names[0] in (*_WITHOUT_KEYS, "demo"):
+            _parser(names[0]).print_help()
+            return 0
+    if _COMMANDS[command][0].startswith(("EXPERIMENT", "ESTIMATOR", "NAME")) and len(names) != 1:
+        raise InputError(f"Usage: {_parser(command).usage}. 'resight list' shows the names.")
+    if getattr(parsed, "cfg", None):
+        return commands.configuration(command, names, settings)
     status: int = getattr(commands, command)(names, settings, getattr(parsed, "json", False))
     return status
+
+
+def _print_for(command: str, parsed: argparse.Namespace) -> int:
+    """Do a command that needs no more than its words."""
+    from resight.cli import completion, starting
+
+    if command == "completion" and parsed.line is not None:
+        lines = completion.completions(parsed.line, _COMMANDS)
+    elif command == "new" and len(parsed.words) == 2:
+        lines = starting.new_file(*parsed.words)
+    elif command == "completion" and len(parsed.words) == 1:
+        if parsed.words[0] not in completion.SCRIPTS:
+            raise unknown("shell", parsed.words[0], completion.SCRIPTS)
+        lines = [completion.SCRIPTS[parsed.words[0]]]
+    else:
+        raise InputError(f"Usage: {_parser(command).usage}. {_COMMANDS[command][2]}")
+    print(*lines, sep="\n")
+    return 0
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-import itertools
 import json
 from collections.abc import Callable
 
 import resight
-from resight.cli.terminal import progress_bar, say, show, warn
-from resight.core.errors import InputError, counted
+from resight.cli.terminal import present, progress_bar, say, show, warn
+from resight.core.errors import InputError, counted, unknown
+from resight.core.files import user_path
+from resight.cli.demo import tour
 from resight.core.estimands import Estimand
 
 Words = list[str]
@@ -22,14 +23,13 @@ def _announcer(as_json: bool) -> Callable[[resight.Reading], None]:
     """Return a function that says what was read, so that it is seen before a long wait."""
 
     def announce(reading: resight.Reading) -> None:
-        warn(reading.warnings)
-        say(reading.lines, errors=as_json)
+        if as_json:
+            warn(reading.warnings)
+        say(reading.lines if as_json else reading.lines[:1], errors=True)
 
     return announce
 
 
-def _own_warnings(fit: resight.CatalogueFit) -> list[str]:
-    return [warning for warning in fit.warnings if warning not in fit.reading.warnings]
 
 
 def list_shipped() -> int:
@@ -78,39 +78,43 @@ def reproduce(names: Words, settings: Words, as_json: bool) -> int:
 
 def fit(names: Words, settings: Words, as_json: bool) -> int:
     """Fit a user's data."""
-    from resight.reports.fits import fit_line, terminal_tables
-
-    result = resight.fit(names, *settings, on_read=_announcer(as_json))
+    readings: list[resight.Reading] = []
+    try:
+        result = resight.fit(names, *settings, on_read=readings.append)
+        if as_json:
+            print(result.to_json())
+        if result.status == "failed":
+            raise InputError(result.reason)
+    except InputError:
+        # The cause may lie in how the file was read.
+        for reading in readings:
+            warn(reading.warnings)
+            say(reading.lines, errors=as_json)
+        raise
     if as_json:
-        print(result.to_json())
-    if result.status == "failed":
-        raise InputError(result.reason)
-    if not as_json:
-        for heading, table in terminal_tables(result):
-            show(table, heading, most=120)
-        say([fit_line(result, result.reading.unit), *result.notes])
-    warn(_own_warnings(result))
-    if result.report:
-        say([f"Report: {result.report}"], errors=as_json)
+        say(result.reading.lines, errors=True)
+        fits = result.compared.values() or [result]
+        warn(dict.fromkeys(warning for each in fits for warning in each.warnings))
+    else:
+        present(result._brief())
+    hint = "Add out=FOLDER for a page with figures, explained terms and a methods paragraph."
+    if result.report or not as_json:
+        say(["", f"Report: {result.report}" if result.report else hint], errors=as_json)
     return 0
 
 
 def validate(names: Words, settings: Words, as_json: bool) -> int:
-    """Validate a fit, and end with the verdict."""
+    """Validate a fit."""
     with progress_bar() as progress:
         result = resight.validate(names, *settings, progress=progress, on_read=_announcer(as_json))
-    warn([*_own_warnings(result.fit), *result.run.warnings[:8]])
     if as_json:
+        warn([*result.fit._doubts, *result.run.warnings[:8]])
         _print_json(result.to_dict())
         return 0
-    show(result.fit.to_frame(), "Your fit, with 95% intervals", most=30)
-    say(
-        [
-            f"Report: {result.run.report}",
-            f"Experiment, to edit and run: {result.run.folder / 'experiment.yaml'}",
-        ]
-    )
-    say(["", *result.verdict[1:], "", result.verdict[0]])
+    present([*result._brief, result.fit._brief()[-1]])
+    warn(result.run.warnings[:8])
+    editable = result.run.folder / "experiment.yaml"
+    say(["", f"Report: {result.run.report}", f"Experiment, to edit and run: {editable}"])
     return 0
 
 
@@ -122,19 +126,10 @@ def plan(names: Words, settings: Words, as_json: bool) -> int:
         )
     if as_json:
         _print_json(result.to_dict())
+        warn(result.warnings)
     else:
-        designs = result.designs
-        keys = list(itertools.takewhile(lambda name: name != "cost", designs.columns))
-        # What is the same in every design is in the sentences.
-        keys = [name for name in keys if designs[name].astype(str).nunique() > 1]
-        measures = ["cost", "replicates", "achieved", "achieved_mcse", "se", "reported_se", "bias"]
-        columns = dict.fromkeys([*keys, *measures, "failure_rate", "status"])
-        if len(designs) > 1:
-            show(designs.filter(list(columns)), "Designs tried")
-        if len(result.sensitivity):
-            show(result.sensitivity, "The design, with one assumption altered")
-        say([*result.verdict, f"Report: {result.report}"])
-    warn(result.warnings)
+        present(result._brief)
+        say(["", f"Report: {result.report}"])
     return 0
 
 
@@ -185,3 +180,31 @@ def check(names: Words, settings: Words, as_json: bool) -> int:
         ]
     )
     return 0 if result else 1
+
+
+def describe(names: Words, settings: Words, as_json: bool) -> int:
+    """Print what a name stands for."""
+    say([repr(resight.describe(names[0]))])
+    return 0
+
+
+def demo(names: Words, settings: Words, as_json: bool) -> int:
+    """Show resight at work."""
+    given = dict(setting.partition("=")[::2] for setting in settings)
+    for key in given.keys() - {"out", "jobs"}:
+        raise unknown("key", key, ["out", "jobs"])
+    tour(user_path(given.pop("out", "runs/demo")), [f"{key}={n}" for key, n in given.items()])
+    return 0
+
+
+def configuration(command: str, names: Words, settings: Words) -> int:
+    """Print the settings that a command would use."""
+    if command in ("run", "simulate", "replay"):
+        print(resight.compose(names[0], *settings), end="")
+    else:
+        named = [f"estimator={names[0]}"] if command == "check" else []
+        if command in ("fit", "validate"):
+            options = resight.describe(command).options.set_index("key")
+            named = [f"estimator={options.loc['estimator', 'default']}"]
+        print(resight.compose(None, *named, *settings), end="")
+    return 0

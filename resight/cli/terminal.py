@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import logging
+import os
+import re
 import sys
+import textwrap
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from rich import box, progress
 from rich.console import Console
@@ -17,25 +20,35 @@ from rich.text import Text
 if TYPE_CHECKING:
     import pandas as pd
 
+    from resight.reports.page import Section
+
 _MOST_ROWS = 60
+_UNWRAPPED, _WIDEST_PROSE, _UNBROKEN = 1000, 100, 22
+_VERBATIM = re.compile(r"^(- `|  |Report|Index|Experiment, |The pages)|  resight ")
 
 
 def _console(errors: bool = False) -> Console:
-    # Users' text must never be read as markup, and piped output must not be wrapped.
-    width = None if (sys.stderr if errors else sys.stdout).isatty() else 1000
+    # Users' text must never be read as markup, and piped output must not be wrapped unless asked.
+    is_sized = (sys.stderr if errors else sys.stdout).isatty() or "COLUMNS" in os.environ
+    width = None if is_sized else _UNWRAPPED
     return Console(stderr=errors, markup=False, highlight=False, emoji=False, width=width)
 
 
-def say(lines: Iterable[str], errors: bool = False) -> None:
-    """Print plain lines."""
+def say(lines: Iterable[str], errors: bool = False, style: str = "", indent: str = "") -> None:
+    """Print plain lines. Prose breaks between words, and a command or a path never does."""
+    console = _console(errors)
     for line in lines:
-        _console(errors).print(line, soft_wrap=True)
+        if console.width < _UNWRAPPED and "\n" not in line and not _VERBATIM.search(line):
+            line = textwrap.fill(
+                line, min(console.width, _WIDEST_PROSE), subsequent_indent=indent,
+                break_long_words=False, break_on_hyphens=False,
+            )  # fmt: skip
+        console.print(line, style=style, soft_wrap=True)
 
 
 def warn(warnings: Iterable[str]) -> None:
     """Print warnings."""
-    for warning in warnings:
-        _console(True).print(f"Warning: {warning}", style="yellow", soft_wrap=True)
+    say((f"Warning: {warning}" for warning in warnings), True, "yellow", "  ")
 
 
 class Notices(logging.Handler):
@@ -47,19 +60,47 @@ class Notices(logging.Handler):
 
 
 def show(frame: pd.DataFrame, title: str = "", most: int = _MOST_ROWS) -> None:
-    """Print a table."""
-    from resight.reports.page import is_numeric, readable
+    """Print a table. One that cannot fit the terminal is printed a row at a time."""
+    from resight.reports.layout import is_numeric
+    from resight.reports.page import readable
 
-    text = readable(frame.head(most))
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    text, console = readable(frame.head(most)), _console()
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    least = 0
     for place, name in enumerate(text.columns):
-        numeric = is_numeric(text.iloc[:, place])
-        table.add_column(Text(name), justify="right" if numeric else "left", overflow="fold")
-    for row in text.to_numpy():
-        table.add_row(*map(Text, row))
-    say(["", title] if title else [""])
-    _console().print(table)
-    say([f"... and {len(frame) - most} more rows", ""] if len(frame) > most else [""])
+        cells = text.iloc[:, place].tolist()
+        longest, numeric = max(map(len, cells)), is_numeric(cells)
+        # Only sentences may break, and a heading.
+        width = max(*map(len, f"{name} .".split()), longest if longest <= _UNBROKEN else _UNBROKEN)
+        least += width + 2
+        justify: Literal["left", "right"] = "right" if numeric else "left"
+        widest = None if console.width == _UNWRAPPED else max(width, longest)
+        table.add_column(Text(name), justify=justify, overflow="fold", min_width=width, max_width=widest)
+    say(["", title] if title else [], style="bold")
+    if least > console.width:
+        for first, *rest in text.to_numpy().tolist():
+            pairs = (f"{n}: {cell.rstrip('.')}." for n, cell in zip(text.columns[1:], rest, strict=True) if cell)
+            say([f"- {first}. {' '.join(pairs)}"], indent="  ")
+    else:
+        for row in text.to_numpy():
+            table.add_row(*map(Text, row))
+        console.print(table)
+    say([f"... and {len(frame) - most} more rows"] if len(frame) > most else [])
+
+
+def present(sections: Iterable[Section]) -> None:
+    """Print the words and tables of the sections that are not folded away."""
+    for section in (each for each in sections if not each.folded):
+        say(["", section.heading] if section.heading else [], style="bold")
+        say([" ".join(section.answer)] if section.answer else [], style="bold")
+        say([""] if section.answer and (section.warnings or section.items) else [])
+        warn(section.warnings)
+        say(section.text)
+        say((f"- {item}" for item in section.items), indent="  ")
+        for table in section.for_reading().values():
+            show(table, most=2 * _MOST_ROWS)
+        terms = (section.terms or {}).items()
+        say([""] * bool(terms) + [f"{term}: {meaning}" for term, meaning in terms], indent="  ")
 
 
 @contextmanager

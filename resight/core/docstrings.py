@@ -16,6 +16,13 @@ def _parts(docstring: str) -> tuple[str, str, str]:
     return opening, parameters.removeprefix(_HEADING), later
 
 
+def sections_of(docstring: str | None) -> dict[str, str]:
+    """Return a docstring's sections by heading. The opening has the heading ``""``."""
+    opening, *sections = _NEXT_SECTION.split(inspect.cleandoc(docstring or ""))
+    parts = (section.split("\n", 2) for section in sections)
+    return {"": opening} | {heading: "".join(body) for heading, _, *body in parts}
+
+
 def described(docstring: str | None) -> dict[tuple[str, ...], str]:
     """Return each entry of the section on parameters, by the names that it describes."""
     entries = re.split(r"\n(?=\S)", _parts(docstring or "")[1])

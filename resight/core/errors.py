@@ -1,7 +1,7 @@
 """The error for bad input, and helpers that word it."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 MEMORY_LIMIT = 2e9
 
@@ -14,10 +14,24 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
     """Return the error for a name that does not exist, suggesting the nearest that does."""
     choices = sorted(set(known))
     nearest = difflib.get_close_matches(name, choices, n=1, cutoff=0.7)
-    if nearest:
-        return InputError(f"Unknown {kind} '{name}'. Did you mean '{nearest[0]}'?")
-    hint = f" Choose from: {listing(choices, 40)}." if choices else ""
-    return InputError(f"Unknown {kind} '{name}'.{hint}")
+    guess = f" Did you mean '{nearest[0]}'?" if nearest else ""
+    if kind == "key" and choices:
+        return InputError(f"Unknown key '{name}'.{guess} {_keys_beside([*nearest, name][0], choices)}")
+    hint = f" Choose from: {listing(choices, 40)}." if choices and not nearest else ""
+    return InputError(f"Unknown {kind} '{name}'.{guess}{hint}")
+
+
+def _keys_beside(key: str, keys: Sequence[str]) -> str:
+    """List the keys of the group that one belongs in, or failing any, those at the top."""
+    group = key.rpartition(".")[0] + "."
+    if inside := [each.removeprefix(group) for each in keys if each.startswith(group)]:
+        return f"After '{group}' the keys are: {listing(inside, 60)}."
+    groups = [each.rpartition(".")[0] for each in keys]
+    tops = (
+        f"{own}.*" if own and len(set(groups)) > 1 else each
+        for each, own in zip(keys, groups, strict=True)
+    )
+    return f"The keys are: {listing(dict.fromkeys(tops), 60)}."
 
 
 def worded(reason: object) -> str:
@@ -35,6 +49,11 @@ def listing(items: Iterable[object], most: int = 6) -> str:
     texts = [str(item) for item in items]
     rest = f" and {len(texts) - most} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + rest
+
+
+def joined(words: Sequence[str], last: str = "and") -> str:
+    """Return ``a, b and c``."""
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
 
 
 def counted(number: int, noun: str) -> str:

@@ -5,7 +5,8 @@ import datetime
 import functools
 import inspect
 import re
-from typing import Annotated, TypeVar, cast, dataclass_transform
+from collections.abc import Iterator
+from typing import Annotated, Literal, TypeVar, cast, dataclass_transform, get_args, get_origin, get_type_hints
 
 import pydantic
 from pydantic import AfterValidator, Field
@@ -93,3 +94,30 @@ def _argument(field: dataclasses.Field[object]) -> inspect.Parameter:
 def option_names(cls: type) -> list[str]:
     """Return the names of a dataclass's options."""
     return [f.name for f in dataclasses.fields(cls)] if dataclasses.is_dataclass(cls) else []
+
+
+def _parts_of(hint: object) -> Iterator[object]:
+    """Yield an annotation, and all that it is made of."""
+    yield hint
+    for part in get_args(hint) if get_origin(hint) is not Literal else ():
+        yield from _parts_of(part)
+
+
+def nested_options(cls: type) -> dict[str, type]:
+    """Return the options that hold classes of options themselves, with those classes."""
+    return {
+        name: part
+        for name, hint in get_type_hints(cls).items()
+        for part in _parts_of(hint)
+        if name in option_names(cls) and isinstance(part, type) and dataclasses.is_dataclass(part)
+    }
+
+
+def option_choices(cls: type) -> dict[str, list[object]]:
+    """Return the values that each option names, as a choice among words or a switch does."""
+    choices: dict[str, list[object]] = {name: [] for name in option_names(cls)}
+    for name, hint in get_type_hints(cls).items():
+        for part in _parts_of(hint) if name in choices else ():
+            named = get_args(part) if get_origin(part) is Literal else (True, False) * (part is bool)
+            choices[name] += [value for value in named if value not in choices[name]]
+    return choices

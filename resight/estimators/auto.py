@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,10 +39,9 @@ class Auto(BaseEstimator):
     """Survival, abundance and trend of residents, averaged over a few sound models.
 
     Every model lets capture differ on each occasion, so effort may vary in any way. They differ in
-    whether animals are uneven, some are transients, and survival changes.
-    This is resight's own method, tested
-    by simulation and not peer reviewed. With fewer than three occasions it uses `Robust` or
-    `Closed`.
+    whether animals are uneven, some are transients, and survival changes. This is resight's own
+    method, tested by simulation and not peer reviewed. With fewer than three occasions it uses
+    `Robust` or `Closed`.
 
     Notes
     -----
@@ -75,38 +75,51 @@ class Auto(BaseEstimator):
                 f"The guided analysis takes up to {MOST_OCCASIONS} occasions, and these data have "
                 f"{occasions:,}. Lengthen them with data.period, or use estimator=residence."
             )
-        if occasions < FEWEST_OCCASIONS:
-            return _short(data, occasions)
-        if evidence.has_dots(data):
-            fit = CJS(survival=("constant", "new"), capture="time").fit(data)
-            why = (
-                "Some animals could not be seen on some occasions, so the numbers first seen say "
-                "nothing sure of abundance. This is estimator=cjs with and without transients."
-            )
-            return _explained(fit, data, why)
+        if other := stand_in(data):
+            fit = other.estimator.fit(data)
+            fit = replace(fit, describe=partial(_with_notes, fit, data, other.why))
+            return warned(fit, other.why) if occasions < FEWEST_OCCASIONS else fit
         return _averaged(data) if evidence.can_be_tested(data) else Fit.failed(NO_REIDENTIFICATION)
 
 
-def _short(data: Sightings, occasions: int) -> Fit:
+class StandIn(NamedTuple):
+    """An estimator for data that do not suit the models of residents, and why."""
+
+    estimator: BaseEstimator
+    why: str
+
+
+def stand_in(data: Sightings) -> StandIn | None:
+    """Return the estimator to which the guided analysis hands these data, if it does."""
+    if (occasions := evidence.occasions_of(data)) < FEWEST_OCCASIONS:
+        return _for_short(data, occasions)
+    if not evidence.has_dots(data):
+        return None
+    return StandIn(
+        CJS(survival=("constant", "new"), capture="time"),
+        "Some animals could not be seen on some occasions, so the numbers first seen say nothing "
+        "sure of abundance. This is estimator=cjs with and without transients.",
+    )
+
+
+def _for_short(data: Sightings, occasions: int) -> StandIn:
     """Estimate abundance from the days within one or two occasions."""
     days = len(np.unique(data.summary(calendar_of, "nested").of_row))
     opening = f"Survival and trend need three occasions, and these data have {occasions}."
     if occasions == 2 and days > 2:
         formulas = ("session", "session+mixture") if days >= 8 else ("session",)
-        fit = Robust(emigration="none", capture=formulas).fit(data)
-        why = (
-            "This is estimator=robust, which takes each as closed. Its survival counts an animal "
-            "that is away as dead."
+        return StandIn(
+            Robust(emigration="none", capture=formulas),
+            f"{opening} This is estimator=robust, which takes each as closed. Its survival counts "
+            "an animal that is away as dead.",
         )
-    else:
-        rate = "time" if days <= _MOST_DAILY_RATES else "constant"
-        fit = Closed(capture=(rate, f"{rate}+mixture") if days >= 4 else rate).fit(data)
-        why = "This is estimator=closed, which assumes that no animal arrived, left or died."
-    return warned(_explained(fit, data, f"{opening} {why}"), f"{opening} {why}")
+    rate = "time" if days <= _MOST_DAILY_RATES else "constant"
+    return StandIn(
+        Closed(capture=(rate, f"{rate}+mixture") if days >= 4 else rate),
+        f"{opening} This is estimator=closed, which assumes that no animal arrived, left or died.",
+    )
 
 
-def _explained(fit: Fit, data: Sightings, why: str) -> Fit:
-    return replace(fit, describe=partial(_with_notes, fit, data, why))
 
 
 def _with_notes(fit: Fit, data: Sightings, why: str) -> Details:

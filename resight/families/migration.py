@@ -5,6 +5,7 @@ import numpy as np
 from resight import estimators, simulators
 from resight.core.errors import InputError
 from resight.core.estimands import indexed
+from resight.core.estimands import Estimand
 from resight.data.reidentifications import Reidentifications, reidentifications
 from resight.data.sightings import Sightings
 from resight.families import plans, violations
@@ -20,7 +21,10 @@ class MigrationFamily(Family):
     """The family ``migration``: the fitted areas, each sampled at its observed counts."""
 
     name = "migration"
-    estimands = known("abundance", "movement", "mortality", "survival")
+    estimands = (
+        *known("abundance", "movement", "survival"),
+        Estimand("mortality", (), "log", "Mortality", "chance per period"),
+    )
 
     def reference(self, estimator: Estimator, scale: int) -> Reference:
         population = simulators.MigrationPopulation(

@@ -3,22 +3,21 @@
 import base64
 import html
 import json
-import math
-import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import pandas as pd
 
 from resight import __version__
 from resight.core.charts import Chart, Heatmap
 from resight.io.writing import csv_bytes
+from resight.reports.glossary import terms_in
+from resight.reports.layout import Layout, layout_of
+from resight.reports.rounding import number_text, with_error
 from resight.reports.views import PERCENTAGES
 
-_MOST_ROWS, _MOST_COLUMNS = 250, 25
 _AS_PERCENT = {
     *PERCENTAGES,
     "failure_rate",
@@ -36,8 +35,10 @@ class Section:
     """A part of a report. Its tables and charts are also saved, under the names given here.
 
     A table's name is the path of its CSV file without the suffix, or empty to save none. The
-    ``answer`` is set large, above the text. ``terms`` are explained under the tables. A section
-    that is ``folded`` is detail, and opens on a click.
+    ``answer`` is set large, above the text. ``terms`` are explained under the tables, with any of
+    the glossary's that first appear here, unless it is None. A section that is ``folded`` is detail, and opens on a
+    click. ``shown`` has the form in words of any table whose file keeps the keys. ``items`` are a
+    list, and ``command`` is for a terminal.
     """
 
     heading: str
@@ -47,21 +48,17 @@ class Section:
     charts: dict[str, Chart | Heatmap] = field(default_factory=dict)
     links: dict[str, str] = field(default_factory=dict)
     answer: Sequence[str] = ()
-    terms: Mapping[str, str] = field(default_factory=dict)
+    terms: Mapping[str, str] | None = field(default_factory=dict)
     folded: bool = False
+    shown: dict[str, pd.DataFrame] = field(default_factory=dict)
+    items: Sequence[str] = ()
+    command: str = ""
+
+    def for_reading(self) -> dict[str, pd.DataFrame]:
+        """Return the tables as a reader sees them."""
+        return self.tables | self.shown
 
 
-def number_text(value: Any) -> str:
-    """Write a cell for reading: numbers to about four figures, and nothing for what is missing."""
-    if value is None or value is pd.NA or (isinstance(value, float) and math.isnan(value)):
-        return ""
-    if not isinstance(value, float):
-        return str(value)
-    if math.isinf(value):
-        return "open"
-    if abs(value) >= 100 and abs(value) < 1e9:
-        return f"{value:.0f}" if value.is_integer() else f"{value:.2f}"
-    return f"{value:.4g}" if abs(value) > 1e-12 else "0"
 
 
 def readable(table: pd.DataFrame) -> pd.DataFrame:
@@ -75,7 +72,7 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
         scale = 100 if name in _AS_PERCENT and table.dtypes.iloc[place].kind == "f" else 1
         if f"{name}_mcse" in table:
             pairs = zip(values, table[f"{name}_mcse"].tolist(), strict=True)
-            texts = [_with_error(scale * value, scale * error) for value, error in pairs]
+            texts = [with_error(scale * value, scale * error) for value, error in pairs]
         else:
             texts = [number_text(round(100 * value, 1) if scale > 1 else value) for value in values]
         if any(texts):
@@ -84,11 +81,6 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(columns, axis=1) if columns else pd.DataFrame()
 
 
-def _with_error(value: float, error: float) -> str:
-    if not (1e-12 < error < 1e6 and math.isfinite(value)):
-        return number_text(float(value))
-    places = max(-math.floor(math.log10(error) - 0.3), 0)
-    return f"{value:.{places}f} ± {error:.{places}f}"
 
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:
@@ -97,26 +89,26 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]]:
     return rows
 
 
+def sections_in_notebook(sections: Iterable[Section]) -> str:
+    """Return the words and tables of some sections as HTML."""
+    parts = []
+    for section in sections:
+        parts += [f"<h4>{html.escape(section.heading)}</h4>"] * bool(section.heading)
+        parts += [f"<p><b>{html.escape(' '.join(section.answer))}</b></p>"] * bool(section.answer)
+        lines = (*section.warnings, *section.text, *section.items)
+        parts += [f"<p>{html.escape(line)}</p>" for line in lines]
+        parts += [shown_in_notebook((), table) for table in section.for_reading().values()]
+    return "".join(parts)
+
+
 def shown_in_notebook(lines: Iterable[str], table: pd.DataFrame) -> str:
     """Return paragraphs and a table as HTML."""
     paragraphs = "".join(f"<p>{html.escape(line)}</p>" for line in lines)
     return paragraphs + readable(table).to_html(index=False, max_rows=60)
 
 
-def is_numeric(texts: Iterable[str]) -> bool:
-    """Whether a column of text holds numbers, and so should be set to the right."""
-    return all(re.fullmatch(r"[-+\d.e ±]*|open", text) for text in texts)
 
 
-def _shown(name: str, table: pd.DataFrame) -> dict[str, Any]:
-    text = readable(table.iloc[:_MOST_ROWS, : 2 * _MOST_COLUMNS]).iloc[:, :_MOST_COLUMNS]
-    return {
-        "file": f"{name}.csv" if name else "",
-        "header": list(text.columns),
-        "numeric": [is_numeric(text.iloc[:, k]) for k in range(text.shape[1])],
-        "rows": text.to_numpy().tolist() if table.shape[1] <= 2 * _MOST_COLUMNS else [],
-        "cut": len(table) > _MOST_ROWS,
-    }
 
 
 def report_files(
@@ -132,16 +124,49 @@ def report_files(
     for name, png, svg in sorted(spread(_rendered, charts)):
         files |= {f"figures/{name}.png": png, f"figures/{name}.svg": svg}
         images[name] = base64.b64encode(png).decode()
+    return files | {page: _page(title, sections, images).encode()}
+
+
+def _page(title: str, sections: Sequence[Section], images: Mapping[str, str]) -> str:
+    import jinja2
+
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    text = environment.get_template("report.html.jinja").render(
-        title=title, sections=sections, images=images, shown=_shown, version=__version__
+    layouts = [
+        {
+            name: layout_of(table, readable, name if name in section.tables else "")
+            for name, table in section.for_reading().items()
+        }
+        for section in sections
+    ]
+    return environment.get_template("report.html.jinja").render(
+        title=title,
+        parts=list(zip(sections, layouts, _new_terms(sections, layouts), strict=True)),
+        images=images,
+        version=__version__,
     )
-    return files | {page: text.encode()}
+
+
+def _new_terms(
+    sections: Sequence[Section], layouts: Sequence[Mapping[str, Layout]]
+) -> Iterator[dict[str, str]]:
+    """Yield each section's own terms, and those of the glossary that no open section has had."""
+    explained: set[str] = set()
+    for section, tables in zip(sections, layouts, strict=True):
+        if section.terms is None:
+            yield {}
+            continue
+        texts = [*section.answer, *section.text, *section.warnings, *section.items]
+        texts += [text for table in tables.values() for text in table.words]
+        own = {term.casefold() for term in section.terms}
+        new = {k: v for k, v in terms_in(texts).items() if k.casefold() not in explained | own}
+        if not section.folded:
+            explained |= own | {term.casefold() for term in new}
+        yield {**section.terms, **new}
 
 
 def _rendered(item: tuple[str, Chart | Heatmap]) -> tuple[str, bytes, bytes]:

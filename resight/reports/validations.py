@@ -1,26 +1,55 @@
-"""The sections that open the report on a validation."""
+"""The sections of the report on a validation."""
 
 from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
 from resight.core.charts import Chart
-from resight.inference.fit import Fit
-from resight.reports.fits import fit_line
+from resight.reports.fits import heading_of
 from resight.reports.page import Section
-from resight.reports.reading import Reading
 
+_RATINGS = {
+    "Trust": "In simulated studies like yours, the interval is honest. It may still be wide.",
+    "Caution": "Intervals cover too seldom, or the estimate is biased, or that cannot be excluded.",
+    "Distrust": "Intervals miss the truth in over a fifth of such studies, or most fits fail.",
+}
+_FINDINGS = {
+    "Found": "Your data show it beyond reasonable doubt.",
+    "Ruled out": "At this strength it would have left more of a trace. A weaker form is possible.",
+    "Cannot tell": "Your data neither show it nor exclude it. Only what you know of the animals can.",
+    "Chance to find": "How often a study like yours would find it, at a strength that matters.",
+    "Worst effect": "What it alone would do to the main quantity that it harms most.",
+}
 _MATCHED = (
-    "A point is matched if it lies within the simulated 95% range, or within 10% of the median."
-)
-_RIVALS = (
-    "Power is the chance that a study like yours would find the rival, at the strength that the "
-    "verdict gives. Bias and coverage are with that rival alone."
+    "A point is matched if it lies within the simulated 95% range, or within 10% of the median. A "
+    "feature resembles yours if 70% of its points are matched."
 )
 
 
-def findings_table(findings: pd.DataFrame, quantities: Sequence[str]) -> pd.DataFrame:
-    """Return the rivals, with a column for each one's effects on each of these quantities."""
+def verdict_sections(
+    headline: str,
+    doubts: Sequence[str],
+    ratings: pd.DataFrame,
+    remedies: Sequence[str],
+    findings: pd.DataFrame,
+) -> list[Section]:
+    """Return the answer, the table of ratings, any remedies, and the table of findings."""
+    used = {term: words for term, words in _RATINGS.items() if term in set(ratings["Rating"])}
+    sections = [
+        Section("", warnings=doubts, answer=[headline]),
+        Section("Ratings", shown={"": ratings}, terms=used),
+    ]
+    if remedies:
+        sections.append(Section("What to do instead", items=remedies))
+    if len(findings):
+        sections.append(Section("What else could be going on", shown={"": findings}, terms=_FINDINGS))
+    return sections
+
+
+def effects_section(
+    lines: Sequence[str], findings: pd.DataFrame, quantities: Sequence[str]
+) -> Section:
+    """Return the verdict in full, and save each rival's effects on these quantities."""
     rows = []
     for finding in findings.to_dict("records"):
         row = {key: finding[key] for key in ("name", "status", "p", "power")}
@@ -28,31 +57,23 @@ def findings_table(findings: pd.DataFrame, quantities: Sequence[str]) -> pd.Data
             effect = finding["effects"].get(name, {})
             row |= {f"{name}_{measure}": effect.get(measure) for measure in ("bias", "coverage")}
         rows.append(row)
-    return pd.DataFrame(rows)
+    return Section(
+        "The verdict in full, with every effect",
+        items=lines,
+        tables={"tables/findings": pd.DataFrame(rows)},
+        shown={"tables/findings": pd.DataFrame()},
+        folded=True,
+    )
 
 
-def validation_sections(
-    verdict: Sequence[str],
-    findings: pd.DataFrame,
-    main: Sequence[str],
-    fit: Fit,
-    reading: Reading,
-    resemblance: pd.DataFrame,
-    charts: Mapping[str, Chart],
-) -> list[Section]:
-    """Return the verdict, the rivals, the user's fit, and the simulated data's resemblance."""
-    estimates = {"tables/fit": fit.to_frame()}
-    sections = [
-        Section("Verdict", verdict),
-        Section(
-            "Rival explanations", [_RIVALS], (), {"tables/findings": findings_table(findings, main)}
-        ),
-        Section("Your fit", [*reading.lines, fit_line(fit), *fit.notes], fit.warnings, estimates),
-    ]
-    if charts:
-        heading, tables = (
-            "Do the simulated data resemble yours?",
-            {"tables/resemblance": resemblance},
-        )
-        sections.append(Section(heading, [_MATCHED], (), tables, dict(charts)))
-    return [*sections, Section("The experiment")]
+def resemblance_section(table: pd.DataFrame, charts: Mapping[str, Chart]) -> Section:
+    """Return the comparison of the simulated data with the real ones."""
+    words = table.assign(resembles=table["resembles"].map({True: "yes", False: "no"}))
+    return Section(
+        "Do the simulated data resemble yours?",
+        [_MATCHED],
+        tables={"tables/resemblance": table},
+        shown={"tables/resemblance": words.rename(columns=heading_of)},
+        charts=dict(charts),
+        folded=bool(table["resembles"].all()),
+    )

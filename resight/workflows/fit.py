@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from resight.core.errors import InputError, unknown
+from resight.core.errors import InputError, joined, unknown
+from resight.core.estimands import Estimand
+from resight.data.calendar import Period
+from resight.data.kinds import Size
 from resight.core.options import option_names
 from resight.experiments.config.components import validated
 from resight.experiments.config.overrides import gathered, take_execution
@@ -24,14 +27,16 @@ from resight.families.choice import GUIDED_ESTIMATOR, declared_family
 from resight.inference.contract import checked_fit, period_of, usable_part
 from resight.inference.fit import Details, Fit
 from resight.io.reading.options import ReadOptions
-from resight.reports.fits import fit_sections
-from resight.reports.page import report_files
+from resight.reports.answers import Wording
+from resight.reports.comparisons import Contender, comparison_chart, comparison_sections
+from resight.reports.fits import answer_section, chart_section, detail_sections, fit_sections, main_sections
+from resight.reports.page import Section, report_files, sections_in_notebook
+from resight.reports.sources import marked_if_simulated, unit_of_times, without_folder
+from resight.reports.writeup import WriteUp
+from resight.workflows.writing_up import command_of, fit_write_up
 from resight.reports.reading import Reading, data_section, reading_of
-from resight.workflows.choosing import Chosen, take_estimator
+from resight.workflows.choosing import Chosen, take_estimator, take_estimators
 from resight.workflows.read import take_data
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 OnRead = Callable[[Reading], None]
 
@@ -48,14 +53,47 @@ class CatalogueFit(Fit):
         What was read. Its warnings are among the fit's own.
     report
         The page, if ``out`` asked for one.
+    compared
+        With a list of estimators, every one's fit by name. This one is then the first that worked.
+    methods, command
+        A paragraph for a paper, and the command that makes the fit again.
     """
 
     estimator: str
     reading: Reading
     report: Path | None = None
+    compared: Mapping[str, CatalogueFit] = field(default_factory=dict)
+    methods: str = ""
+    command: str = ""
+    _wording: Wording = field(default_factory=Wording, compare=False)
+    _account: Sequence[str] = ()
+    _remarks: Sequence[str] = ()
+
+    @property
+    def conclusion(self) -> list[str]:
+        """The answer, in a sentence or two."""
+        return [self.reason] if self.status == "failed" else list(self._brief()[0].answer)
+
+    @property
+    def estimands(self) -> dict[str, Estimand]:
+        """What each estimate is of, by its key."""
+        return {key: self._wording.estimand(key) for key in self.estimates}
 
     def to_json(self) -> str:
         """Return what ``resight fit --json`` prints: the data, any average, and each model."""
+        document = {
+            "data": self.reading.size._asdict(),
+            "reading": self.reading.lines,
+            "conclusion": " ".join(self.conclusion),
+            "fits": [
+                entry for each in self.compared.values() or [self] for entry in each._entries()
+            ],
+            "methods": self.methods,
+            "command": self.command,
+        }
+        return json.dumps(document, indent=2, allow_nan=False)
+
+    def _entries(self) -> list[dict[str, Any]]:
         entries: list[dict[str, Any]] = []
         models = dict(self.candidates or {"": self})
         if "models_averaged" in self.diagnostics:
@@ -67,12 +105,33 @@ class CatalogueFit(Fit):
             notes = list(each.notes if entries else self.notes)
             entry = {"estimator": self.estimator, "model": model or None, **each.to_dict()}
             entries.append(entry | {"warnings": warnings, "notes": notes})
-        document = {
-            "data": self.reading.size._asdict(),
-            "reading": self.reading.lines,
-            "fits": entries,
+        return entries
+
+    @property
+    def _doubts(self) -> list[str]:
+        """The warnings that concern the fit, and not the files."""
+        return [warning for warning in self.warnings if warning not in self.reading.warnings]
+
+    @property
+    def _contenders(self) -> dict[str, Contender]:
+        return {
+            name: Contender(Fit(each.estimates, each.status, warnings=tuple(each._doubts)), each._wording)
+            for name, each in self.compared.items()
         }
-        return json.dumps(document, indent=2, allow_nan=False)
+
+    def _brief(self) -> list[Section]:
+        """Return what a terminal or a notebook shows, with which a page begins."""
+        if self.compared:
+            sections = comparison_sections(self._contenders, list(self._remarks))
+        else:
+            opening = answer_section(self, self._wording, self._doubts)
+            sections = [opening, *main_sections(self, self._wording)]
+        return [*sections, Section("What was read", self._account, self.reading.warnings)]
+
+    def _repr_html_(self) -> str:
+        if self.status == "failed":
+            return super()._repr_html_()
+        return sections_in_notebook(self._brief())
 
 
 def fit(
@@ -86,8 +145,9 @@ def fit(
         A file, several files, a DataFrame, or what `read` returns.
     *overrides, **keywords
         Settings, as ``"key=value"`` strings or keyword arguments: ``estimator`` (a name, a class or
-        an instance; by default ``auto``) and its options ``estimator.*``; the ``data.*`` keys;
-        ``out``, a folder for a report; and ``seed``, for an estimator that asks for a generator.
+        an instance, or a list of them to compare; by default ``auto``) and its options
+        ``estimator.*``; the ``data.*`` keys; ``out``, a folder for a report; and ``seed``, for an
+        estimator that asks for a generator.
     on_read
         Called with the `Reading` before the work begins.
 
@@ -104,33 +164,95 @@ def fit(
     'chance per period'
     """
     settings = gathered(overrides, keywords)
+    typed = dict(settings)
     if "timeout" in settings:
         raise InputError("timeout= limits the fits of simulated replicates. Leave it out here.")
-    out, chosen = take_execution(settings).out, take_estimator(settings, GUIDED_ESTIMATOR)
+    out, several = take_execution(settings).out, isinstance(typed.get("estimator"), list | tuple)
+    every, notes = (
+        take_estimators(settings) if several else ([take_estimator(settings, GUIDED_ESTIMATOR)], [])
+    )
     seed = validated(FitOptions, {"seed": settings.pop("seed", 0)}, "").seed
     for key in settings:
         if not key.startswith("data."):
-            reading_keys = (f"data.{name}" for name in option_names(ReadOptions))
+            reading_keys = [f"data.{name}" for name in option_names(ReadOptions)]
             raise unknown("key", key, ["estimator", "out", "seed", *reading_keys])
-    data, result = fit_chosen(take_data(source, settings), chosen, seed, on_read)
-    if not out or result.status == "failed":
+    whole, command = take_data(source, settings), command_of("fit", source, typed)
+    if len(every) > 1:
+        data, result, write_up = _compare(whole, every, seed, on_read, command)
+        result = replace(result, _remarks=notes)
+    else:
+        data, result = fit_chosen(whole, every[0], seed, on_read)
+        write_up = fit_write_up(data, result.reading, every[0].estimator, result, command)
+    if result.status == "failed":
         return result
-    sections = fit_sections(result, unit=result.reading.unit)
-    sections.append(data_section(data, period_of(chosen.estimator)))
-    files = report_files(f"Fit of {chosen.label}", sections)
+    result = replace(result, methods=write_up.paragraph, command=command)
+    if not out:
+        return result
+    period = period_of(next(each for each in every if each.label == result.estimator).estimator)
+    files = _page(result, data, period, write_up)
     folder = Folder(out, "fit")
     with folder.locked(*files):
         folder.publish(files | {"fit.json": result.to_json().encode()}, keep=())
-    details = result.details
-    return replace(result, report=folder.path / "report.html", describe=lambda: details)
+    return replace(result, report=folder.path / "report.html")
+
+
+def _compare(
+    whole: object, every: Sequence[Chosen], seed: int, on_read: OnRead | None, command: str
+) -> tuple[object, CatalogueFit, WriteUp]:
+    """Fit each estimator. One that cannot take these data costs only its own fit."""
+    fits, write_ups, used = {}, [], {}
+    for chosen in every:
+        try:
+            data, each = fit_chosen(whole, chosen, seed, None if used else on_read)
+            used[chosen.label] = data
+        except InputError as error:
+            nothing = Reading([], (), Size(), None)
+            each = _with_account(Fit.failed(str(error)), chosen, nothing)
+        fits[chosen.label] = each
+        if each.status != "failed":
+            write_ups.append(fit_write_up(data, each.reading, chosen.estimator, each, command))
+    if not write_ups:
+        reasons = " ".join(f"{name}: {each.reason}" for name, each in fits.items())
+        raise InputError(f"None of the estimators could be fitted. {reasons}")
+    names = [name for name, each in fits.items() if each.status != "failed"]
+    write_up = WriteUp.of_several(dict(zip(names, write_ups, strict=True)))
+    return used[names[0]], replace(fits[names[0]], compared=fits), write_up
+
+
+def _page(result: CatalogueFit, data: object, period: Period, write_up: WriteUp) -> dict[str, bytes]:
+    opening, estimates, *rest, _ = result._brief()
+    read = data_section(data, period)
+    first, *others = result._account
+    read.text, tables, read.tables = [first], read.tables, {}
+    columns = Section("The columns used, and the rows left out", others, tables=tables, folded=True)
+    if result.compared:
+        title = f"Comparison of {joined(list(result.compared))}"
+        rest.append(Section("", charts=dict(comparison_chart(result._contenders))))
+        details = [each for fit in result.compared.values() for each in _folded(fit)]
+    else:
+        title = f"Fit of {result.estimator}"
+        rest.insert(0, chart_section(result))
+        details = detail_sections(result)
+    folded = [each for each in rest if each.folded]
+    rest = [each for each in rest if not each.folded]
+    sections = [opening, estimates, *rest, read, columns, *folded, *details, *write_up.sections()]
+    return report_files(title, marked_if_simulated(sections, data))
+
+
+def _folded(fit: CatalogueFit) -> list[Section]:
+    """Return the whole of one estimator's fit within a comparison."""
+    if fit.status == "failed":
+        return []
+    sections = fit_sections(fit, f"{fit.estimator}_", fit._wording)
+    return [replace(s, heading=f"{fit.estimator}: {s.heading}", folded=True) for s in sections]
 
 
 def fit_chosen(
     whole: object, chosen: Chosen, seed: int, on_read: OnRead | None
 ) -> tuple[object, CatalogueFit]:
     """Return the rows that an estimator can use, and its fit to them."""
-    data = usable_part(chosen.estimator, whole)
-    reading = reading_of(data, period_of(chosen.estimator))
+    data, period = usable_part(chosen.estimator, whole), period_of(chosen.estimator)
+    reading = reading_of(data, period)
     if on_read:
         on_read(reading)
     try:
@@ -139,33 +261,27 @@ def fit_chosen(
         raise
     except Exception as error:
         raise InputError(f"'{chosen.label}' raised an error.\n{own_traceback(error)}") from None
-    parts = {field.name: getattr(plain, field.name) for field in fields(Fit)}
     remarks, family = Remarks(), declared_family(chosen.estimator)
     if family and plain.status != "failed":
         with one_thread():
             remarks = family.remarks(data, chosen.estimator, plain)
-    parts["warnings"] = (*plain.warnings, *remarks.warnings, *reading.warnings)
-    parts["describe"] = partial(_with_notes, plain, tuple(remarks.notes))
-    return data, CatalogueFit(**parts, estimator=chosen.label, reading=reading)
+    remarked = replace(
+        plain,
+        warnings=(*plain.warnings, *remarks.warnings, *reading.warnings),
+        describe=partial(_with_notes, plain, tuple(remarks.notes)),
+    )
+    estimand = family.estimand if family else Estimand.of
+    return data, replace(
+        _with_account(remarked, chosen, reading),
+        _wording=Wording(reading.unit or unit_of_times(data, period), estimand),
+        _account=without_folder(reading.lines, data),
+    )
+
+
+def _with_account(fit: Fit, chosen: Chosen, reading: Reading) -> CatalogueFit:
+    parts = {each.name: getattr(fit, each.name) for each in fields(Fit)}
+    return CatalogueFit(**parts, estimator=chosen.label, reading=reading)
 
 
 def _with_notes(fit: Fit, notes: tuple[str, ...]) -> Details:
     return fit.details._replace(notes=(*fit.notes, *notes))
-
-
-def plot(fit: Fit) -> dict[str, Figure]:
-    """Draw a fit's charts.
-
-    Parameters
-    ----------
-    fit
-        What an estimator or `fit` returned.
-
-    Returns
-    -------
-    dict
-        Matplotlib figures by name.
-    """
-    from resight.reports.figures import draw
-
-    return {name: draw(chart) for name, chart in fit.details.charts.items()}

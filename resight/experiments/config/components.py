@@ -3,14 +3,14 @@
 import dataclasses
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 import pydantic
 
 from resight.core.errors import InputError, unknown
-from resight.core.options import option_names
+from resight.core.options import nested_options, option_names
 from resight.experiments.config.plugins import dotted_name, locate, own_traceback
 from resight.experiments.config.switches import refuse_counted_switches, with_switches
 from resight.inference.contract import Estimator
@@ -66,7 +66,7 @@ def validated(
     try:
         built = cls(**with_switches(cls, values))
     except pydantic.ValidationError as error:
-        raise InputError(_explained(error, key or "the settings", prefix)) from None
+        raise InputError(_explained(error, cls, key or "the settings", prefix)) from None
     except (TypeError, ValueError) as error:
         raise InputError(f"Cannot build '{key}': {error}") from None
     except Exception as error:
@@ -75,7 +75,7 @@ def validated(
     return built
 
 
-def _explained(error: pydantic.ValidationError, whole: str, prefix: str) -> str:
+def _explained(error: pydantic.ValidationError, cls: type, whole: str, prefix: str) -> str:
     # Of a union's complaints, one about the value says more than one about its type.
     problem = min(error.errors(), key=lambda e: e["type"].endswith("_type"))
     message = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
@@ -88,10 +88,19 @@ def _explained(error: pydantic.ValidationError, whole: str, prefix: str) -> str:
     if not path:
         return f"In {whole}, {message}."
     if problem["type"] == "unexpected_keyword_argument":
-        return f"Unknown key '{key}'."
+        group = key.rpartition(".")[0]
+        return str(unknown("key", key, (f"{group}.{name}" for name in _options_at(cls, path))))
     if problem["type"] == "missing":
         return f"'{key}' is required."
     return f"{key}={str(problem['input'])[:60]} is not allowed: {message}."
+
+
+def _options_at(cls: type, path: Sequence[str]) -> list[str]:
+    """Return the options of the nested class in which a path of keys ends."""
+    for name in path[:-1]:
+        if inner := nested_options(cls).get(name):
+            cls = inner
+    return option_names(cls)
 
 
 def settings_of(value: Any) -> Any:

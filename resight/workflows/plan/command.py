@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,7 +20,7 @@ from resight.experiments.config.schema import Execution
 from resight.experiments.running.folder import Folder
 from resight.experiments.running.pool import open_workers
 from resight.experiments.running.runner import Progress
-from resight.reports.page import records, report_files, shown_in_notebook
+from resight.reports.page import Section, records, report_files, sections_in_notebook
 from resight.reports.plans import plan_sections
 from resight.reports.reading import reading_of
 from resight.workflows.choosing import take_estimator
@@ -33,6 +34,9 @@ from resight.workflows.plan.problem import Candidate, Problem
 from resight.workflows.plan.replicates import CONFIRMATION, Laboratory, estimates_of, probe
 from resight.workflows.plan.scores import Score, score_of, too_many_alarms
 from resight.workflows.plan.search import Search
+from resight.reports.sources import without_folder
+from resight.reports.writeup import WriteUp
+from resight.workflows.writing_up import command_of
 from resight.workflows.read import take_data
 
 if TYPE_CHECKING:
@@ -69,6 +73,8 @@ class Plan:
         The analysis that was simulated, as keys of `fit`.
     further_replicates
         Those spent on false alarms, sensitivity, and the years and effect for detection.
+    methods, command
+        A paragraph for a paper or proposal, and the command that makes the plan again.
     """
 
     recommended: dict[str, Any] | None
@@ -85,6 +91,9 @@ class Plan:
     estimator: str
     further_replicates: int
     _charts: dict[str, Chart]
+    methods: str = ""
+    command: str = ""
+    _brief: Sequence[Section] = ()
 
     @property
     def figures(self) -> dict[str, Figure]:
@@ -109,13 +118,15 @@ class Plan:
             "estimator": self.estimator,
             "family": self.family,
             "report": str(self.report),
+            "methods": self.methods,
+            "command": self.command,
         }
 
     def __repr__(self) -> str:
         return "\n".join([*self.verdict, *self.warnings])
 
     def _repr_html_(self) -> str:
-        return shown_in_notebook([*self.verdict, *self.warnings], self.designs)
+        return sections_in_notebook(self._brief)
 
 
 def plan(
@@ -147,14 +158,18 @@ def plan(
         The recommended design, and every design tried.
     """
     settings = gathered(overrides, keywords)
-    execution = take_execution(settings)
+    command, execution = command_of("plan", data, settings), take_execution(settings)
     if execution.timeout:
         raise InputError("A plan does not time its fits. Leave out timeout.")
     sightings = take_data(data, settings)
     if not isinstance(sightings, Sightings | None):
         raise InputError("A plan needs sightings of individuals, not a table of counts.")
-    if sightings is not None and on_read:
-        on_read(reading_of(sightings, "year"))
+    read = []
+    if sightings is not None:
+        reading = reading_of(sightings, "year")
+        read = [Section("What was read", without_folder(reading.lines, sightings), reading.warnings)]
+        if on_read:
+            on_read(reading)
     problem = _problem(sightings, settings)
     target, described = problem.plan.target, [settings_of(problem.plan)]
     if problem.candidates:
@@ -168,7 +183,7 @@ def plan(
     default = Path("runs", "plan", f"{problem.estimand.name}-{digest(described)[:6]}")
     folder = Folder(execution.out or default, "plan")
     with folder.locked("report.html", "designs.csv"), open_workers(execution) as workers:
-        return _answered(Search(problem, Laboratory(problem, workers, progress)), folder)
+        return _answered(Search(problem, Laboratory(problem, workers, progress)), folder, command, read)
 
 
 def _problem(data: Sightings | None, settings: Settings) -> Problem:
@@ -253,7 +268,7 @@ def _choose(search: Search) -> tuple[Candidate | None, Candidate | None]:
     return best if best and search.reaches(search.scores[best]) else None, best
 
 
-def _answered(search: Search, folder: Folder) -> Plan:
+def _answered(search: Search, folder: Folder, command: str, read: list[Section]) -> Plan:
     """Search, examine the design that comes out, and write the report."""
     problem, laboratory = search.problem, search.laboratory
     in_hand = _in_hand(search)
@@ -273,29 +288,34 @@ def _answered(search: Search, folder: Folder) -> Plan:
     else:
         verdict = wording.answer(search, focus, choice is not None)
         designs = tables.designs_table(search, choice, focus, outlook)
-    focal = None
+    focal, prospects = None, []
     if focus and outlook:
         if outlook.invalid:
             verdict = wording.invalid_test(search, focus, outlook)
         else:
-            verdict += wording.prospects(search, focus, outlook)
+            prospects = wording.prospects(search, focus, outlook)
         warnings += wording.cautions(search, focus, outlook)
         focal = records(designs)[list(search.scores).index(focus)]
-    assumptions, estimator = [], ""
+    assumptions, estimator, methods = [], "", []
     if example := focus or next(iter(problem.candidates), None):
         trial = problem.trial(example, search.effect)
         assumptions = [*problem.assumptions(example), *wording.analysis(search, trial)]
-        estimator = wording.estimator_keys(trial)
+        estimator, methods = wording.estimator_keys(trial), wording.methods(search, focus, trial)
     sensitivity = pd.DataFrame(outlook.sensitivity if outlook else [])
     charts = tables.charts_of(search, choice, focus, wording.quantity(problem))
     if outlook and outlook.invalid:
         charts.pop("power", None)
-    sections = plan_sections(verdict, warnings, assumptions, sensitivity, charts, designs)
-    folder.publish(report_files(f"Field plan for {wording.quantity(problem)}", sections), keep=())
+    measure = tables.MEASURES["power" if search.effect else search.target.measure]
+    # A figure of one design says no more than the sentence does.
+    drawn = charts if len(designs) > 1 else {}
+    sections = plan_sections(verdict, prospects, warnings, sensitivity, drawn, designs, measure)
+    write_up = WriteUp([*methods, *verdict], [*assumptions, wording.NO_BAD_YEARS], command)
+    title = f"Field plan for {wording.quantity(problem)}"
+    folder.publish(report_files(title, [*sections, *(replace(s, folded=not s.warnings) for s in read), *write_up.sections()]), keep=())
     return Plan(
         recommended=focal if choice else None,
         best=None if choice else focal,
-        verdict=[" ".join(verdict), *assumptions],
+        verdict=[" ".join([*verdict, *prospects]), *assumptions],
         warnings=warnings,
         designs=designs,
         sensitivity=sensitivity,
@@ -307,4 +327,7 @@ def _answered(search: Search, folder: Folder) -> Plan:
         estimator=estimator,
         further_replicates=laboratory.spent - spent,
         _charts=charts,
+        methods=write_up.paragraph,
+        command=command,
+        _brief=[*sections, Section("Assumptions", items=write_up.assumptions), *read],
     )

@@ -25,11 +25,23 @@ _DAYS = tuple(
 
 @options
 class Target:
-    """The estimand, and at most one of: its SE, CV or RMSE, or the power to detect an ``effect``.
+    """What to estimate, and at most one of an SE, CV, RMSE or power to reach.
 
-    The effect is the yearly rate for ``trend``, and otherwise a relative change. It begins at the
-    ``start``: after the data in hand, with the first season, or after so many years of the plan.
-    An SE or CV is the spread of the estimates. With ``reported``, a typical fit must report it too.
+    Parameters
+    ----------
+    estimand
+        The quantity, such as ``trend``, ``survival``, ``abundance`` or ``abundance[next]``.
+    se, cv, rmse
+        The precision wanted. An SE or CV is the real spread of the estimates.
+    power
+        The chance of detecting the effect, such as 0.8.
+    effect
+        The change to detect: the yearly rate for ``trend``, and otherwise a relative change.
+    start
+        When the effect begins: ``next``, after the data in hand; ``first``, with the first season; or
+        after so many years of the plan.
+    reported
+        Whether the SE or CV that a typical fit reports must meet the target too.
     """
 
     estimand: str
@@ -74,7 +86,13 @@ class Target:
 
 @options
 class Cost:
-    """The cost of a day of fieldwork, and of mounting a season."""
+    """What fieldwork costs, in any currency.
+
+    Parameters
+    ----------
+    day, season
+        The cost of a day of fieldwork, and of mounting a season.
+    """
 
     day: Positive = 1
     season: NonNegative = 0
@@ -82,7 +100,15 @@ class Cost:
 
 @options
 class Effort:
-    """A ``file`` of days by year, or the effort curve's own ``rate`` and ``dispersion``."""
+    """How days of fieldwork turn into animals identified.
+
+    Parameters
+    ----------
+    file
+        A table of years and their days of fieldwork. Otherwise days with an identification count.
+    rate, dispersion
+        The effort curve itself (Whitehead & Wimmer 2005, eqs 2 and 3).
+    """
 
     file: str | None = None
     rate: Positive | None = None
@@ -91,7 +117,17 @@ class Effort:
 
 @options
 class Surveys:
-    """The ``seasons`` a year, the ``visits`` a season, and the chance of ``capture`` on each."""
+    """The fieldwork of a plan from your own numbers. A list is a choice to search.
+
+    Parameters
+    ----------
+    seasons
+        The seasons in a year, evenly spaced.
+    visits
+        The surveys in a season. Each is a day.
+    capture
+        The chance of identifying a present animal on one survey.
+    """
 
     seasons: Annotated[
         tuple[Annotated[int, Field(ge=1, le=12)], ...], _AS_LIST, Field(min_length=1)
@@ -102,7 +138,23 @@ class Surveys:
 
 @options
 class PlanOptions:
-    """The designs to choose among. ``replicates`` is the number behind the final answer."""
+    """The designs to choose among.
+
+    Parameters
+    ----------
+    target, cost, effort, population, survey
+        The groups of keys of those names.
+    years
+        The years of fieldwork to come, or a list to search.
+    every
+        The years from one year of fieldwork to the next. With ``survey.*`` the default is 1.
+    total_days
+        The totals of days to try, in place of ``survey.visits``.
+    replicates, seed
+        The number and seed of the simulated studies behind the final answer.
+    budget
+        The most that may be spent.
+    """
 
     target: Target
     years: Years | Annotated[tuple[Years, ...], Field(min_length=1)] = 20

@@ -19,6 +19,12 @@ _WHOLE = (
     "years_to_detect", "cost",
 )  # fmt: skip
 _MOST_CURVES = 7
+_POINTS = (
+    "Each point is a simulated design, and its bar the 95% Monte Carlo interval. The curves are "
+    "smoothed through them."
+)
+_TARGET, _RING = "The horizontal line is the target.", "The ring marks the recommended design."
+_SPREAD = "Each point is a design's real spread of the estimated change. Lower is more precise."
 
 
 def measures(search: Search, score: Score) -> dict[str, Any]:
@@ -157,9 +163,14 @@ def charts_of(
     if choice:
         main.append(Series("ring", [choice.cost], [scale * scores[choice].achieved], "recommended"))
     along, measure = search.problem.cost_label, MEASURES[target.measure]
+    caption = " ".join([_POINTS, *[_TARGET] * bool(target.value), *[_RING] * bool(choice)])
+    chart = Chart("", along, "", main, wide, caption=caption, simulated=True)
     if not powered:
-        return {"precision": Chart("", along, f"{measure} of {quantity}", main, wide, log_y=True)}
+        label = f"{measure} of {quantity}"
+        return {"precision": chart._replace(y_label=label, log_y=True)}
     return {
-        "power": Chart("", along, "Power (%)", main, wide, y_limits=(0, 104)),
-        "precision": Chart("", along, "Spread of the estimated change", spread, wide, log_y=True),
+        "power": chart._replace(y_label="Power (%)", y_limits=(0, 104)),
+        "precision": chart._replace(
+            y_label="SE of the estimated change", series=spread, log_y=True, caption=_SPREAD
+        ),
     }

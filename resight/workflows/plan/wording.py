@@ -1,10 +1,11 @@
 """A plan's answer, its analysis and its cautions, in sentences."""
 
 import math
-import re
 
 from resight.core.errors import counted
-from resight.experiments.config.components import TARGET, settings_of
+from resight.families.methods import method_of
+from resight.reports.writeup import SOFTWARE
+from resight.workflows.writing_up import component_words
 from resight.families.plans import NEXT_ABUNDANCE, Trial
 from resight.workflows.plan.outlook import Outlook
 from resight.workflows.plan.problem import Candidate, Problem
@@ -13,6 +14,10 @@ from resight.workflows.plan.search import Search
 from resight.workflows.plan.tables import MEASURES
 
 _LEVEL = 0.05
+NO_BAD_YEARS = (
+    "Only the chance that the simulator has is allowed for. Good and bad years, for the animals or "
+    "the fieldwork, would make a real study less precise."
+)
 
 
 def quantity(problem: Problem) -> str:
@@ -176,12 +181,26 @@ def prospects(search: Search, focus: Candidate, outlook: Outlook) -> list[str]:
 
 def estimator_keys(trial: Trial) -> str:
     """Return a trial's estimator as the keys of `resight fit`."""
-    settings = settings_of(trial.estimator)
-    name = settings.pop(TARGET)
-    if name.startswith("resight."):
-        name = re.sub("(?<=[a-z])(?=[A-Z])", "_", name.rpartition(".")[2]).lower()
-    values = {k: str(v).lower() if isinstance(v, bool) else v for k, v in settings.items()}
-    return " ".join([f"estimator={name}", *(f"estimator.{k}={v}" for k, v in values.items())])
+    return " ".join(component_words("estimator", trial.estimator))
+
+
+def methods(search: Search, focus: Candidate | None, trial: Trial) -> list[str]:
+    """Return the sentences of a methods paragraph that come before the answer."""
+    problem, method = search.problem, method_of(trial.estimator)
+    designs = counted(len(search.scores), "design") if search.scores else "the study"
+    lines = [
+        f"With {SOFTWARE}, we simulated {designs} of fieldwork many times over (Morris, White & "
+        "Crowther 2019).",
+        *(problem.assumptions(focus)[:1] if focus else ()),
+        f"We analysed each simulated study with {method.name}.",
+        *method.details,
+    ]
+    if search.effect:
+        lines.append(
+            "Power was the share of studies in which the 95% interval of the change lay wholly on "
+            "its true side of 0, with failed fits counted as misses."
+        )
+    return lines
 
 
 def analysis(search: Search, trial: Trial) -> list[str]:

@@ -1,9 +1,11 @@
 """The `validate` command."""
 
-from collections.abc import Mapping
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -20,8 +22,12 @@ from resight.experiments.running.runner import Progress, Study
 from resight.families import Doubt
 from resight.families.choice import GUIDED_ESTIMATOR, family_of
 from resight.inference.contract import period_of
-from resight.reports.page import records, shown_in_notebook
-from resight.reports.validations import validation_sections
+from resight.reports.page import Section, records, sections_in_notebook
+from resight.core.charts import Chart
+from resight.reports.validations import effects_section, resemblance_section, verdict_sections
+from resight.reports.writeup import WriteUp
+from resight.workflows.validate import tables
+from resight.workflows.writing_up import command_of, fit_write_up
 from resight.workflows.choosing import take_estimator
 from resight.workflows.fit import CatalogueFit, OnRead, fit_chosen
 from resight.workflows.read import take_data
@@ -29,8 +35,11 @@ from resight.workflows.run import RUN_FILES, Run, completed, write_run
 from resight.workflows.validate.experiment import Remedy, experiment_for, remedies_of
 from resight.workflows.validate.findings import FITTED, Studies, weigh, world
 from resight.workflows.validate.ratings import grades_of, scores_of
-from resight.workflows.validate.resemblance import resemblance
+from resight.workflows.validate.resemblance import Resemblance, resemblance
 from resight.workflows.validate.verdict import Verdict
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _FEWEST_REPLICATES = 100
 _OF_SCENARIOS = ("factors", "simulator")
@@ -60,6 +69,8 @@ class Validation:
         The fit to the user's data.
     family
         The name of the family that supplied the simulator.
+    methods, command
+        A paragraph for a paper, and the command that makes the validation again.
     """
 
     rating: str
@@ -70,6 +81,17 @@ class Validation:
     family: str
     ratings: dict[str, str] = field(default_factory=dict)
     findings: pd.DataFrame = field(default_factory=pd.DataFrame)
+    methods: str = ""
+    command: str = ""
+    _brief: Sequence[Section] = ()
+    _charts: Mapping[str, Chart] = field(default_factory=dict)
+
+    @property
+    def figures(self) -> dict[str, Figure]:
+        """The resemblance of the simulated data, and the experiment's own Matplotlib figures."""
+        from resight.reports.figures import draw
+
+        return {name: draw(chart) for name, chart in self._charts.items()} | self.run.figures
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -90,15 +112,15 @@ class Validation:
             "summary": records(self.summary),
             "experiment": str(self.run.folder / "experiment.yaml"),
             "report": str(self.run.report),
+            "methods": self.methods,
+            "command": self.command,
         }
 
     def __repr__(self) -> str:
         return "\n".join(self.verdict)
 
     def _repr_html_(self) -> str:
-        return shown_in_notebook(
-            self.verdict, self.findings.drop(columns="effects", errors="ignore")
-        )
+        return sections_in_notebook(self._brief)
 
 
 def validate(
@@ -130,21 +152,21 @@ def validate(
     settings = gathered(overrides, keywords)
     typed = dict(settings)
     execution, chosen = take_execution(settings), take_estimator(settings, GUIDED_ESTIMATOR)
-    data, fit = fit_chosen(take_data(data, settings), chosen, 0, on_read)
+    read, fit = fit_chosen(take_data(data, settings), chosen, 0, on_read)
     if fit.status == "failed":
         raise InputError(f"There is no fit to validate. {fit.reason}")
     period = period_of(chosen.estimator)
-    data = on_one_calendar(data, period)
+    sightings = on_one_calendar(read, period)
     family, notes = family_of(chosen.estimator, fit)
-    found = family.lookalike(data, chosen.estimator, fit)
+    found = family.lookalike(sightings, chosen.estimator, fit)
     # A mistake in a key must not cost the tests' time.
     sizes = {key: settings[key] for key in settings if not key.startswith(_OF_SCENARIOS)}
     plain = experiment_of(experiment_for(chosen, fit, found, {}, {}, set()), sizes)
     with one_thread():
-        findings = weigh(data, found, draws_for(plain.replicates), plain.seed)
+        findings = weigh(sightings, found, draws_for(plain.replicates), plain.seed)
         likeliest = world(found, findings.values(), "supported", "suspected")
         simulator = Studies(found, plain.seed).simulator(likeliest) if found.comparable else None
-        likeness = resemblance(data, simulator, period)
+        likeness = resemblance(sightings, simulator, period)
 
     def study_with(remedies: Mapping[str, Remedy], remedied: set[str]) -> Study:
         experiment = experiment_for(chosen, fit, found, findings, remedies, remedied)
@@ -155,25 +177,63 @@ def validate(
     folder = Folder(execution.out or Path("runs", "validate", f"{chosen.label}-{name}"), "run")
     with folder.locked(*RUN_FILES, "experiment.yaml"):
         run = Run(completed(study, folder, execution, progress))
-        grades = grades_of(scores_of(run.summary, fit, chosen.label), fit, chosen.label, findings)
+        scores = scores_of(run.summary, fit, chosen.label)
+        grades = grades_of(scores, fit, chosen.label, findings)
         main = [name for name in grades if name in found.estimands] or list(grades)
         poor = {grades[name].scenario or FITTED for name in main if grades[name].rating != "trust"}
         if poor and (remedies := remedies_of(chosen, typed, found, findings)):
             study = study_with(remedies, poor)
             run = Run(completed(study, folder, execution, progress))
+            scores = scores_of(run.summary, fit, chosen.label)
         editable = as_yaml(replace(study.experiment, name=f"{chosen.label}_lookalike"))
         folder.publish({"experiment.yaml": editable.encode()})
-        doubts = family.doubts(data, chosen.estimator, fit)
+        doubts = family.doubts(sightings, chosen.estimator, fit)
         doubts += doubts_of(likeness.table, plain.replicates)
-        verdict = Verdict(
-            chosen.label, family, main, grades, scores_of(run.summary, fit, chosen.label), findings,
-            doubts, {label: remedy.command for label, remedy in remedies.items()},
-        )  # fmt: skip
-        lines, rows = [*verdict.lines(), *notes], pd.DataFrame(verdict.finding_rows())
-        opening = validation_sections(lines, rows, main, fit, fit.reading, *likeness)
-        write_run(run, execution, opening, keep=("experiment.yaml",))
-    ratings = dict[str, str](verdict.ratings)
-    return Validation(verdict.rating, lines, fit, likeness.table, run, family.name, ratings, rows)
+        commands = {label: remedy.command for label, remedy in remedies.items()}
+        verdict = Verdict(chosen.label, family, main, grades, scores, findings, doubts, commands)
+        own = fit_write_up(read, fit.reading, chosen.estimator, fit, command_of("validate", data, typed))
+        write_up = own._replace(
+            sentences=[*own.sentences, *tables.methods(verdict, plain.replicates)],
+            assumptions=[*tables.ASSUMPTIONS, *(f"The fit: {each}" for each in own.assumptions)],
+        )
+        result = _validation(verdict, notes, fit, likeness, run, write_up)
+        details = _details(result, main, likeness)
+        write_run(run, execution, [*result._brief, *details], write_up.sections(), ("experiment.yaml",))
+    return result
+
+
+def _validation(
+    verdict: Verdict, notes: Sequence[str], fit: CatalogueFit, likeness: Resemblance, run: Run, write_up: WriteUp
+) -> Validation:
+    brief = verdict_sections(
+        verdict.headline(),
+        [*(doubt.sentence for doubt in verdict.doubts), *notes],
+        tables.ratings_table(verdict, fit, fit._wording),
+        tables.remedies(verdict),
+        tables.findings_table(verdict),
+    )
+    return Validation(
+        verdict.rating, [*verdict.lines(), *notes], fit, likeness.table, run, verdict.family.name,
+        dict[str, str](verdict.ratings), pd.DataFrame(verdict.finding_rows()), write_up.paragraph,
+        write_up.command, brief, likeness.charts,
+    )  # fmt: skip
+
+
+def _details(result: Validation, main: Sequence[str], likeness: Resemblance) -> list[Section]:
+    """Return what follows the verdict on its page, before the experiment."""
+    fit = result.fit
+    estimates = fit._wording.table(fit.estimates)
+    sections = [
+        effects_section(result.verdict[1:], result.findings, main),
+        Section(
+            "Your fit", fit._wording.answer(fit), fit._doubts, {"tables/fit": fit.to_frame()},
+            shown={"tables/fit": estimates}, items=fit.notes, folded=True,
+        ),
+        Section("What was read", fit._account, fit.reading.warnings, folded=not fit.reading.warnings),
+    ]  # fmt: skip
+    if likeness.charts:
+        sections.append(resemblance_section(*likeness))
+    return sorted(sections, key=lambda section: section.folded)
 
 
 def on_one_calendar(data: Any, period: Period) -> Any:

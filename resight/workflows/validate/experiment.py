@@ -1,7 +1,5 @@
 """The ordinary experiment that scores an estimator, and its remedies, under each rival."""
 
-import json
-import os
 import shlex
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -20,6 +18,7 @@ from resight.workflows.validate.findings import (
     Finding,
     scenarios_of,
 )
+from resight.workflows.writing_up import word
 
 REPLICATES = 300
 
@@ -31,10 +30,6 @@ class Remedy(NamedTuple):
     command: str
 
 
-def _word(key: str, value: object) -> str:
-    if isinstance(value, str | os.PathLike):
-        return f"{key}={value}"
-    return f"{key}={json.dumps(value, default=str)}"
 
 
 def remedies_of(
@@ -42,7 +37,7 @@ def remedies_of(
 ) -> dict[str, Remedy]:
     """Return the remedies by label. ``typed`` holds the user's own settings."""
     own = take_group(dict(typed), "estimator")
-    reading = [_word(key, value) for key, value in typed.items() if key.startswith("data.")]
+    reading = [word(key, value) for key, value in typed.items() if key.startswith("data.")]
     options = dict(found.remedies)
     for finding in findings.values():
         if finding.standing != "absent":
@@ -57,7 +52,7 @@ def remedies_of(
                 chosen.settings | settings_of(found.adjustments) | changes,
                 own | changes,
             )
-        words = [*(_word(f"estimator.{key}", value) for key, value in keys.items()), *reading]
+        words = [*(word(f"estimator.{key}", value) for key, value in keys.items()), *reading]
         command = shlex.join(
             ["resight", "fit", "FILE", f"estimator={other or chosen.label}", *words]
         )

@@ -14,6 +14,10 @@ from resight.experiments.running.replicates import simulate
 from resight.simulators.contract import Simulator
 
 _LOOKALIKES = 100
+_CAPTION = (
+    f"Points are your data. The line is the median of {_LOOKALIKES} simulated studies with the "
+    "rivals that your data support, and the band holds 95% of them."
+)
 
 
 class Resemblance(NamedTuple):
@@ -78,7 +82,6 @@ def resemblance(data: object, simulator: Simulator | None, period: Period) -> Re
             Series("line", x, middle, "simulated, with 95% range", lower, upper),
             Series("points", x, real, "your data"),
         ]
-        charts[f"resemblance_{name}"] = Chart(
-            "", x_label, y_label, series, log_x=name == "lagged_rate" and x[-1] > 30 * x[0]
-        )
+        wide = name == "lagged_rate" and x[-1] > 30 * x[0]
+        charts[f"resemblance_{name}"] = Chart("", x_label, y_label, series, wide, caption=_CAPTION)
     return Resemblance(pd.DataFrame(rows), charts)

@@ -5,10 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from resight.core.errors import joined
 from resight.families.family import Doubt, Family, Rating
 from resight.inference.evidence import SUSPECTED, p_words
 from resight.workflows.validate.findings import FITTED, SUPPORTED, WITH_SUSPECTS, Finding
-from resight.workflows.validate.ratings import Grade, Score, Scores, worst
+from resight.workflows.validate.ratings import CAUTION_BELOW, Grade, Score, Scores, worst
 
 _HEADLINES = {
     "trust": "can be trusted for",
@@ -16,11 +17,10 @@ _HEADLINES = {
     "distrust": "should not be trusted for",
 }
 _UNSEEN = "That trust would be misplaced under any of these, which the data cannot rule out"
-_OPENINGS = {"found": "Found", "ruled_out": "Ruled out", "cannot_tell": "Cannot tell"}
+NO_REMEDY = "None of the other models that were tried does better."
+STATUSES = {"found": "Found", "ruled_out": "Ruled out", "cannot_tell": "Cannot tell"}
 
 
-def _joined(words: Sequence[str], last: str = "and") -> str:
-    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
 
 
 @dataclass(frozen=True)
@@ -55,15 +55,24 @@ class Verdict:
         """The poorest rating among the main quantities."""
         return worst([self.ratings[name] for name in self.main] or ["distrust"])
 
+    @property
+    def quantities(self) -> list[str]:
+        """The quantities that are rated, the main ones first."""
+        return sorted(self.grades, key=lambda name: name not in self.main)
+
+    @property
+    def rivals(self) -> list[str]:
+        """The rivals, from those found to those that are left open."""
+        order = list(STATUSES)
+        return sorted(self.findings, key=lambda name: order.index(self.findings[name].status))
+
     def lines(self) -> list[str]:
         """Return the headline, a sentence on each quantity, the doubts, and one on each rival."""
-        order = list(_OPENINGS)
-        rivals = sorted(self.findings, key=lambda name: order.index(self.findings[name].status))
         return [
-            self._headline(),
-            *map(self._on_quantity, sorted(self.grades, key=lambda name: name not in self.main)),
+            self.headline(),
+            *map(self._on_quantity, self.quantities),
             *(doubt.sentence for doubt in self.doubts),
-            *map(self._on_rival, rivals),
+            *map(self._on_rival, self.rivals),
         ]
 
     def finding_rows(self) -> list[dict[str, Any]]:
@@ -81,25 +90,28 @@ class Verdict:
                         measure: _number(getattr(score, measure) if score.usable else math.nan)
                         for measure in ("bias", "relative_bias", "coverage")
                     }
-                    for quantity, score in self._in(name, list(self.grades)).items()
+                    for quantity, score in self.scores_in(name, list(self.grades)).items()
                 },
             }
             for name, finding in self.findings.items()
         ]
 
-    def _in(self, scenario: str, names: Sequence[str]) -> dict[str, Score]:
+    def scores_in(self, scenario: str, names: Sequence[str]) -> dict[str, Score]:
+        """Return the scores of the user's estimator in a scenario, by quantity."""
         keys = ((self.label, scenario, name) for name in names)
         return {key[2]: self.scores[key] for key in keys if key in self.scores}
 
-    def _name(self, quantity: str) -> str:
+    def name(self, quantity: str) -> str:
+        """Return a quantity as a sentence names it."""
         words = quantity.replace("_", " ")
         return self.family.estimand(quantity).words if quantity[-2:] in ("_a", "_b") else words
 
-    def _headline(self) -> str:
+    def headline(self) -> str:
+        """Return the answer."""
         parts = []
         for rating, words in reversed(_HEADLINES.items()):
-            if names := [self._name(name) for name in self.main if self.ratings[name] == rating]:
-                parts.append(f"{words} {_joined(names, 'or' if rating == 'distrust' else 'and')}")
+            if names := [self.name(name) for name in self.main if self.ratings[name] == rating]:
+                parts.append(f"{words} {joined(names, 'or' if rating == 'distrust' else 'and')}")
         line = f"On data like yours, '{self.label}' {'; it '.join(parts) or 'gives no estimate'}."
         unseen = [
             finding.rival.cause
@@ -107,40 +119,71 @@ class Verdict:
             if finding.status == "cannot_tell"
             and any(
                 score.rating == "distrust" and self.ratings[quantity] == "trust"
-                for quantity, score in self._in(name, self.main).items()
+                for quantity, score in self.scores_in(name, self.main).items()
             )
         ]
         if not unseen:
             return line
-        return f"{line} {_UNSEEN}: {_joined(unseen)}."
+        return f"{line} {_UNSEEN}: {joined(unseen)}."
 
-    def _performance(self, quantity: str, score: Score) -> str:
-        if not score.usable:
-            return "no fit is usable"
+    def bias(self, quantity: str, score: Score) -> str:
+        """Return a bias: relative, unless the truth may be near 0."""
         relative = self.family.estimand(quantity).scale != "linear"
         relative &= not math.isnan(score.relative_bias)
-        bias = f"{score.relative_bias:+.1%}" if relative else f"{score.bias:+.2g}"
+        if relative:
+            return f"{score.relative_bias:+z.{int(abs(score.relative_bias) < 0.1)}%}"
+        places = max(1 - math.floor(math.log10(score.scale)), 0) if score.scale > 0 else 3
+        return f"{score.bias:+z.{places}f}"
+
+    def performance(self, quantity: str, score: Score) -> str:
+        """Return a clause on bias and coverage."""
+        if not score.usable:
+            return "no fit is usable"
+        bias = self.bias(quantity, score)
         if not score.intervals:
             failing = f", and {1 - score.usable:.0%} of fits fail" * (score.usable < 0.9)
             return f"the bias is {bias}, with no interval{failing}"
         missing = f" ({1 - score.intervals:.0%} of fits give none)" * (score.intervals < 0.99)
         return f"the bias is {bias}, and {score.coverage:.0%} of intervals cover the truth{missing}"
 
+    def deciding(self, quantity: str) -> Score | None:
+        """Return the score that decided a quantity's rating, if any could."""
+        scenario = self.grades[quantity].scenario
+        return self.scores[self.label, scenario, quantity] if scenario else None
+
+    def reason(self, quantity: str) -> str:
+        """Return why a quantity has its rating, in a sentence or two."""
+        (rating, scenario), score = self.grades[quantity], self.deciding(quantity)
+        if scenario is None or score is None:
+            return "It was not checked, since the simulated studies have no such truth."
+        if rating == "trust":
+            limited = self.ratings[quantity] != "trust"
+            return "It holds in simulation, but see the doubts." if limited else "It holds."
+        if scenario in self.findings:
+            return f"Your data are too few to rule out {self.findings[scenario].rival.cause}."
+        if scenario != FITTED:
+            hint = " The data only hint at that." * (scenario == WITH_SUSPECTS)
+            return self._cause(quantity, scenario, score) + hint
+        if score.rating == "trust":
+            return "It could not be checked against the rivals, which do not define it."
+        return "It does poorly even if your own model is true."
+
     def _on_quantity(self, quantity: str) -> str:
-        rating, scenario = self.grades[quantity]
-        name = self._name(quantity)
+        (rating, scenario), score = self.grades[quantity], self.deciding(quantity)
+        name = self.name(quantity)
         opening = f"{name[0].upper()}{name[1:]}: {self.ratings[quantity]}."
-        if scenario is None:
-            return f"{opening} It was not checked, since the simulated studies have no such truth."
-        score = self.scores[self.label, scenario, quantity]
-        line = f"{opening} {self._setting(scenario)}, {self._performance(quantity, score)}."
+        if scenario is None or score is None:
+            return f"{opening} {self.reason(quantity)}"
+        line = f"{opening} {self._setting(scenario)}, {self.performance(quantity, score)}."
         if rating == "trust":
             return line
         if scenario in (SUPPORTED, WITH_SUSPECTS):
             line += f" {self._cause(quantity, scenario, score)}"
         if scenario == FITTED and score.rating == "trust":
-            return f"{line} It could not be checked against the rivals, which do not define it."
-        return f"{line} {self._remedy(quantity, scenario, score)}".strip()
+            return f"{line} {self.reason(quantity)}"
+        if better := self.remedy(quantity):
+            return f"{line} Better is `{better[0]}`: {self.performance(quantity, better[1])}."
+        return line + f" {NO_REMEDY}" * bool(self.remedies_tried(quantity))
 
     def _setting(self, scenario: str) -> str:
         if scenario == FITTED:
@@ -150,7 +193,7 @@ class Verdict:
             return f"Your data are too few to rule out {cause}. In that case"
         suspects = [f.rival.cause for f in self.findings.values() if f.standing == "suspected"]
         if scenario == WITH_SUSPECTS:
-            return f"With {_joined(suspects)}, which the data hint at"
+            return f"With {joined(suspects)}, which the data hint at"
         return "With what your data show"
 
     def _cause(self, quantity: str, scenario: str, score: Score) -> str:
@@ -169,29 +212,29 @@ class Verdict:
             return "Without an interval, nothing earns more than caution."
         if poor:
             poor.sort(key=lambda name: getattr(alone[name], "coverage", 0))
-            return f"The cause is {_joined([at_work[name] for name in poor])}."
+            return f"The cause is {joined([at_work[name] for name in poor])}."
         if at_work and _is_worse(score, own):
-            return f"The cause is {_joined(list(at_work.values()))}, taken together."
+            return f"The cause is {joined(list(at_work.values()))}, taken together."
         return "No rival is to blame: the estimator does this on a study like yours in any case."
 
-    def _remedy(self, quantity: str, scenario: str, score: Score) -> str:
-        tried = {
-            command: self.scores[label, scenario, quantity]
-            for label, command in self.commands.items()
-            if (label, scenario, quantity) in self.scores
-        }
-        better = {command: other for command, other in tried.items() if _mends(other, score)}
-        if not better:
-            return "None of the other models that were tried does better." if tried else ""
+    def remedies_tried(self, quantity: str) -> dict[str, Score]:
+        """Return each remedy's score where a quantity does poorly, by its command."""
+        rating, scenario = self.grades[quantity]
+        keys = ((label, scenario or "", quantity) for label in self.commands if rating != "trust")
+        return {self.commands[key[0]]: self.scores[key] for key in keys if key in self.scores}
+
+    def remedy(self, quantity: str) -> tuple[str, Score] | None:
+        """Return the command and score of the best remedy, if any helps."""
+        own, tried = self.deciding(quantity), self.remedies_tried(quantity).items()
         # Among those that cover, the one that is nearest the truth.
-        command = min(
-            better,
-            key=lambda c: (
-                -min(better[c].best_coverage, 0.92),
-                math.hypot(better[c].bias, better[c].scale),
+        return min(
+            (each for each in tried if own and _mends(each[1], own)),
+            key=lambda each: (
+                -min(each[1].best_coverage, CAUTION_BELOW),
+                math.hypot(each[1].bias, each[1].scale),
             ),
+            default=None,
         )
-        return f"Better is `{command}`: {self._performance(quantity, better[command])}."
 
     def _evidence(self, finding: Finding) -> str:
         if math.isnan(finding.p):
@@ -213,15 +256,15 @@ class Verdict:
 
     def _on_rival(self, name: str) -> str:
         finding = self.findings[name]
-        line = f"{_OPENINGS[finding.status]}: {finding.rival.cause}."
+        line = f"{STATUSES[finding.status]}: {finding.rival.cause}."
         if finding.status == "ruled_out":
             return (
                 f"{line} Your data show less of it ({p_words(finding.p)}) than they would if "
                 f"{finding.violation.strength}. A weaker form remains possible."
             )
-        scores = self._in(name, self.main)
+        scores = self.scores_in(name, self.main)
         effects = [
-            f"for {self._name(quantity)} {self._performance(quantity, score)}"
+            f"for {self.name(quantity)} {self.performance(quantity, score)}"
             for quantity, score in scores.items()
             if score.rating != "trust"
         ]

@@ -1,0 +1,1 @@
+"""Say what a name stands for, with its keys, their defaults and their meanings."""
