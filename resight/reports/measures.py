@@ -76,9 +76,6 @@ TERMS = {
     "Coverage": "the share of 95% intervals that contain the truth",
     "Power": "the share of intervals that exclude zero",
     "Usable fits": "the number that gave an estimate. The measures leave the others out",
-    "Monte Carlo error": (
-        "the standard error that comes from simulating only so many data sets. It follows ±"
-    ),
 }
 PERCENTAGES = {key for key, measure in _MEASURES.items() if measure.unit == "%"}
 
@@ -93,7 +90,5 @@ def measure_of(key: str) -> Measure:
 
 def terms_in(columns: Iterable[str]) -> list[str]:
     """Return the terms that these columns call for."""
-    columns = list(columns)
     terms = [_MEASURES[name].term for name in columns if name in _MEASURES]
-    terms += ["Monte Carlo error" for name in columns if name.endswith("_mcse")]
     return list(dict.fromkeys(filter(None, terms)))

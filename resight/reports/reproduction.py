@@ -12,6 +12,7 @@ from resight.experiments.config.schema import Experiment
 from resight.experiments.config.shipped import papers
 from resight.experiments.config.views import Analysis, View
 from resight.io.writing import csv_bytes
+from resight.reports.glossary import terms_in
 from resight.reports.page import Section, readable, report_files
 
 _TITLE = "The five papers' tables and figures"
@@ -28,6 +29,7 @@ COMPARISON_TERMS = {
     ),
     "Tolerance": "How far our value may lie from the paper's and still agree.",
 }
+_MOST_MARKDOWN_ROWS = 70
 _COMPARED = ("agrees", "differs")
 # What is said of one item in each status, and of several.
 _STATUSES = {
@@ -51,7 +53,6 @@ class Reproduced(NamedTuple):
     published: pd.DataFrame
     sections: list[Section]
     folder: Path
-    tables: Mapping[str, pd.DataFrame]
 
 
 class _Figure(NamedTuple):
@@ -226,6 +227,24 @@ def _markdown(table: pd.DataFrame) -> str:
     )
 
 
+def _section_in_markdown(section: Section) -> list[str]:
+    """Return a section's paragraphs, which name its files as if they lay beside the page."""
+    page = [f"{'###' if section.folded else '##'} {section.heading}"] * bool(section.heading)
+    page += [f"**{' '.join(section.answer)}**"] * bool(section.answer)
+    page += [*section.text, *section.items, *(f"> {warning}" for warning in section.warnings)]
+    for key, chart in section.charts.items():
+        page += _image(chart, f"{key}.png")
+    for path, table in section.for_reading().items():
+        if 0 < len(table) <= _MOST_MARKDOWN_ROWS:
+            page.append(_markdown(table))
+        if path in section.tables and path:
+            file = f"{Path(path).name}.csv"
+            page.append(f"[{file}]({file})")
+    if terms := {**(section.terms or {}), **terms_in(section.answer)}:
+        page.append("\n".join(f"- **{term}.** {meaning}" for term, meaning in terms.items()))
+    return page
+
+
 def export_files(
     runs: Mapping[str, Reproduced], index: pd.DataFrame, warnings: list[str], destination: Path
 ) -> dict[str, bytes]:
@@ -237,23 +256,12 @@ def export_files(
             f"`resight run {name}` makes this, with a fuller HTML report.",
         ]
         for section in run.sections:
-            if section.heading:
-                page.append(f"## {section.heading}")
-            page += [f"**{' '.join(section.answer)}**"] if section.answer else []
-            page += [*section.text, *(f"> {warning}" for warning in section.warnings)]
-            for key, chart in section.charts.items():
+            page += _section_in_markdown(section)
+            for key in section.charts:
                 files[f"{name}/{key}.png"] = (run.folder / "figures" / f"{key}.png").read_bytes()
-                page += _image(chart, f"{key}.png")
             for path, table in section.tables.items():
-                file = f"{Path(path).name}.csv"
                 if path:
-                    files[f"{name}/{file}"] = csv_bytes(run.tables.get(Path(path).name, table))
-                if 0 < len(table) <= 70:
-                    page.append(_markdown(table))
-                elif path:
-                    page.append(f"[{file}]({file})")
-            if section.terms:
-                page.append("\n".join(f"- **{k}**: {text}" for k, text in section.terms.items()))
+                    files[f"{name}/{Path(path).name}.csv"] = csv_bytes(table)
         for file in ("summary.csv", "published.csv"):
             if (run.folder / file).exists():
                 files[f"{name}/{file}"] = (run.folder / file).read_bytes()

@@ -14,16 +14,16 @@ from resight.experiments.scoring.league import league_tables
 from resight.experiments.scoring.published import left_out, sensitivity
 from resight.experiments.scoring.results import Results
 from resight.inference.fit import Fit
+from resight.reports.answers import Wording
 from resight.reports.captions import caption
 from resight.reports.fits import fit_sections
-from resight.reports.measures import TERMS
 from resight.reports.page import Section
 from resight.reports.reproduction import COMPARISON_TERMS, tally
 from resight.reports.tables import in_words, terms_of
 from resight.reports.views import Sketcher, default_figures, fit_chart, make_chart, make_table
 from resight.reports.words import Words, capital, plain
 
-_MOST_OPEN_ROWS, _MOST_SUMMARY_ROWS = 40, 250
+_MOST_SUMMARY_ROWS = 250
 _EXPLANATIONS = {
     "league": (
         "The estimators in order",
@@ -78,13 +78,7 @@ def opening_section(
     experiment = results.experiment
     settings = f"The seed is {experiment.seed}, and the full settings are in config.yaml."
     text = [caption(basis, settings), *filter(None, experiment.description.split("\n"))]
-    said = " ".join(answer).lower()
-    terms = {
-        term: f"{capital(TERMS[term].partition('. ')[0])}."
-        for term in ("RMSE", "Bias", "Monte Carlo error")
-        if term.lower() in said
-    }
-    return Section("", text, warnings[:20], answer=answer, terms=terms)
+    return Section("", text, warnings[:20], answer=answer)
 
 
 def run_sections(
@@ -95,7 +89,7 @@ def run_sections(
     analyses: Mapping[str, Fit],
     published: pd.DataFrame,
 ) -> list[Section]:
-    """Return the report after its opening. Tables are in words, unlike their CSV files."""
+    """Return the report after its opening."""
     experiment = results.experiment
     sections = []
     for name, chart in charts.items():
@@ -109,9 +103,9 @@ def run_sections(
             Section(
                 _heading(name, view.item if view else "", heading),
                 list(filter(None, [text])),
-                tables={f"tables/{name}": in_words(results, words, table, estimands)},
+                tables={f"tables/{name}": table},
+                shown={f"tables/{name}": in_words(results, words, table, estimands)},
                 terms=terms_of(table),
-                folded=len(table) > _MOST_OPEN_ROWS,
             )
         )
     for name, fit in analyses.items():
@@ -127,8 +121,7 @@ def _summary(results: Results, words: Words) -> Section:
     if len(table) > _MOST_SUMMARY_ROWS:
         text = f"The first {_MOST_SUMMARY_ROWS} of {len(table):,} rows. All are in summary.csv."
     shown = in_words(results, words, table.head(_MOST_SUMMARY_ROWS))
-    folded = len(table) > _MOST_OPEN_ROWS
-    return Section("Summary", [text], tables={"": shown}, terms=terms_of(table), folded=folded)
+    return Section("Summary", [text], shown={"": shown}, terms=terms_of(table))
 
 
 def _analysis(experiment: Experiment, words: Words, name: str, fit: Fit) -> list[Section]:
@@ -141,7 +134,7 @@ def _analysis(experiment: Experiment, words: Words, name: str, fit: Fit) -> list
         for view in experiment.figures.values()
         if view.analysis == name and view.panel is None
     }
-    parts = fit_sections(fit, f"{name}_")
+    parts = fit_sections(fit, f"{name}_", Wording(experiment.labels.period, words.estimand))
     for part in parts:
         part.charts = {
             key: fit_chart(words, chart, not analysis.data)
@@ -166,7 +159,7 @@ def _comparison(results: Results, words: Words, published: pd.DataFrame, lacking
     return Section(
         "Comparison with the paper",
         text,
-        tables={"": in_words(results, words, table)},
+        shown={"": in_words(results, words, table)},
         terms=COMPARISON_TERMS | terms_of(table),
     )
 

@@ -7,8 +7,10 @@ import pandas as pd
 from resight.experiments.scoring.performance import COLUMNS
 from resight.experiments.scoring.published import row_keys
 from resight.experiments.scoring.results import Results
+from resight.reports.glossary import TERMS as GLOSSARY
 from resight.reports.measures import TERMS, terms_in
-from resight.reports.page import number_text, readable
+from resight.reports.page import readable
+from resight.reports.rounding import number_text
 from resight.reports.words import Words, capital, plain
 
 _HEADINGS = {
@@ -87,4 +89,8 @@ def _quantities(results: Results, words: Words) -> dict[str, str]:
 def terms_of(table: pd.DataFrame) -> dict[str, str]:
     """Return the meaning of each technical term among a table's columns."""
     filled = [str(name) for name in table.columns if table[name].notna().any()]
-    return {term: f"{capital(TERMS[term])}." for term in terms_in(filled)}
+    terms = terms_in(filled) + ["Monte Carlo error"] * any(k.endswith("_mcse") for k in filled)
+    return {
+        term: GLOSSARY[term].meaning if term in GLOSSARY else f"{capital(TERMS[term])}."
+        for term in terms
+    }

@@ -93,6 +93,11 @@ class Words:
         name = self.quantity(estimand.name)
         return f"{name} ({self.indices(key)})" if estimand.indices else name
 
+    def estimand(self, key: str) -> Estimand:
+        """Return an estimand with the labels of its strata or areas for its indices."""
+        estimand = Estimand.of(key)
+        return estimand.at(*(self._labels.indices.get(k, k) for k in estimand.indices))
+
     def quantity(self, key: str) -> str:
         """Return an estimand's words without its indices."""
         estimand = Estimand.of(key)

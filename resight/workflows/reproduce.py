@@ -74,9 +74,7 @@ class Reproduction:
 
 def _shown(runs: Mapping[str, Run]) -> dict[str, Reproduced]:
     return {
-        name: Reproduced(
-            run._results.experiment, run.published, run._sections, run.folder, run.tables
-        )
+        name: Reproduced(run._results.experiment, run.published, run._sections, run.folder)
         for name, run in runs.items()
     }
 

@@ -257,8 +257,6 @@ def write_run(
     # A cluster's workers compute; figures are drawn on this machine.
     with open_workers(Execution(jobs=1 if execution.scheduler else execution.jobs)) as workers:
         files |= report_files(experiment.title or experiment.name, sections, workers.map)
-    # The page shows these tables in words, and their files keep the keys.
-    files |= {f"tables/{name}.csv": csv_bytes(table) for name, table in run.tables.items()}
     folder.publish(files, keep=("config.yaml", *keep))
 
 
