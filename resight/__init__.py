@@ -31,8 +31,8 @@ if TYPE_CHECKING:
     from resight.workflows.compose import compose
     from resight.workflows.describe.command import Description, describe
     from resight.workflows.fit import CatalogueFit, fit
-    from resight.workflows.plot import plot
     from resight.workflows.plan.command import Plan, plan
+    from resight.workflows.plot import plot
     from resight.workflows.read import read
     from resight.workflows.replicate import replay, simulate
     from resight.workflows.reproduce import Reproduction, reproduce

@@ -40,7 +40,8 @@ _COMMANDS = {
     "fit": (
         "FILE... [estimator=NAME]",
         "Fit your data. With no estimator, this is the guided analysis.",
-        f"Keys: estimator=[NAME,NAME] to compare several, estimator.OPTION=VALUE, out=FOLDER, seed=N. {_READING}",
+        f"Keys: estimator=[NAME,NAME] to compare several, estimator.OPTION=VALUE, out=FOLDER, "
+        f"seed=N. {_READING}",
     ),
     "validate": (
         "FILE... [estimator=NAME]",

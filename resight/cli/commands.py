@@ -6,11 +6,11 @@ import json
 from collections.abc import Callable
 
 import resight
+from resight.cli.demo import tour
 from resight.cli.terminal import present, progress_bar, say, show, warn
 from resight.core.errors import InputError, counted, unknown
-from resight.core.files import user_path
-from resight.cli.demo import tour
 from resight.core.estimands import Estimand
+from resight.core.files import user_path
 
 Words = list[str]
 
@@ -28,8 +28,6 @@ def _announcer(as_json: bool) -> Callable[[resight.Reading], None]:
         say(reading.lines if as_json else reading.lines[:1], errors=True)
 
     return announce
-
-
 
 
 def list_shipped() -> int:
@@ -108,7 +106,12 @@ def validate(names: Words, settings: Words, as_json: bool) -> int:
     with progress_bar() as progress:
         result = resight.validate(names, *settings, progress=progress, on_read=_announcer(as_json))
     if as_json:
-        warn([*result.fit._doubts, *result.run.warnings[:8]])
+        warn(
+            [
+                *(w for w in result.fit.warnings if w not in result.fit.reading.warnings),
+                *result.run.warnings[:8],
+            ]
+        )
         _print_json(result.to_dict())
         return 0
     present([*result._brief, result.fit._brief()[-1]])
@@ -205,6 +208,6 @@ def configuration(command: str, names: Words, settings: Words) -> int:
         named = [f"estimator={names[0]}"] if command == "check" else []
         if command in ("fit", "validate"):
             options = resight.describe(command).options.set_index("key")
-            named = [f"estimator={options.loc['estimator', 'default']}"]
+            named = [f"estimator={options.loc['estimator', 'default']!s}"]
         print(resight.compose(None, *named, *settings), end="")
     return 0

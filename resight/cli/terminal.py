@@ -8,7 +8,7 @@ import re
 import sys
 import textwrap
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Literal
 
@@ -75,11 +75,17 @@ def show(frame: pd.DataFrame, title: str = "", most: int = _MOST_ROWS) -> None:
         least += width + 2
         justify: Literal["left", "right"] = "right" if numeric else "left"
         widest = None if console.width == _UNWRAPPED else max(width, longest)
-        table.add_column(Text(name), justify=justify, overflow="fold", min_width=width, max_width=widest)
+        table.add_column(
+            Text(name), justify=justify, overflow="fold", min_width=width, max_width=widest
+        )
     say(["", title] if title else [], style="bold")
     if least > console.width:
         for first, *rest in text.to_numpy().tolist():
-            pairs = (f"{n}: {cell.rstrip('.')}." for n, cell in zip(text.columns[1:], rest, strict=True) if cell)
+            pairs = (
+                f"{n}: {cell.rstrip('.')}."
+                for n, cell in zip(text.columns[1:], rest, strict=True)
+                if cell
+            )
             say([f"- {first}. {' '.join(pairs)}"], indent="  ")
     else:
         for row in text.to_numpy():
@@ -88,7 +94,7 @@ def show(frame: pd.DataFrame, title: str = "", most: int = _MOST_ROWS) -> None:
     say([f"... and {len(frame) - most} more rows"] if len(frame) > most else [])
 
 
-def present(sections: Iterable[Section]) -> None:
+def present(sections: Sequence[Section]) -> None:
     """Print the words and tables of the sections that are not folded away."""
     for section in (each for each in sections if not each.folded):
         say(["", section.heading] if section.heading else [], style="bold")
@@ -101,6 +107,10 @@ def present(sections: Iterable[Section]) -> None:
             show(table, most=2 * _MOST_ROWS)
         terms = (section.terms or {}).items()
         say([""] * bool(terms) + [f"{term}: {meaning}" for term, meaning in terms], indent="  ")
+    # On a screen, the opening has scrolled out of sight by now.
+    if sys.stdout.isatty():
+        answer = " ".join(sections[0].answer).replace(" below", " above")
+        say(["", f"In short: {answer}"], style="bold")
 
 
 @contextmanager

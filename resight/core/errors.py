@@ -16,7 +16,9 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
     nearest = difflib.get_close_matches(name, choices, n=1, cutoff=0.7)
     guess = f" Did you mean '{nearest[0]}'?" if nearest else ""
     if kind == "key" and choices:
-        return InputError(f"Unknown key '{name}'.{guess} {_keys_beside([*nearest, name][0], choices)}")
+        return InputError(
+            f"Unknown key '{name}'.{guess} {_keys_beside([*nearest, name][0], choices)}"
+        )
     hint = f" Choose from: {listing(choices, 40)}." if choices and not nearest else ""
     return InputError(f"Unknown {kind} '{name}'.{guess}{hint}")
 

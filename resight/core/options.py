@@ -6,7 +6,16 @@ import functools
 import inspect
 import re
 from collections.abc import Iterator
-from typing import Annotated, Literal, TypeVar, cast, dataclass_transform, get_args, get_origin, get_type_hints
+from typing import (
+    Annotated,
+    Literal,
+    TypeVar,
+    cast,
+    dataclass_transform,
+    get_args,
+    get_origin,
+    get_type_hints,
+)
 
 import pydantic
 from pydantic import AfterValidator, Field
@@ -118,6 +127,8 @@ def option_choices(cls: type) -> dict[str, list[object]]:
     choices: dict[str, list[object]] = {name: [] for name in option_names(cls)}
     for name, hint in get_type_hints(cls).items():
         for part in _parts_of(hint) if name in choices else ():
-            named = get_args(part) if get_origin(part) is Literal else (True, False) * (part is bool)
+            named = (
+                get_args(part) if get_origin(part) is Literal else (True, False) * (part is bool)
+            )
             choices[name] += [value for value in named if value not in choices[name]]
     return choices

@@ -120,8 +120,6 @@ def _for_short(data: Sightings, occasions: int) -> StandIn:
     )
 
 
-
-
 def _with_notes(fit: Fit, data: Sightings, why: str) -> Details:
     return fit.details._replace(notes=(why, *further_uses(data)))
 

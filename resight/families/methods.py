@@ -114,7 +114,10 @@ def _with_formulas(
     )
     steady = formulas["capture"] in (("constant",), ("1",))
     rest = _only(
-        (steady, "The chance of identification is the same on every occasion, whatever the effort."),
+        (
+            steady,
+            "The chance of identification is the same on every occasion, whatever the effort.",
+        ),
         ("mixture" not in variables, f"{_ALIKE[:-1]}, apart from what the formulas name."),
         (not {"trap", "recapture"} & variables, _NO_RESPONSE),
         (model.interval != "jackknife", _ALONE),
@@ -322,7 +325,10 @@ def _dyads(model: estimators.Dyads | estimators.DyadsModels) -> Method:
     )
     assumptions = _only(
         (True, f"{_CLOSED} during the study."),
-        (not grouped, "Animals that are together are found independently: no group is missed whole."),
+        (
+            not grouped,
+            "Animals that are together are found independently: no group is missed whole.",
+        ),
         (True, _ALIKE),
         (True, _MATCHES),
     )

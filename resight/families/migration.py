@@ -4,8 +4,7 @@ import numpy as np
 
 from resight import estimators, simulators
 from resight.core.errors import InputError
-from resight.core.estimands import indexed
-from resight.core.estimands import Estimand
+from resight.core.estimands import Estimand, indexed
 from resight.data.reidentifications import Reidentifications, reidentifications
 from resight.data.sightings import Sightings
 from resight.families import plans, violations

@@ -11,11 +11,11 @@ from resight.core.errors import joined
 from resight.inference.fit import Estimate, Fit
 from resight.reports.answers import LEADING, Wording, in_a_sentence
 from resight.reports.page import Section
-from resight.reports.rounding import has_interval, rounded
+from resight.reports.rounding import as_percent, has_interval, percent_texts, rounded
 
 _NO_CONTEST = (
     "Agreement does not show that the estimators are right, since they share assumptions. Their "
-    "likelihoods differ in form, so AIC cannot choose among them: `resight validate` can."
+    "likelihoods differ in form, so AIC cannot choose among them: `resight validate` rates each."
 )
 # An estimator that gives a quantity for more strata or occasions than this is not compared on it.
 _MOST_VALUES = 4
@@ -85,16 +85,19 @@ def comparison_chart(contenders: Mapping[str, Contender]) -> dict[str, Chart]:
     return {"comparison": chart} if series else {}
 
 
+def _value(entry: _Entry) -> str:
+    if entry.key == "trend":
+        return percent_texts(as_percent(entry.estimate))[0]
+    return rounded(entry.estimate, entry.wording.estimand(entry.key))[0]
+
+
 def _answer(groups: Mapping[tuple[str, str], list[_Entry]]) -> list[str]:
     ranges, apart = [], []
     for (words, unit), entries in groups.items():
         if len(entries) < 2:
             continue
         low, *_, high = sorted(entries, key=lambda entry: entry.estimate.value)
-        ends = [
-            f"{rounded(end.estimate, end.wording.estimand(end.key))[0]} ({end.estimator})"
-            for end in (low, high)
-        ]
+        ends = [f"{_value(end)} ({end.estimator})" for end in (low, high)]
         unit = unit.removeprefix("chance ").removeprefix("area ")
         ranges.append(f"{in_a_sentence(words)} from {ends[0]} to {ends[1]} {unit}".strip())
         limits = [entry.estimate for entry in entries if has_interval(entry.estimate)]

@@ -1,7 +1,6 @@
 """The report on one fit."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -15,7 +14,7 @@ from resight.reports.significance import tests_in_words, tests_table
 _HEADINGS = {
     "loglik": "Log-likelihood",
     "se": "SE",
-    "df": "Degrees of freedom",
+    "df": "df",
     "p": "P",
     "c_hat": "c-hat",
 }
@@ -53,10 +52,10 @@ def fit_line(fit: Fit) -> str:
     return "; ".join([f"Status {fit.status}", *parts]) + "."
 
 
-def answer_section(fit: Fit, wording: Wording, doubts: Sequence[str] | None = None) -> Section:
-    """Return the answer and what qualifies it. ``doubts`` are the warnings that concern the fit."""
+def answer_section(fit: Fit, wording: Wording) -> Section:
+    """Return the answer and what qualifies it."""
     answer = wording.answer(fit)
-    if count := len(fit.warnings if doubts is None else doubts):
+    if count := len(fit.warnings):
         those = "the warning" if count == 1 else f"the {count} warnings"
         answer.append(f"Read {those} below before you rely on this.")
     bound = [fit.reason] if fit.reason and fit.reason not in fit.warnings else []
@@ -97,7 +96,6 @@ def main_sections(fit: Fit, wording: Wording, prefix: str = "") -> list[Section]
     if (ranking := fit.tables.get("ranking")) is not None:
         words = ranking.round({"weight": 3}).rename(columns=heading_of)
         sections.append(_tabled("Ranking of the models", _saved(prefix, "ranking"), ranking, words))
-        sections[-1].folded = "models_averaged" in fit.diagnostics
     if fit.tests:
         tables = tests_table(fit.tests), tests_in_words(fit.tests)
         sections.append(_tabled("Tests of the data", _saved(prefix, "tests"), *tables))

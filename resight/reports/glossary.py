@@ -66,10 +66,10 @@ TERMS = {
         r"coverage",
     ),
     "CV": Term("The coefficient of variation: a standard error divided by its estimate.", r"cv"),
-    "Degrees of freedom": Term(
-        "The number of independent comparisons in a test. If the model is right, a chi-square "
-        "statistic is about this large.",
-        r"degrees of freedom",
+    "df": Term(
+        "Degrees of freedom: the number of independent comparisons in a test. If the model is "
+        "right, the statistic is about this large. One without them is a z, and usually within 2.",
+        r"df",
     ),
     "Diffusion": Term(
         "How fast animals spread: the mean squared distance moved in a time t is 4 t times this. "
@@ -138,9 +138,7 @@ TERMS = {
         "does not show that it is absent.",
         r"P [=<]|^P$",
     ),
-    "Power": Term(
-        "The share of studies that would detect a change of the stated size.", r"power"
-    ),
+    "Power": Term("The share of studies that would detect a change of the stated size.", r"power"),
     "Replicate": Term("One simulated study.", r"replicates?"),
     "Resident": Term(
         "An animal that keeps using the study area, as a transient does not.", r"residents?"

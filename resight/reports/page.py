@@ -36,9 +36,9 @@ class Section:
 
     A table's name is the path of its CSV file without the suffix, or empty to save none. The
     ``answer`` is set large, above the text. ``terms`` are explained under the tables, with any of
-    the glossary's that first appear here, unless it is None. A section that is ``folded`` is detail, and opens on a
-    click. ``shown`` has the form in words of any table whose file keeps the keys. ``items`` are a
-    list, and ``command`` is for a terminal.
+    the glossary's that first appear here, unless it is None. A section that is ``folded`` is
+    detail, and opens on a click. ``shown`` has the form in words of any table whose file keeps the
+    keys. ``items`` are a list, and ``command`` is for a terminal.
     """
 
     heading: str
@@ -59,8 +59,6 @@ class Section:
         return self.tables | self.shown
 
 
-
-
 def readable(table: pd.DataFrame) -> pd.DataFrame:
     """Return a table as text, with each Monte Carlo error beside its measure."""
     table = table.reset_index(allow_duplicates=True) if table.index.name else table
@@ -79,8 +77,6 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
             heading = f"{name} %" if scale > 1 else name
             columns.append(pd.Series(texts, name=heading.replace("_", " "), dtype=object))
     return pd.concat(columns, axis=1) if columns else pd.DataFrame()
-
-
 
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:
@@ -105,10 +101,6 @@ def shown_in_notebook(lines: Iterable[str], table: pd.DataFrame) -> str:
     """Return paragraphs and a table as HTML."""
     paragraphs = "".join(f"<p>{html.escape(line)}</p>" for line in lines)
     return paragraphs + readable(table).to_html(index=False, max_rows=60)
-
-
-
-
 
 
 def report_files(

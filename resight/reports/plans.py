@@ -15,7 +15,8 @@ _SENSITIVITY = (
 )
 _DESIGNS = (
     "Designs far from the target get few replicates. A value after ± is its Monte Carlo error. The "
-    "SE is the real spread of the estimates, and the reported SE is the median of what the fits say."
+    "SE is the real spread of the estimates, and the reported SE is the median of what the fits "
+    "say."
 )
 _HEADINGS = {
     "every": "Years between",

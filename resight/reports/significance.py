@@ -88,5 +88,5 @@ def tests_in_words(tests: Mapping[str, Significance]) -> pd.DataFrame:
             answer = f"Yes. {meaning}" if question else "Significant at 5%."
         numbers = ["" if math.isnan(n) else f"{n:z.{k}f}" for n, k in ((statistic, 1), (df, 0))]
         rows.append([label, question, answer, p_text(p), *numbers])
-    header = ["Test", "Question", "Answer at 5%", "P", "Statistic", "Degrees of freedom"]
+    header = ["Test", "Question", "Answer at 5%", "P", "Statistic", "df"]
     return pd.DataFrame(rows, columns=header)

@@ -16,7 +16,7 @@ _RATINGS = {
 _FINDINGS = {
     "Found": "Your data show it beyond reasonable doubt.",
     "Ruled out": "At this strength it would have left more of a trace. A weaker form is possible.",
-    "Cannot tell": "Your data neither show it nor exclude it. Only what you know of the animals can.",
+    "Cannot tell": "Your data neither show it nor exclude it. Only knowing the animals can.",
     "Chance to find": "How often a study like yours would find it, at a strength that matters.",
     "Worst effect": "What it alone would do to the main quantity that it harms most.",
 }
@@ -42,7 +42,9 @@ def verdict_sections(
     if remedies:
         sections.append(Section("What to do instead", items=remedies))
     if len(findings):
-        sections.append(Section("What else could be going on", shown={"": findings}, terms=_FINDINGS))
+        sections.append(
+            Section("What else could be going on", shown={"": findings}, terms=_FINDINGS)
+        )
     return sections
 
 

@@ -67,7 +67,9 @@ def take_estimators(settings: Settings) -> tuple[list[Chosen], list[str]]:
         for k in takers:
             changes[k][f"estimator.{rest if named else key}"] = options[key]
         if not named and len(takers) < len(plain):
-            notes.append(f"estimator.{key} applies only to {joined([plain[k].label for k in takers])}.")
+            notes.append(
+                f"estimator.{key} applies only to {joined([plain[k].label for k in takers])}."
+            )
     chosen, seen = [], Counter[str]()
     for choice, own in zip(choices, changes, strict=True):
         each = take_estimator({"estimator": choice, **own})

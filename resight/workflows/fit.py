@@ -7,15 +7,15 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from resight.core.errors import InputError, joined, unknown
 from resight.core.estimands import Estimand
+from resight.core.options import option_names
 from resight.data.calendar import Period
 from resight.data.kinds import Size
-from resight.core.options import option_names
 from resight.experiments.config.components import validated
 from resight.experiments.config.overrides import gathered, take_execution
 from resight.experiments.config.plugins import own_traceback
@@ -29,14 +29,20 @@ from resight.inference.fit import Details, Fit
 from resight.io.reading.options import ReadOptions
 from resight.reports.answers import Wording
 from resight.reports.comparisons import Contender, comparison_chart, comparison_sections
-from resight.reports.fits import answer_section, chart_section, detail_sections, fit_sections, main_sections
+from resight.reports.fits import (
+    answer_section,
+    chart_section,
+    detail_sections,
+    fit_sections,
+    main_sections,
+)
 from resight.reports.page import Section, report_files, sections_in_notebook
+from resight.reports.reading import Reading, data_section, reading_of
 from resight.reports.sources import marked_if_simulated, unit_of_times, without_folder
 from resight.reports.writeup import WriteUp
-from resight.workflows.writing_up import command_of, fit_write_up
-from resight.reports.reading import Reading, data_section, reading_of
 from resight.workflows.choosing import Chosen, take_estimator, take_estimators
 from resight.workflows.read import take_data
+from resight.workflows.writing_up import command_of, fit_write_up
 
 OnRead = Callable[[Reading], None]
 
@@ -108,25 +114,17 @@ class CatalogueFit(Fit):
         return entries
 
     @property
-    def _doubts(self) -> list[str]:
-        """The warnings that concern the fit, and not the files."""
-        return [warning for warning in self.warnings if warning not in self.reading.warnings]
-
-    @property
     def _contenders(self) -> dict[str, Contender]:
-        return {
-            name: Contender(Fit(each.estimates, each.status, warnings=tuple(each._doubts)), each._wording)
-            for name, each in self.compared.items()
-        }
+        return {name: Contender(each, each._wording) for name, each in self.compared.items()}
 
     def _brief(self) -> list[Section]:
         """Return what a terminal or a notebook shows, with which a page begins."""
         if self.compared:
             sections = comparison_sections(self._contenders, list(self._remarks))
         else:
-            opening = answer_section(self, self._wording, self._doubts)
+            opening = answer_section(self, self._wording)
             sections = [opening, *main_sections(self, self._wording)]
-        return [*sections, Section("What was read", self._account, self.reading.warnings)]
+        return [*sections, Section("What was read", self._account)]
 
     def _repr_html_(self) -> str:
         if self.status == "failed":
@@ -200,7 +198,7 @@ def _compare(
     whole: object, every: Sequence[Chosen], seed: int, on_read: OnRead | None, command: str
 ) -> tuple[object, CatalogueFit, WriteUp]:
     """Fit each estimator. One that cannot take these data costs only its own fit."""
-    fits, write_ups, used = {}, [], {}
+    fits, write_ups, used = {}, [], dict[str, object]()
     for chosen in every:
         try:
             data, each = fit_chosen(whole, chosen, seed, None if used else on_read)
@@ -219,11 +217,13 @@ def _compare(
     return used[names[0]], replace(fits[names[0]], compared=fits), write_up
 
 
-def _page(result: CatalogueFit, data: object, period: Period, write_up: WriteUp) -> dict[str, bytes]:
+def _page(
+    result: CatalogueFit, data: object, period: Period, write_up: WriteUp
+) -> dict[str, bytes]:
     opening, estimates, *rest, _ = result._brief()
     read = data_section(data, period)
     first, *others = result._account
-    read.text, tables, read.tables = [first], read.tables, {}
+    tables, read = read.tables, replace(read, text=[first], warnings=(), tables={})
     columns = Section("The columns used, and the rows left out", others, tables=tables, folded=True)
     if result.compared:
         title = f"Comparison of {joined(list(result.compared))}"
@@ -233,9 +233,7 @@ def _page(result: CatalogueFit, data: object, period: Period, write_up: WriteUp)
         title = f"Fit of {result.estimator}"
         rest.insert(0, chart_section(result))
         details = detail_sections(result)
-    folded = [each for each in rest if each.folded]
-    rest = [each for each in rest if not each.folded]
-    sections = [opening, estimates, *rest, read, columns, *folded, *details, *write_up.sections()]
+    sections = [opening, estimates, *rest, read, columns, *details, *write_up.sections()]
     return report_files(title, marked_if_simulated(sections, data))
 
 

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 from resight.core.charts import Chart, Heatmap
 from resight.core.errors import InputError
+from resight.data.kinds import Data
 from resight.data.sightings import Sightings
 from resight.inference.fit import Fit
 from resight.reports.comparisons import comparison_chart
 from resight.reports.reading import data_charts
-from resight.data.kinds import Data
 from resight.workflows.check.command import Checks
 from resight.workflows.fit import CatalogueFit
 from resight.workflows.plan.command import Plan

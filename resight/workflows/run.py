@@ -205,7 +205,11 @@ class _TabulatedRun(Run):
 
 
 def write_run(
-    run: Run, execution: Execution, opening: Sequence[Section] = (), keep: tuple[str, ...] = ()
+    run: Run,
+    execution: Execution,
+    opening: Sequence[Section] = (),
+    closing: Sequence[Section] = (),
+    keep: tuple[str, ...] = (),
 ) -> None:
     """Write a run's files into its locked folder, with ``opening`` at the head of its page."""
     folder, experiment = run._results.store.folder, run._results.experiment
@@ -216,7 +220,7 @@ def write_run(
     folder.publish(files)
     if len(run.published):
         files["published.csv"] = csv_bytes(run.published)
-    sections = [*opening, *run._sections]
+    sections = [*opening, *run._sections, *closing]
     if run.analyses or run._sketches:
         files[kept.FILE] = Kept(run._settings, run.analyses, run._sketches).as_json()
     # A cluster's workers compute; figures are drawn on this machine.

@@ -31,7 +31,9 @@ def word(key: str, value: object) -> str:
     if isinstance(value, str | os.PathLike):
         return f"{key}={value}"
     plain = isinstance(value, bool | int | float | list | tuple | None)
-    return f"{key}={as_typed(settings_of(value)) if plain or isinstance(value, Mapping) else 'FILE'}"
+    return (
+        f"{key}={as_typed(settings_of(value)) if plain or isinstance(value, Mapping) else 'FILE'}"
+    )
 
 
 def as_typed(value: object) -> str:
@@ -39,7 +41,9 @@ def as_typed(value: object) -> str:
     if isinstance(value, list):
         return f"[{','.join(map(as_typed, value))}]"
     if isinstance(value, dict):
-        return "{" + ",".join(f"{as_typed(key)}:{as_typed(each)}" for key, each in value.items()) + "}"
+        return (
+            "{" + ",".join(f"{as_typed(key)}:{as_typed(each)}" for key, each in value.items()) + "}"
+        )
     bare = isinstance(value, str) and re.fullmatch(r"(?!true$|false$|null$)[a-z_][\w.+*]*", value)
     return str(value) if bare else json.dumps(value, ensure_ascii=False)
 
@@ -115,8 +119,8 @@ def on_method(data: object, estimator: Estimator, fit: Fit) -> Iterator[str]:
         criterion, count = heading_of(next(deltas, "their criterion")), len(fit.candidates)
         if "models_averaged" in fit.diagnostics:
             yield (
-                f"We averaged {count} models by their {criterion} weights, with errors that include "
-                "their disagreement (Burnham & Anderson 2002)."
+                f"We averaged {count} models by their {criterion} weights, with errors that "
+                "include their disagreement (Burnham & Anderson 2002)."
             )
         else:
             yield (

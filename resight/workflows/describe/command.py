@@ -19,9 +19,9 @@ from resight.experiments.config.plugins import gather, locate
 from resight.families.methods import method_of
 from resight.reports.glossary import TERMS
 from resight.reports.writeup import cited
+from resight.workflows.check.command import check
 from resight.workflows.describe.commands import command_keys, key_groups
 from resight.workflows.describe.keys import Key, keys_in, keys_of, prose, shown
-from resight.workflows.check.command import check
 from resight.workflows.fit import fit
 from resight.workflows.plan.command import plan
 from resight.workflows.replicate import replay, simulate
@@ -75,7 +75,10 @@ class Description:
         if self._keys:
             yield "\nKeys, with their defaults"
         for (meaning, choices), keys in itertools.groupby(self._keys, key=lambda each: each[2:]):
-            typed = (f"{k} (required)" if v == "required" else f"{k}={v}".rstrip("=") for k, v, *_ in keys)
+            typed = (
+                f"{k} (required)" if v == "required" else f"{k}={v}".rstrip("=")
+                for k, v, *_ in keys
+            )
             yield _indented("  ".join(typed), "  ", "  ")
             if set(choices) - {"true", "false"}:
                 meaning += f" Choices: {', '.join(choices)}."
@@ -157,7 +160,9 @@ def _command(name: str, keys: list[Key]) -> Description:
 
 
 def _class(name: str, kind: str, cls: type, prefix: str = "") -> Description:
-    sections = sections_of(cls.__doc__ if not (cls.__doc__ or "").startswith(f"{cls.__name__}(") else "")
+    sections = sections_of(
+        cls.__doc__ if not (cls.__doc__ or "").startswith(f"{cls.__name__}(") else ""
+    )
     summary = _paragraphs(sections[""]) + _paragraphs(sections.get("Notes", ""))
     references = sorted(cited([cls.__doc__ or ""]))
     return Description(name, kind, summary, list(keys_of(cls, prefix)), {"References": references})
@@ -179,7 +184,10 @@ def _component(group: str, name: str) -> Description:
     built, summary, lists = build(settings, group), list(plain.summary), dict(plain.lists)
     if group == "estimator":
         method = method_of(built)
-        references = {*cited([method.name, *method.details, *method.assumptions]), *method.references}
+        references = {
+            *cited([method.name, *method.details, *method.assumptions]),
+            *method.references,
+        }
         lists = {
             "Assumptions, with the default options": method.assumptions,
             "References": sorted({*references, *lists["References"]}),

@@ -33,7 +33,10 @@ def _estimator(default: str, more: str = "") -> list[Key]:
 
 
 def _repeats(replicates: str, meaning: str) -> list[Key]:
-    return [Key("replicates", replicates, meaning), Key("seed", "1", "The seed of their random numbers.")]
+    return [
+        Key("replicates", replicates, meaning),
+        Key("seed", "1", "The seed of their random numbers."),
+    ]
 
 
 def key_groups() -> dict[str, list[Key]]:
@@ -50,8 +53,8 @@ def command_keys() -> dict[str, list[Key]]:
     """Return each command's keys."""
     execution, data = list(keys_of(Execution)), key_groups()["data"]
     several = (
-        " A list, such as `[cjs,popan]`, compares several, and `estimator.NAME.OPTION` then sets an "
-        "option of one."
+        " A list, such as `[cjs,popan]`, compares several, and `estimator.NAME.OPTION` then sets "
+        "an option of one."
     )
     groups = ("target", "cost", "effort", "population", "survey")
     return {
@@ -77,7 +80,9 @@ def command_keys() -> dict[str, list[Key]]:
             *keys_of(Effort, "effort."),
             *_estimator("", " By default it suits the population and the survey."),
             *_SIMULATOR,
-            Key("design.OPTION", "", "With `simulator`, the values of one of its options to search."),
+            Key(
+                "design.OPTION", "", "With `simulator`, the values of one of its options to search."
+            ),
             Key("cost.OPTION", "1", "With `simulator`, the cost of one unit of that option."),
             *keys_of(Execution, without=["timeout"]),
             *data,

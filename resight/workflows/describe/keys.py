@@ -38,7 +38,9 @@ def shown(value: object) -> str:
     if value is None or value in ("", (), [], {}):
         return ""
     text = as_typed(settings_of(value))
-    return text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE].rpartition(',')[0]},...]"
+    return (
+        text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE].rpartition(',')[0]},...]"
+    )
 
 
 def keys_of(cls: type, prefix: str = "", without: Collection[str] = ()) -> Iterator[Key]:

@@ -23,6 +23,8 @@ from resight.experiments.running.runner import Progress
 from resight.reports.page import Section, records, report_files, sections_in_notebook
 from resight.reports.plans import plan_sections
 from resight.reports.reading import reading_of
+from resight.reports.sources import without_folder
+from resight.reports.writeup import WriteUp
 from resight.workflows.choosing import take_estimator
 from resight.workflows.fit import OnRead
 from resight.workflows.plan import tables, wording
@@ -34,10 +36,8 @@ from resight.workflows.plan.problem import Candidate, Problem
 from resight.workflows.plan.replicates import CONFIRMATION, Laboratory, estimates_of, probe
 from resight.workflows.plan.scores import Score, score_of, too_many_alarms
 from resight.workflows.plan.search import Search
-from resight.reports.sources import without_folder
-from resight.reports.writeup import WriteUp
-from resight.workflows.writing_up import command_of
 from resight.workflows.read import take_data
+from resight.workflows.writing_up import command_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -167,7 +167,9 @@ def plan(
     read = []
     if sightings is not None:
         reading = reading_of(sightings, "year")
-        read = [Section("What was read", without_folder(reading.lines, sightings), reading.warnings)]
+        read = [
+            Section("What was read", without_folder(reading.lines, sightings), reading.warnings)
+        ]
         if on_read:
             on_read(reading)
     problem = _problem(sightings, settings)
@@ -183,7 +185,9 @@ def plan(
     default = Path("runs", "plan", f"{problem.estimand.name}-{digest(described)[:6]}")
     folder = Folder(execution.out or default, "plan")
     with folder.locked("report.html", "designs.csv"), open_workers(execution) as workers:
-        return _answered(Search(problem, Laboratory(problem, workers, progress)), folder, command, read)
+        return _answered(
+            Search(problem, Laboratory(problem, workers, progress)), folder, command, read
+        )
 
 
 def _problem(data: Sightings | None, settings: Settings) -> Problem:
@@ -311,7 +315,13 @@ def _answered(search: Search, folder: Folder, command: str, read: list[Section])
     sections = plan_sections(verdict, prospects, warnings, sensitivity, drawn, designs, measure)
     write_up = WriteUp([*methods, *verdict], [*assumptions, wording.NO_BAD_YEARS], command)
     title = f"Field plan for {wording.quantity(problem)}"
-    folder.publish(report_files(title, [*sections, *(replace(s, folded=not s.warnings) for s in read), *write_up.sections()]), keep=())
+    folder.publish(
+        report_files(
+            title,
+            [*sections, *(replace(s, folded=not s.warnings) for s in read), *write_up.sections()],
+        ),
+        keep=(),
+    )
     return Plan(
         recommended=focal if choice else None,
         best=None if choice else focal,

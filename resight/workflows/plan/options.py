@@ -38,8 +38,8 @@ class Target:
     effect
         The change to detect: the yearly rate for ``trend``, and otherwise a relative change.
     start
-        When the effect begins: ``next``, after the data in hand; ``first``, with the first season; or
-        after so many years of the plan.
+        When the effect begins: ``next``, after the data in hand; ``first``, with the first season;
+        or after so many years of the plan.
     reported
         Whether the SE or CV that a typical fit reports must meet the target too.
     """

@@ -4,14 +4,14 @@ import math
 
 from resight.core.errors import counted
 from resight.families.methods import method_of
-from resight.reports.writeup import SOFTWARE
-from resight.workflows.writing_up import component_words
 from resight.families.plans import NEXT_ABUNDANCE, Trial
+from resight.reports.writeup import SOFTWARE
 from resight.workflows.plan.outlook import Outlook
 from resight.workflows.plan.problem import Candidate, Problem
 from resight.workflows.plan.scores import USUAL_POWER, Score
 from resight.workflows.plan.search import Search
 from resight.workflows.plan.tables import MEASURES
+from resight.workflows.writing_up import component_words
 
 _LEVEL = 0.05
 NO_BAD_YEARS = (

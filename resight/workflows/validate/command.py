@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from resight.core.charts import Chart
 from resight.core.errors import InputError
 from resight.data.calendar import Period
 from resight.data.sightings import Sightings
@@ -23,20 +24,19 @@ from resight.families import Doubt
 from resight.families.choice import GUIDED_ESTIMATOR, family_of
 from resight.inference.contract import period_of
 from resight.reports.page import Section, records, sections_in_notebook
-from resight.core.charts import Chart
 from resight.reports.validations import effects_section, resemblance_section, verdict_sections
 from resight.reports.writeup import WriteUp
-from resight.workflows.validate import tables
-from resight.workflows.writing_up import command_of, fit_write_up
 from resight.workflows.choosing import take_estimator
 from resight.workflows.fit import CatalogueFit, OnRead, fit_chosen
 from resight.workflows.read import take_data
 from resight.workflows.run import RUN_FILES, Run, completed, write_run
+from resight.workflows.validate import tables
 from resight.workflows.validate.experiment import Remedy, experiment_for, remedies_of
 from resight.workflows.validate.findings import FITTED, Studies, weigh, world
 from resight.workflows.validate.ratings import grades_of, scores_of
 from resight.workflows.validate.resemblance import Resemblance, resemblance
 from resight.workflows.validate.verdict import Verdict
+from resight.workflows.writing_up import command_of, fit_write_up
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -191,23 +191,32 @@ def validate(
         doubts += doubts_of(likeness.table, plain.replicates)
         commands = {label: remedy.command for label, remedy in remedies.items()}
         verdict = Verdict(chosen.label, family, main, grades, scores, findings, doubts, commands)
-        own = fit_write_up(read, fit.reading, chosen.estimator, fit, command_of("validate", data, typed))
+        own = fit_write_up(
+            read, fit.reading, chosen.estimator, fit, command_of("validate", data, typed)
+        )
         write_up = own._replace(
             sentences=[*own.sentences, *tables.methods(verdict, plain.replicates)],
             assumptions=[*tables.ASSUMPTIONS, *(f"The fit: {each}" for each in own.assumptions)],
         )
         result = _validation(verdict, notes, fit, likeness, run, write_up)
         details = _details(result, main, likeness)
-        write_run(run, execution, [*result._brief, *details], write_up.sections(), ("experiment.yaml",))
+        write_run(
+            run, execution, [*result._brief, *details], write_up.sections(), ("experiment.yaml",)
+        )
     return result
 
 
 def _validation(
-    verdict: Verdict, notes: Sequence[str], fit: CatalogueFit, likeness: Resemblance, run: Run, write_up: WriteUp
+    verdict: Verdict,
+    notes: Sequence[str],
+    fit: CatalogueFit,
+    likeness: Resemblance,
+    run: Run,
+    write_up: WriteUp,
 ) -> Validation:
     brief = verdict_sections(
         verdict.headline(),
-        [*(doubt.sentence for doubt in verdict.doubts), *notes],
+        [*(doubt.sentence for doubt in verdict.doubts), *notes, *fit.reading.warnings],
         tables.ratings_table(verdict, fit, fit._wording),
         tables.remedies(verdict),
         tables.findings_table(verdict),
@@ -226,10 +235,10 @@ def _details(result: Validation, main: Sequence[str], likeness: Resemblance) -> 
     sections = [
         effects_section(result.verdict[1:], result.findings, main),
         Section(
-            "Your fit", fit._wording.answer(fit), fit._doubts, {"tables/fit": fit.to_frame()},
+            "Your fit", fit._wording.answer(fit), fit.warnings, {"tables/fit": fit.to_frame()},
             shown={"tables/fit": estimates}, items=fit.notes, folded=True,
         ),
-        Section("What was read", fit._account, fit.reading.warnings, folded=not fit.reading.warnings),
+        Section("What was read", fit._account, folded=True),
     ]  # fmt: skip
     if likeness.charts:
         sections.append(resemblance_section(*likeness))

@@ -30,8 +30,6 @@ class Remedy(NamedTuple):
     command: str
 
 
-
-
 def remedies_of(
     chosen: Chosen, typed: Settings, found: Lookalike, findings: Mapping[str, Finding]
 ) -> dict[str, Remedy]:

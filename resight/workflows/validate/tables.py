@@ -124,9 +124,14 @@ def methods(verdict: Verdict, replicates: int) -> list[str]:
     )
     lines.append(
         f"Coverage clearly below {CAUTION_BELOW:.0%} called for caution, and below "
-        f"{DISTRUST_BELOW:.0%} for distrust. This procedure is resight's own, and not peer reviewed."
+        f"{DISTRUST_BELOW:.0%} for distrust. This procedure is resight's own, and not peer "
+        "reviewed."
     )
-    for rating, words in (("trust", "We could trust"), ("caution", "Caution is needed for"), ("distrust", "We could not trust")):
+    for rating, words in (
+        ("trust", "We could trust"),
+        ("caution", "Caution is needed for"),
+        ("distrust", "We could not trust"),
+    ):
         if names := [verdict.name(n) for n in verdict.main if verdict.ratings[n] == rating]:
             lines.append(f"{words} {joined(names, 'or' if rating == 'distrust' else 'and')}.")
     return lines + [f"The data could not settle {joined(unsure, 'or')}."] * bool(unsure)

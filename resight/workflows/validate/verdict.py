@@ -21,8 +21,6 @@ NO_REMEDY = "None of the other models that were tried does better."
 STATUSES = {"found": "Found", "ruled_out": "Ruled out", "cannot_tell": "Cannot tell"}
 
 
-
-
 @dataclass(frozen=True)
 class Verdict:
     """Everything that a validation measured.
