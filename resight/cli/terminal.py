@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from resight.reports.page import Section
 
 _MOST_ROWS = 60
-_UNWRAPPED, _WIDEST_PROSE, _UNBROKEN = 1000, 100, 22
+_UNWRAPPED, _WIDEST_PROSE, _UNBROKEN = 1000, 100, 15
 _VERBATIM = re.compile(r"^(- `|  |Report|Index|Experiment, |The pages)|  resight ")
 
 
@@ -71,7 +71,10 @@ def show(frame: pd.DataFrame, title: str = "", most: int = _MOST_ROWS) -> None:
         cells = text.iloc[:, place].tolist()
         longest, numeric = max(map(len, cells)), is_numeric(cells)
         # Only sentences may break, and a heading.
-        width = max(*map(len, f"{name} .".split()), longest if longest <= _UNBROKEN else _UNBROKEN)
+        width = max(
+            *map(len, f"{name} .".split()),
+            longest if numeric or longest <= _UNBROKEN else _UNBROKEN,
+        )
         least += width + 2
         justify: Literal["left", "right"] = "right" if numeric else "left"
         widest = None if console.width == _UNWRAPPED else max(width, longest)
@@ -86,7 +89,7 @@ def show(frame: pd.DataFrame, title: str = "", most: int = _MOST_ROWS) -> None:
                 for n, cell in zip(text.columns[1:], rest, strict=True)
                 if cell
             )
-            say([f"- {first}. {' '.join(pairs)}"], indent="  ")
+            say([f"- {text.columns[0]}: {first}. {' '.join(pairs)}"], indent="  ")
     else:
         for row in text.to_numpy():
             table.add_row(*map(Text, row))

@@ -20,11 +20,11 @@ from resight.estimators.open.estimator import CJS
 from resight.estimators.open.goodness import all_tests, overdispersion
 from resight.estimators.residents import evidence
 from resight.estimators.residents.design import FEWEST_OCCASIONS, MOST_OCCASIONS
-from resight.estimators.residents.explaining import further_uses, reasons
+from resight.estimators.residents.explaining import cautions, further_uses, reasons
 from resight.estimators.residents.model import Residents
 from resight.estimators.robust import Robust
 from resight.inference.evidence import p_words
-from resight.inference.fit import NOT_ESTIMABLE, Details, Estimate, Fit
+from resight.inference.fit import NOT_ESTIMABLE, Z95, Details, Estimate, Fit
 from resight.inference.fitting import NOT_CONVERGED
 from resight.inference.intervals import log_normal
 from resight.inference.selection import rank
@@ -147,6 +147,7 @@ def _averaged(data: Sightings) -> Fit:
             f"With {counted(occasions, 'occasion')}, heterogeneity, transients and changes in "
             "survival cannot be fully allowed for. Any of them would bias these estimates."
         )
+    warnings += cautions(data)
     if blank := [key for key in ("survival", "mean_abundance") if math.isnan(estimates[key].value)]:
         warnings.append(f"Too few animals were identified again to give {' or '.join(blank)}.")
     return replace(
@@ -163,6 +164,9 @@ def _fit_of(model: Residents, c_hat: float) -> Fit:
     if not math.isnan((survival := estimates["survival"]).value):
         estimates["survival"] = average([(1.0, survival)], "logit")
     diagnostics = {"qaic": 2 * model.parameters - 2 * model.loglik / c_hat}
+    if model.shape.survival in ("dip", "step"):
+        # The interval was picked from among several, which share one model's weight.
+        diagnostics["qaic"] += 2 * math.log(len(model.tallies.times) - 3)
     if model.shape.animals == "normal":
         diagnostics["sd_of_log_odds"] = model.spread
     if model.shape.has_transients:
@@ -180,6 +184,9 @@ def _average(ranked: Fit, key: str) -> Estimate:
         return NOT_ESTIMABLE
     scale = Estimand.of(key).scale
     mean = average(pairs, scale)
+    if scale == "logit":
+        # With few data the logit scale keeps the upper limit too far below 1.
+        return mean._replace(upper=max(mean.upper, min(mean.value + Z95 * mean.se, 1.0)))
     return log_normal(mean.value, mean.se) if scale == "log" else mean
 
 

@@ -72,7 +72,8 @@ class HistoriesFamily(Family):
         return remarks.on_open_histories(data, estimator, fit)
 
     def doubts(self, data: Any, estimator: Estimator, fit: Fit) -> list[Doubt]:
-        return [
+        unsimulated = remarks.beyond_simulation(data, estimator)
+        return [Doubt("caution", words) for words in unsimulated] + [
             Doubt(
                 "caution",
                 f"Your data fail the model's goodness-of-fit test {name} ({p_words(test.p)}).",

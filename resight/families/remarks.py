@@ -12,6 +12,7 @@ from resight.data.sightings import Sightings
 from resight.estimators import CJS, Auto, Chao
 from resight.estimators.capture.estimator import CaptureModel
 from resight.estimators.residents import evidence, patterns
+from resight.estimators.residents.explaining import cautions
 from resight.families.building import quantities
 from resight.families.family import Remarks
 from resight.inference.contract import Estimator
@@ -20,14 +21,22 @@ from resight.inference.fit import Estimate, Fit
 
 # Effort that varies by less than this factor is taken as steady.
 _STEADY_EFFORT = 1.5
+# With more values than this, a rate varies by something finer than class, such as the day.
+_MOST_CLASSES = 30
 
 
 def on_open_histories(data: Sightings, estimator: Estimator, fit: Fit) -> Remarks:
     """Return the remarks on a fit to histories with one occasion a session."""
     if not evidence.can_be_tested(data):
         return Remarks()
-    effort = _on_effort(data) if _is_constant("capture", data, fit) else []
-    warnings = [*effort, *_on_transients(data, estimator, fit), *on_runs(data, fit)]
+    steady = _is_constant("capture", data, fit)
+    effort = _on_effort(data) if steady else []
+    warnings = [
+        *effort,
+        *_on_transients(data, estimator, fit),
+        *_on_visitors(data),
+        *_on_runs(data, fit),
+    ]
     if not _allows_heterogeneity(estimator, fit) and evidence.supported(data).shape.is_uneven:
         warnings.append(
             "Animals differ in how easily they are identified (heterogeneity, "
@@ -42,8 +51,15 @@ def on_open_histories(data: Sightings, estimator: Estimator, fit: Fit) -> Remark
             "More deaths are then taken for less effort, which hides a decline. Compare "
             "estimator=auto, or estimator=cjs estimator.survival=time estimator.capture=time."
         )
-    beside = _trend_by_time(data, estimator, fit) if _is_constant("capture", data, fit) else []
+    beside = _trend_by_time(data, estimator, fit) if steady else []
     return Remarks([*warnings, *beside]) if effort else Remarks(warnings, beside)
+
+
+def beyond_simulation(data: object, estimator: Estimator) -> list[str]:
+    """Return the warnings on what a study simulated from the fitted models would lack."""
+    if not (isinstance(data, Sightings) and evidence.can_be_tested(data)):
+        return []
+    return [*_on_visitors(data), *(cautions(data) if isinstance(estimator, Auto) else ())]
 
 
 def on_sessions(data: Sightings, estimator: Estimator, fit: Fit, nesting: Nesting) -> Remarks:
@@ -82,7 +98,7 @@ def on_two_samples(data: Sightings) -> list[str]:
 def _is_constant(name: str, data: Sightings, fit: Fit) -> bool:
     labels = set(data.occasions().labels)
     indices = [each.indices for each in fit.estimands.values() if each.name == name]
-    return bool(indices) and not any(map(labels.intersection, indices)) and len(indices) < 30
+    return 0 < len(indices) < _MOST_CLASSES and not any(map(labels.intersection, indices))
 
 
 def _holds_survival(data: Sightings, estimator: Estimator, fit: Fit) -> bool:
@@ -90,13 +106,9 @@ def _holds_survival(data: Sightings, estimator: Estimator, fit: Fit) -> bool:
 
 
 def _allows_heterogeneity(estimator: Estimator, fit: Fit) -> bool:
-    classes = {"share", "share_a"} & quantities(fit)
-    return bool(classes) or isinstance(estimator, Auto | Chao) or _averages_classes(fit)
-
-
-def _averages_classes(fit: Fit) -> bool:
     averaged = fit.candidates.values() if "models_averaged" in fit.diagnostics else ()
-    return any({"share", "share_a"} & quantities(each) for each in averaged)
+    has_classes = any({"share", "share_a"} & quantities(each) for each in (fit, *averaged))
+    return has_classes or isinstance(estimator, Auto | Chao)
 
 
 def _on_effort(data: Sightings) -> list[str]:
@@ -151,7 +163,19 @@ def _on_transients(data: Sightings, estimator: Estimator, fit: Fit) -> list[str]
     ]
 
 
-def on_runs(data: Sightings, fit: Fit) -> list[str]:
+def _on_visitors(data: Sightings) -> list[str]:
+    """Warn if animals stay a short while: longer than transients, and less than residents."""
+    if not (p := p_value(evidence.brief_stays(data))) < SUSPECTED:
+        return []
+    return [
+        f"Too many animals are identified on two successive occasions and never again "
+        f"({p_words(p)}), as when visitors stay a while or animals differ in survival. Allowing "
+        "for transients does not mend that. Survival is then a blend, too low for the residents, "
+        "and abundance counts some visitors."
+    ]
+
+
+def _on_runs(data: Sightings, fit: Fit) -> list[str]:
     """Warn if a capture bears on the next one, and the model does not allow for that."""
     z = patterns.runs(data)
     allowed = any("trap" in each.indices for each in fit.estimands.values())

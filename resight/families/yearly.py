@@ -95,7 +95,7 @@ def _on_calendar(data: Sightings, values: Floats) -> Floats:
 def of_animals(data: Sightings) -> dict[str, Rival]:
     """Return heterogeneity and transients, at the strengths that their own model fits."""
     model = evidence.supported(data)
-    varies = model.shape.transients in ("linear", "time")
+    varies = model.shape.transients in ("linear", "time", "first")
     by_occasion = _on_calendar(data, model.passing).tolist() if varies else None
     uneven = violations.heterogeneity("closed")._replace(
         statistic=evidence.heterogeneity,

@@ -36,7 +36,10 @@ def in_words(table: pd.DataFrame, measure: str) -> pd.DataFrame:
     keys = list(takewhile(lambda name: name not in ("cost", "achieved"), table.columns))
     # What is the same in every design is in the sentences.
     varying = [key for key in keys if table[key].astype(str).nunique() > 1]
-    shown = table.filter(keys if "parameter" in keys else [*varying, "cost", "replicates"])
+    priced = (
+        [] if "cost" not in table or table["cost"].equals(table.get("total_days")) else ["cost"]
+    )
+    shown = table.filter(keys if "parameter" in keys else [*varying, *priced, "replicates"])
     if "achieved" in table:
         scale, unit = (100, " (%)") if measure == "power" else (1, "")
         pairs = scale * table[["achieved", "achieved_mcse"]].astype(float).to_numpy()
@@ -44,7 +47,7 @@ def in_words(table: pd.DataFrame, measure: str) -> pd.DataFrame:
     for name in table.columns.intersection(["se", "reported_se", "bias"]):
         if not (name == "se" and measure == "SE"):
             shown[name] = ["" if pd.isna(value) else f"{value:.2g}" for value in table[name]]
-    for name in table.columns.intersection(list(_SHARES)):
+    for name in (name for name in _SHARES if name in table and table[name].any()):
         shown[_SHARES[name]] = ["" if pd.isna(share) else f"{share:.0%}" for share in table[name]]
     shown = shown.join(table.filter(["days_needed", "status"]))
     return shown.rename(

@@ -17,6 +17,10 @@ _FINDINGS = {
     "Found": "Your data show it beyond reasonable doubt.",
     "Ruled out": "At this strength it would have left more of a trace. A weaker form is possible.",
     "Cannot tell": "Your data neither show it nor exclude it. Only knowing the animals can.",
+    "Strength": (
+        "What was simulated. A rival that is 'as fitted' counts in the ratings even if its own "
+        "test is unsure, since the data show that it or its like is at work."
+    ),
     "Chance to find": "How often a study like yours would find it, at a strength that matters.",
     "Worst effect": "What it alone would do to the main quantity that it harms most.",
 }

@@ -62,6 +62,8 @@ CASES = {
     "transients": {"passing": 0.2, "trend": -0.03},
     "late transients": {"passing": [0] * 10 + [0.6, 0.6], "capture": 0.5},
     "a collapse": {"survival": [0.95] * 6 + [0.75] * 6, "recruits": 15, "capture": 0.4},
+    "a die-off": {"survival": [0.95] * 8 + [0.6] + [0.95] * 3, "recruits": 15, "capture": 0.4},
+    "transients at first": {"passing": [1.0] + [0] * 11},
     "two classes": {"gap": 3, "capture": 0.15},
 }
 
@@ -101,6 +103,36 @@ def test_a_test_finds_its_own_cause_and_not_the_one_that_looks_alike(name):
     assert np.median([test(catalogue(seed, **own)[0]) for seed in range(7)]) > 3
     alarms = [test(catalogue(seed, **other)[0]) > 1.96 for seed in range(30)]
     assert np.mean(alarms) < 0.025 + 4 * math.sqrt(0.025 * 0.975 / 30)
+
+
+def test_the_sum_over_uneven_animals_is_refined_until_it_settles():
+    data, _ = catalogue(0, spread=2.0, capture=0.2)
+    model = residents(data, Shape("normal"))
+    coarse, fine = (
+        likelihood_of(model.tallies, model.shape, nodes).evaluate(model.maximum.point)[0]
+        for nodes in (11, 201)
+    )
+    assert abs(-model.maximum.loglik - fine) < 0.01 < 0.5 < abs(coarse - fine)
+
+
+def test_brief_stays_are_as_expected_among_residents_and_too_many_with_visitors():
+    def with_visitors(seed):
+        data, _ = catalogue(seed)
+        first = np.random.default_rng(seed).integers(1, 12, 40)
+        pairs = np.repeat(data.individuals + np.arange(40), 2), (first[:, None] + [0, 1]).ravel()
+        return Sightings(np.r_[data.individual, pairs[0]], np.r_[data.time, pairs[1]])
+
+    plain = [evidence.brief_stays(catalogue(s, spread=0.7, passing=0.2)[0]) for s in range(20)]
+    assert near(plain, 0) and not near(
+        [evidence.brief_stays(with_visitors(s)) for s in range(5)], 0
+    )
+    assert "two successive occasions" in " ".join(resight.fit(with_visitors(0)).warnings)
+
+
+def test_a_survival_near_1_is_covered_when_data_are_few():
+    fits = [Auto().fit(catalogue(seed, 500, 6, 0.98, 0.08)[0]) for seed in range(40)]
+    covered = np.mean([fit.estimates["survival"].upper >= 0.98 for fit in fits])
+    assert covered > 0.95 - 3 * math.sqrt(0.95 * 0.05 / 40)
 
 
 def test_unevenness_is_nil_among_like_animals_however_effort_varies():

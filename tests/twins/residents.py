@@ -1,12 +1,14 @@
 """The likelihood of residents and transients, summed history by history."""
 
 import numpy as np
-from numpy.polynomial.hermite_e import hermegauss
 from scipy.special import expit
 
 
 def loglik(seen, lost, times, variance, share, entrants, log_odds, survival, passing):
-    nodes, weights = hermegauss(11) if share is None else np.array([[-1, 1], [1 - share, share]])
+    grid = np.linspace(-4.5, 4.5, 11)
+    nodes, weights = np.array(
+        [grid, np.exp(-(grid**2) / 2)] if share is None else [[-1, 1], [1 - share, share]]
+    )
     weights, size = weights / weights.sum(), len(times)
     phi = survival ** np.diff(times)
     p = expit(log_odds + np.sqrt(variance) * nodes[:, None])

@@ -5,8 +5,8 @@ import math
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.polynomial.hermite_e import hermegauss
 from scipy.linalg import block_diag
+from scipy.special import softmax
 
 from resight.core.arrays import Floats, Integers, combined_codes, first_rows
 from resight.data.sightings import Sightings
@@ -15,26 +15,28 @@ from resight.estimators.residents.kernel import ANIMALS, kernel
 from resight.inference.likelihood import CompiledLikelihood, Parameter
 
 FEWEST_OCCASIONS, MOST_OCCASIONS = 3, 120
-_NODES, _WEIGHTS = hermegauss(11)
-_QUALITIES = {
-    "alike": [0.0, 1.0],
-    "classes": [-1.0, 1.0, 0.5, 0.5],
-    "normal": [*_NODES, *_WEIGHTS / _WEIGHTS.sum()],
-}
+# The qualities of normal animals are summed on an even grid within this many SDs of their mean.
+_REACH = 4.5
+FEWEST_NODES = 11
 # Capture by time leaves N_1 undetermined. This weak tie to N_2 fixes it, and it is not reported.
 _TIE = 1 / 0.3**2
 
-Pattern = Literal["none", "constant", "linear", "time"]
+Pattern = Literal["none", "constant", "linear", "time", "first", "dip", "step"]
 Animals = Literal["alike", "normal", "classes"]
 
 
 class Shape(NamedTuple):
-    """What a model allows for. Entry is always free in every interval."""
+    """What a model allows for. Entry is always free in every interval.
+
+    The pattern ``first`` sets the first occasion apart, ``dip`` the interval ``at``, and ``step``
+    every interval from that one on.
+    """
 
     animals: Animals = "alike"
     transients: Pattern = "none"
     survival: Pattern = "constant"
     capture: Pattern = "time"
+    at: int = 0
 
     @property
     def is_uneven(self) -> bool:
@@ -49,7 +51,14 @@ class Shape(NamedTuple):
     @property
     def label(self) -> str:
         """The model's name in a ranking."""
-        how = {"constant": "", "linear": " in a trend", "time": " by time"}
+        how = {
+            "constant": "",
+            "linear": " in a trend",
+            "time": " by time",
+            "first": " with the first occasion apart",
+            "dip": f" with interval {self.at + 1} apart",
+            "step": f" with a step at interval {self.at + 1}",
+        }
         parts = ["heterogeneity" + " in two classes" * (self.animals == "classes")] * self.is_uneven
         if self.has_transients:
             parts.append(f"transients{how[self.transients]}")
@@ -90,7 +99,7 @@ def tallies_of(data: Sightings) -> Tallies:
     )
 
 
-def _columns(pattern: Pattern, times: Floats, distinct: int) -> Floats:
+def _columns(pattern: Pattern, times: Floats, distinct: int, at: int = 0) -> Floats:
     """Return a rate's design. Its rows sum to 1, so its coefficients have the rate's own bounds.
 
     Only the first ``distinct`` occasions can be told apart, and the rest follow the last of them.
@@ -98,6 +107,9 @@ def _columns(pattern: Pattern, times: Floats, distinct: int) -> Floats:
     place = np.minimum(np.arange(len(times)), distinct - 1)
     if pattern == "time":
         return np.eye(distinct)[place]
+    if pattern in ("first", "dip", "step"):
+        apart = place >= at if pattern == "step" else place == at
+        return np.column_stack([~apart, apart]) * 1.0
     if pattern == "linear":
         progress = (times[place] - times[0]) / (times[distinct - 1] - times[0])
         return np.column_stack([1 - progress, progress])
@@ -111,18 +123,36 @@ def design_of(times: tuple[float, ...], shape: Shape) -> tuple[Floats, list[int]
     blocks = [
         np.eye(size),
         _columns(shape.capture, moments, size),
-        _columns(shape.survival, moments, size - 1 - (shape.survival == "time")),
+        _columns(shape.survival, moments, size - 1 - (shape.survival == "time"), shape.at),
         _columns(shape.transients, moments, size - (shape.transients == "time")),
     ]
     return np.ascontiguousarray(block_diag(np.eye(2), *blocks)), [each.shape[1] for each in blocks]
 
 
-def likelihood_of(tallies: Tallies, shape: Shape) -> CompiledLikelihood:
+def nodes_for(spread: float, occasions: int) -> int:
+    """Return how many nodes it takes to sum over animals whose log odds have this SD.
+
+    A history pins its animal's quality down to a peak. If the peaks are narrower than the grid,
+    the nodes act as separate classes, and the likelihood gains false maxima at great abundances.
+    """
+    peak = 1 / math.sqrt(1 + spread**2 * occasions / 4)
+    return max(1 + math.ceil(2 * _REACH / (1.4 * peak)), FEWEST_NODES)
+
+
+def _qualities(animals: Animals, nodes: int) -> list[float]:
+    """Return the nodes, and then their weights."""
+    if animals != "normal":
+        return [0.0, 1.0] if animals == "alike" else [-1.0, 1.0, 0.5, 0.5]
+    z = np.linspace(-_REACH, _REACH, nodes)
+    return [*z, *softmax(-(z**2) / 2)]
+
+
+def likelihood_of(tallies: Tallies, shape: Shape, nodes: int = FEWEST_NODES) -> CompiledLikelihood:
     """Return a model's likelihood. A parameter's ``start`` only sets the scale of the search."""
     times, counts = tallies.times, tallies.counts
     design, (entry, capture, survival, passing) = design_of(tuple(times.tolist()), shape)
     tie = _TIE * (shape.capture == "time")
-    extras = np.concatenate([counts, np.diff(times), [0.0, tie], _QUALITIES[shape.animals]])
+    extras = np.concatenate([counts, np.diff(times), [0.0, tie], _qualities(shape.animals, nodes)])
     most, usual = DIVERGENCE * tallies.kinds[:, ANIMALS].sum(), 6 * math.sqrt(counts.mean())
     rare = 0.01 if shape.animals == "classes" else 0.5
     parameters = [

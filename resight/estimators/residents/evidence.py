@@ -28,6 +28,8 @@ FOR_PATTERNS = 6
 # A vast class that is seldom caught imitates transients, and multiplies abundance. So two classes
 # must lower AIC by this much, and give abundance a CV below this.
 _CLEARLY, _VAGUEST = 6.0, 0.4
+# A model with one parameter more is worth averaging if it lowers the deviance by this much.
+_NEARLY = 3.0
 
 
 def has_dots(data: Sightings) -> bool:
@@ -91,6 +93,11 @@ def _chance(data: Sightings, larger: Shape, smaller: Shape) -> float:
     return float(chdtrc(max(df, 1), _gain(data, larger, smaller)))
 
 
+def _of_least(chance: float, tests: int) -> float:
+    """Return P for the least of several P values, without rounding a tiny one to 0."""
+    return -math.expm1(tests * math.log1p(-chance)) if chance < 1 else 1.0
+
+
 def _z(chance: float) -> float:
     return float(-ndtri(np.clip(chance, 1e-15, 0.999)))
 
@@ -125,12 +132,33 @@ def _pair(data: Sightings, base: Shape) -> _Evidence:
     return _Evidence(shape, *z)
 
 
+def _with_dip(data: Sightings, shape: Shape) -> Shape:
+    """Return a model with its worst interval apart.
+
+    That is never the first, where deaths look like transients, nor the last, where they look like
+    less effort.
+    """
+    steady = shape._replace(transients="constant") if shape.has_transients else shape
+    survivals = residents(data, steady._replace(survival="time")).survivals[1:-1]
+    return shape._replace(survival="dip", at=1 + int(survivals.argmin()))
+
+
+def places_for_dip(data: Sightings) -> int:
+    """Return the number of intervals among which the worst is picked."""
+    return occasions_of(data) - 3
+
+
 def _of_survival(data: Sightings, shape: Shape) -> tuple[float, Shape]:
-    """Return P for a change in survival, steady or of any kind, and the likelier model of it."""
-    patterns: list[Pattern] = ["linear"] if shape.transients == "time" else ["linear", "time"]
-    shapes = (shape._replace(survival=pattern) for pattern in patterns)
-    chance, likelier = min((_chance(data, each, shape), each) for each in shapes)
-    return 1 - (1 - chance) ** len(patterns), likelier
+    """Return P for a steady change in survival, a die-off or any other, and its likeliest model."""
+    shapes = [shape._replace(survival="linear")]
+    if shape.transients not in ("time", "first"):
+        shapes.append(shape._replace(survival="time"))
+    chances = {each: _chance(data, each, shape) for each in shapes}
+    if shape.transients != "time":
+        dip = _with_dip(data, shape)
+        chances[dip] = min(places_for_dip(data) * _chance(data, dip, shape), 1.0)
+    likeliest = min(chances, key=chances.__getitem__)
+    return _of_least(chances[likeliest], len(chances)), likeliest
 
 
 def _weighed(data: Sightings) -> _Evidence:
@@ -139,11 +167,11 @@ def _weighed(data: Sightings) -> _Evidence:
     if occasions_of(data) < FOR_PATTERNS:
         return found
     shape = found.shape
-    patterns: list[Pattern] = ["time", "linear"] if shape.has_transients else ["time"]
+    patterns: list[Pattern] = ["time", "first", "linear"][: 2 + shape.has_transients]
     shapes = (shape._replace(transients=pattern) for pattern in patterns)
     passing, pulsed = min((_chance(data, each, shape), each) for each in shapes)
     # This is a second look for transients, and may add only a fifth to the first's false alarms.
-    passing = min(5 * passing, 1.0)
+    passing = min(5 * (len(patterns) - 1) * passing, 1.0)
     dying, changing = _of_survival(data, shape)
     if passing < min(dying, SUSPECTED):
         z = found.heterogeneity
@@ -154,7 +182,7 @@ def _weighed(data: Sightings) -> _Evidence:
         shape = changing if dying < SUSPECTED else pulsed
         return _Evidence(shape, z, max(found.transients, _z(passing)), _z(dying))
     if dying < SUSPECTED:
-        found = _pair(data, Shape(survival=changing.survival))
+        found = _pair(data, Shape(survival=changing.survival, at=changing.at))
     return found._replace(survival=_z(dying))
 
 
@@ -197,14 +225,39 @@ def candidates(data: Sightings) -> list[Residents]:
         shapes += _combinations(data, Shape(), "classes")
     if shape.survival != "constant":
         shapes += _combinations(
-            data, Shape(survival=shape.survival), data.summary(_kind_of_unevenness)
+            data, Shape(survival=shape.survival, at=shape.at), data.summary(_kind_of_unevenness)
         )
     if occasions_of(data) >= FOR_PATTERNS:
         if shape.survival == "constant":
             shapes.append(shape._replace(survival="linear"))
         if shape.transients == "constant":
             shapes.append(shape._replace(transients="linear"))
+        shapes += _near_misses(data, shape)
+    # A fall in the last interval that can be seen may have been over by the next, or not.
+    last = places_for_dip(data)
+    shapes += [s._replace(survival="step") for s in shapes if s.survival == "dip" and s.at == last]
     return [residents(data, each) for each in dict.fromkeys(shapes)]
+
+
+def _near_misses(data: Sightings, shape: Shape) -> list[Shape]:
+    """Return a die-off, and transients at the start, if either was tried and nearly taken."""
+    if shape.survival != "constant" or shape.transients not in ("none", "constant"):
+        return []
+    tried = (_with_dip(data, shape), shape._replace(transients="first"))
+    return [each for each in tried if _gain(data, each, shape) > _NEARLY]
+
+
+def brief_stays(data: Sightings) -> float:
+    """Test whether too many animals are caught on two successive occasions and never again."""
+    if not can_be_tested(data) or occasions_of(data) < FOR_PATTERNS:
+        return math.nan
+    model = supported(data)
+    first, last, captures, lost, animals = model.tallies.kinds.T
+    # Near the end, an animal that left cannot be told from one that was missed.
+    early = len(model.tallies.times) - 3
+    seen = animals @ ((captures == 2) & (last == first + 1) & (first < early) & (lost == 0))
+    expected = model.briefest_stays[:early].sum()
+    return float(2 * (math.sqrt(seen) - math.sqrt(expected)))
 
 
 def changing_capture(data: Sightings) -> float:
@@ -216,7 +269,7 @@ def changing_capture(data: Sightings) -> float:
     chance = min(
         _chance(data, each, constant) for each in (shape, shape._replace(capture="linear"))
     )
-    return _z(1 - (1 - chance) ** 2)
+    return _z(_of_least(chance, 2))
 
 
 def trend(data: Sightings) -> float:

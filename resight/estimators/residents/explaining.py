@@ -9,6 +9,8 @@ from resight.estimators.residents.design import FEWEST_OCCASIONS
 from resight.inference.evidence import SUSPECTED, p_value, p_words
 from resight.inference.fit import Fit
 
+_EXTREME_SPREAD = 2.0
+
 
 def reasons(data: Sightings, ranked: Fit) -> list[str]:
     """Return a sentence on each thing that the models allow for."""
@@ -52,9 +54,38 @@ def reasons(data: Sightings, ranked: Fit) -> list[str]:
         "The estimates are of identifiable residents, and survival counts leaving for good as "
         "death. The intervals include the models' disagreement. They do not allow for animals that "
         "stay away for years, a lasting trap response, or effort that moves; resight validate says "
-        "what those would do. Nor can any model tell what is new in the last interval: deaths "
-        "there look like less effort, and transients like recruits.",
+        "what those would do. Nor can any model tell what is new at the end: deaths in the last "
+        "interval, and often in the one before, look like less effort, and transients like "
+        "recruits.",
     ]
+
+
+def cautions(data: Sightings) -> list[str]:
+    """Return a warning on each finding that leaves an estimate resting on an assumption."""
+    model, lines = evidence.supported(data), []
+    if model.shape.animals == "normal" and model.spread > _EXTREME_SPREAD:
+        lines.append(
+            f"Animals differ very widely (SD of log odds {model.spread:.1f}), so many would hardly "
+            "ever be identified. Abundance then rests on an assumed shape, and may lie outside its "
+            "interval. Survival depends on it less."
+        )
+    if model.shape.transients in ("linear", "time"):
+        lines.append(
+            "The share of transients changes during the study. On the last occasion they cannot be "
+            "told from recruits, so its abundance, and with it the trend, rests on carrying that "
+            "share forward."
+        )
+    if model.shape.transients == "first":
+        lines.append(
+            "Unusually many animals of the first occasion were never seen again. They are taken "
+            "for transients. If they died instead, mean survival is lower than this."
+        )
+    if model.shape.survival == "dip" and model.shape.at == evidence.places_for_dip(data):
+        lines.append(
+            "Survival fell in the last interval that can be judged. Whether it then recovered "
+            "cannot be told, and the estimates allow for either."
+        )
+    return lines
 
 
 def further_uses(data: Sightings) -> list[str]:

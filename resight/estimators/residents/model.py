@@ -10,11 +10,19 @@ from scipy.special import expit, gammaln, logit
 from resight.core.arrays import Booleans, Floats
 from resight.core.estimands import indexed
 from resight.data.sightings import Sightings
-from resight.estimators.residents.design import Shape, Tallies, likelihood_of, tallies_of
+from resight.estimators.residents.design import (
+    FEWEST_NODES,
+    Shape,
+    Tallies,
+    likelihood_of,
+    nodes_for,
+    tallies_of,
+)
 from resight.estimators.residents.kernel import (
     ANIMALS,
     BY_OCCASION,
     ENTRY,
+    LOG_ODDS,
     PASSING,
     SHARE,
     SURVIVAL,
@@ -23,6 +31,8 @@ from resight.estimators.residents.kernel import (
 from resight.inference.fit import NOT_ESTIMABLE, Estimate
 from resight.inference.intervals import log_normal, wald
 from resight.inference.likelihood import CompiledLikelihood, Covariance, Maximum
+
+_PULSES = ("time", "first")
 
 
 @dataclass(frozen=True)
@@ -33,6 +43,7 @@ class Residents:
     shape: Shape
     likelihood: CompiledLikelihood
     maximum: Maximum
+    nodes: int
 
     @cached_property
     def rates(self) -> Floats:
@@ -80,8 +91,23 @@ class Residents:
     @cached_property
     def parameters(self) -> int:
         """The number that the data determine. An occasion without transients costs none."""
-        idle = self._named("passing") & ~self.maximum.interior & (self.shape.transients == "time")
+        idle = self._named("passing") & ~self.maximum.interior & (self.shape.transients in _PULSES)
         return int((self.maximum.free & ~idle).sum()) - (self.shape.capture == "time")
+
+    @property
+    def briefest_stays(self) -> Floats:
+        """The animals expected to be caught on two successive occasions only, by the first."""
+        extras, size = self.likelihood.tables[2], len(self.tallies.times)
+        z, weights = extras[2 * size + 1 :].reshape(2, -1)
+        if self.share is not None:
+            weights = np.array([1 - self.share, self.share])
+        p = expit(self.rates[self._rows(LOG_ODDS), None] + self.spread * z)
+        phi = self.survivals ** np.diff(self.tallies.times)
+        unmarked, chi = self.rates[self._rows(ENTRY), None] * weights, np.ones_like(p)
+        for t in range(size - 1):
+            unmarked[t + 1] += unmarked[t] * (1 - p[t]) * phi[t]
+            chi[-2 - t] = 1 - phi[-1 - t] + phi[-1 - t] * (1 - p[-1 - t]) * chi[-1 - t]
+        return np.asarray(phi * (unmarked[:-1] * p[:-1] * p[1:] * chi[1:]).sum(axis=1))
 
     @cached_property
     def sizes(self) -> tuple[Floats, Floats]:
@@ -117,7 +143,7 @@ class Residents:
         # Capture that runs off to 1 has no information, and holding it there costs nothing.
         usable = free & ~(self._named("capture") & (point > 7))
         inside = self.maximum.interior
-        if self.shape.transients == "time":
+        if self.shape.transients in _PULSES:
             usable &= inside | ~self._named("passing")
         for names in (
             ("variance", "passing", "survival", "entry"),
@@ -167,10 +193,10 @@ def _relatives(shape: Shape) -> list[Shape]:
     """Return the simpler models to start from, so that a model ends up below none of them."""
     if shape.capture != "time":
         return [shape._replace(capture="time")]
-    if shape.transients in ("linear", "time"):
+    if shape.transients in ("linear", *_PULSES):
         return [shape._replace(transients="constant")]
     if shape.survival != "constant":
-        return [shape._replace(survival="constant")]
+        return [shape._replace(survival="constant", at=0)]
     if shape.animals == "classes":
         return [shape._replace(animals="normal")]
     return sorted({shape._replace(animals="alike"), shape._replace(transients="none")} - {shape})
@@ -178,18 +204,29 @@ def _relatives(shape: Shape) -> list[Shape]:
 
 def _fitted(data: Sightings, shape: Shape) -> Residents:
     tallies = data.summary(tallies_of)
-    likelihood = likelihood_of(tallies, shape)
-    relatives = (residents(data, each) for each in _relatives(shape))
-    best = max(relatives, key=lambda model: model.maximum.loglik, default=None)
-    design, rates = likelihood.tables[0], best.rates if best else _first_guess(tallies)
-    starts = np.array([rates @ design / design.sum(axis=0)])
-    if shape.animals == "classes" and best and best.shape.animals == "normal":
-        starts = np.repeat(starts, 3, axis=0)
-        starts[:, VARIANCE], starts[:, SHARE] = max(rates[VARIANCE], 0.5), (0.2, 0.5, 0.8)
+    relatives = [residents(data, each) for each in _relatives(shape)]
+    guesses = [each.rates for each in relatives] or [_first_guess(tallies)]
+    nodes = max((each.nodes for each in relatives), default=FEWEST_NODES)
+    if shape.animals == "classes" and relatives[0].shape.animals == "normal":
+        rest, variance = guesses[0][BY_OCCASION:], max(guesses[0][VARIANCE], 0.5)
+        guesses = [np.concatenate([[variance, share], rest]) for share in (0.2, 0.5, 0.8)]
+    model = _maximised(tallies, shape, nodes, np.array(guesses))
+    while shape.animals == "normal" and (
+        (needed := nodes_for(model.spread, len(tallies.times))) > model.nodes
+    ):
+        # A margin saves refining the grid again for every slight rise in the spread.
+        model = _maximised(tallies, shape, needed + needed // 5, model.rates[None])
+    return model
+
+
+def _maximised(tallies: Tallies, shape: Shape, nodes: int, guesses: Floats) -> Residents:
+    likelihood = likelihood_of(tallies, shape, nodes)
+    design = likelihood.tables[0]
+    starts = guesses @ design / design.sum(axis=0)
     maximum = likelihood.maximise(starts, nearby=True)
     if not maximum.converged:
         maximum = likelihood.maximise(starts)
-    return Residents(tallies, shape, likelihood, maximum)
+    return Residents(tallies, shape, likelihood, maximum, nodes)
 
 
 def _first_guess(tallies: Tallies) -> Floats:

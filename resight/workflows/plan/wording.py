@@ -46,20 +46,24 @@ def _change(problem: Problem, effect: float) -> str:
 
 def _performance(search: Search, candidate: Candidate, score: Score) -> str:
     """Say what a design gives, as a predicate."""
-    problem, target = search.problem, search.target
+    problem, measure = search.problem, MEASURES[search.target.measure]
     if search.effect:
-        error = "simulated studies"
-        if 0 < score.power < 1:
-            error += f", Monte Carlo error {100 * score.mcse:.1f} points"
+        change = _change(problem, search.effect)
+        return f"has {_power(score.power)} power to detect {change} {problem.onset(candidate)}"
+    return f"estimates {quantity(problem)} with {_a(measure)} of {score.achieved:.2g}"
+
+
+def basis(search: Search, focus: Candidate) -> str:
+    """Say how many simulated studies a design's figure rests on."""
+    score = search.scores[focus]
+    studies = f"{score.replicates:,} simulated studies"
+    if not search.effect:
         return (
-            f"has {_power(score.power)} power to detect {_change(problem, search.effect)} "
-            f"{problem.onset(candidate)} (two-sided test at 5%; {score.replicates:,} {error})"
+            f"More exactly that is {score.achieved:.3g}, from {studies}, with a Monte Carlo error "
+            f"of {score.mcse / (score.achieved or 1):.0%} of itself."
         )
-    return (
-        f"estimates {quantity(problem)} with {_a(MEASURES[target.measure])} of "
-        f"{score.achieved:.3g} ({score.replicates:,} simulated studies, Monte Carlo error "
-        f"{score.mcse / (score.achieved or 1):.1%} of that)"
-    )
+    error = f", with a Monte Carlo error of {100 * score.mcse:.1f} points" * (0 < score.power < 1)
+    return f"That is for a two-sided test at 5%, in {studies}{error}."
 
 
 def _a(measure: str) -> str:
@@ -141,7 +145,12 @@ def enough(search: Search, score: Score) -> list[str]:
 
 def prospects(search: Search, focus: Candidate, outlook: Outlook) -> list[str]:
     """Say what else the design would give."""
-    problem, target, score, lines = search.problem, search.target, search.scores[focus], []
+    problem, target, score, lines = (
+        search.problem,
+        search.target,
+        search.scores[focus],
+        [basis(search, focus)],
+    )
     if search.effect is None and target.measure != "rmse" and score.reported_se > 0:
         spread, said = score.se, score.reported_se
         if target.measure == "cv":

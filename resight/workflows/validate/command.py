@@ -214,13 +214,16 @@ def _validation(
     run: Run,
     write_up: WriteUp,
 ) -> Validation:
+    doubts = [*(doubt.sentence for doubt in verdict.doubts), *notes, *fit.reading.warnings]
     brief = verdict_sections(
         verdict.headline(),
-        [*(doubt.sentence for doubt in verdict.doubts), *notes, *fit.reading.warnings],
+        doubts,
         tables.ratings_table(verdict, fit, fit._wording),
         tables.remedies(verdict),
         tables.findings_table(verdict),
     )
+    if others := [warning for warning in fit.warnings if warning not in doubts]:
+        brief.append(Section("Warnings on the fit itself", warnings=others))
     return Validation(
         verdict.rating, [*verdict.lines(), *notes], fit, likeness.table, run, verdict.family.name,
         dict[str, str](verdict.ratings), pd.DataFrame(verdict.finding_rows()), write_up.paragraph,
@@ -235,7 +238,7 @@ def _details(result: Validation, main: Sequence[str], likeness: Resemblance) -> 
     sections = [
         effects_section(result.verdict[1:], result.findings, main),
         Section(
-            "Your fit", fit._wording.answer(fit), fit.warnings, {"tables/fit": fit.to_frame()},
+            "Your fit", fit._wording.answer(fit), (), {"tables/fit": fit.to_frame()},
             shown={"tables/fit": estimates}, items=fit.notes, folded=True,
         ),
         Section("What was read", fit._account, folded=True),

@@ -59,6 +59,7 @@ def remedies(verdict: Verdict) -> list[str]:
         if better := verdict.remedy(name):
             command, score = better
             measured = f"bias {verdict.bias(name, score)}, coverage {_coverage(score)}"
+            measured += ", which still calls for caution" * (score.rating != "trust")
             gains.setdefault(command, []).append(f"{verdict.name(name)} ({measured})")
         elif verdict.remedies_tried(name):
             unmended.append(verdict.name(name))
@@ -86,10 +87,8 @@ def findings_table(verdict: Verdict) -> pd.DataFrame:
 
 
 def _strength(finding: Finding) -> str:
-    if finding.standing == "absent":
-        return f"If {finding.violation.strength}"
-    source = "As fitted" if finding.status == "found" else "The data hint that"
-    return f"{source}{',' * (finding.status == 'found')} {finding.violation.strength}"
+    opening = {"absent": "If", "suspected": "The data hint that", "supported": "As fitted,"}
+    return f"{opening[finding.standing]} {finding.violation.strength}"
 
 
 def _harm(verdict: Verdict, rival: str) -> str:

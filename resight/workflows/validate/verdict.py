@@ -8,6 +8,7 @@ from typing import Any
 from resight.core.errors import joined
 from resight.families.family import Doubt, Family, Rating
 from resight.inference.evidence import SUSPECTED, p_words
+from resight.reports.answers import in_a_sentence
 from resight.workflows.validate.findings import FITTED, SUPPORTED, WITH_SUSPECTS, Finding
 from resight.workflows.validate.ratings import CAUTION_BELOW, Grade, Score, Scores, worst
 
@@ -101,8 +102,8 @@ class Verdict:
 
     def name(self, quantity: str) -> str:
         """Return a quantity as a sentence names it."""
-        words = quantity.replace("_", " ")
-        return self.family.estimand(quantity).words if quantity[-2:] in ("_a", "_b") else words
+        words = self.family.estimand(quantity).words
+        return quantity if quantity == "trend" else in_a_sentence(words)
 
     def headline(self) -> str:
         """Return the answer."""
