@@ -236,7 +236,11 @@ class _TabulatedRun(Run):
 
 
 def write_run(
-    run: Run, execution: Execution, opening: Sequence[Section] = (), keep: tuple[str, ...] = ()
+    run: Run,
+    execution: Execution,
+    opening: Sequence[Section] = (),
+    closing: Sequence[Section] = (),
+    keep: tuple[str, ...] = (),
 ) -> None:
     """Write a run's files into its locked folder, with ``opening`` at the head of its page."""
     folder, experiment = run._results.store.folder, run._results.experiment
@@ -251,7 +255,7 @@ def write_run(
     if opening:
         # A page has one answer, and here it is the opening's.
         own = opening_section(run._results, ([], ""), run.warnings)
-    sections = [*opening, own, *rest]
+    sections = [*opening, own, *rest, *closing]
     if run.analyses or run._sketches:
         files[kept.FILE] = Kept(run._settings, run.analyses, run._sketches).as_json()
     # A cluster's workers compute; figures are drawn on this machine.
