@@ -190,7 +190,13 @@ class _Judge:
         size, error = self.rows[key].abs(), self.rows[f"{key}_mcse"]
         clear = size[size > (_ERRORS * error).clip(lower=1e-9)]
         if not len(clear):
-            return f"No bias in {self.quantity} stood out from Monte Carlo error."
+            # No evidence of bias is not evidence of none.
+            hidden = (100 if self.relative else 1) * float((size + 2 * error).max())
+            unit = "%" if self.relative else f" {self.words.unit(self.rows['estimand'].iloc[0])}"
+            return (
+                f"No bias in {self.quantity} stood out from Monte Carlo error, which could hide "
+                f"one of about {rounded(hidden, hidden)}{unit.rstrip()}."
+            )
         row = self.rows.loc[clear.index].iloc[int(clear.argmax())]
         text = self._bias_text(row) + self._where(row, key)
         if self.relative and abs(row["median_ratio"] - 1) < abs(row[key]) / 2:

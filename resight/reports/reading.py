@@ -114,7 +114,8 @@ def _occasions_chart(data: Sightings, period: Period, seen: Integers, new: Integ
         yearly = x_label == "Year" and np.ptp(x) >= 8
         width = 1.0 if yearly else np.ptp(x) / (_MOST_BARS / 2)
         width = math.ceil(width) if x_label != "Year" and (x % 1 == 0).all() else width
-        starts, run = np.unique(np.floor(x / width), return_inverse=True)
+        places = [int(label[:4]) for label in occasions.labels] if yearly else x / width
+        starts, run = np.unique(np.floor(places), return_inverse=True)
         x = starts if yearly else width * (starts + 0.5)
         seen, new = (np.bincount(run, counts).astype(np.int64) for counts in (seen, new))
         y_label = "Identifications"

@@ -92,9 +92,11 @@ def run_sections(
     """Return the report after its opening."""
     experiment = results.experiment
     sections = []
-    for name, chart in charts.items():
-        figure = experiment.figures.get(name, FigureView())
-        sections.append(Section(_heading(name, figure.item, chart.title), charts={name: chart}))
+    items = {name: experiment.figures.get(name, FigureView()).item for name in charts}
+    for name in filter(items.get, charts):
+        sections.append(Section(f"After the paper's {items[name]}", charts={name: charts[name]}))
+    if others := {name: chart for name, chart in charts.items() if not items[name]}:
+        sections.append(Section("Further figures" if sections else "Figures", charts=others))
     for name, table in tables.items():
         view = experiment.tables.get(name)
         heading, text = (view.title, "") if view else _EXPLANATIONS[name]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from resight.core.arrays import Floats
 from resight.core.charts import UNBOUNDED, Chart, Heatmap, Panel, Range, Series
 from resight.core.estimands import Estimand
 from resight.experiments.config.levels import is_level
@@ -56,6 +57,13 @@ def _scale(view: FigureView, key: str, estimands: list[str]) -> float:
     return {"%": 100, "own": own, "squared": own**2, "": 1}[measure_of(key).unit]
 
 
+def _wilson(share: Floats, count: Floats) -> Floats:
+    """Return a share's 95% limits. Its error alone would call 20 hits in 20 a certainty."""
+    spare = Z95**2 / count
+    reach = np.sqrt(spare * share * (1 - share) + spare**2 / 4)
+    return np.array([(share + spare / 2 + sign * reach) / (1 + spare) for sign in (-1, 1)])
+
+
 def _in_order(table: pd.DataFrame, view: FigureView, names: list[str]) -> pd.DataFrame:
     """Sort by some columns, each in the order that ``where`` lists it, or else as it comes."""
 
@@ -97,12 +105,13 @@ def measure_chart(results: Results, words: Words, view: FigureView) -> Chart | N
     for _, rows in ordered.groupby(grouping, sort=False) if grouping else [((), ordered)]:
         marks.add(rows)
     kinds = {series.kind for series in marks.series if series.label == TRUTH}
+    lines = "Dotted grey lines mark" if len(marks.lines) > 1 else "A dotted grey line marks"
     text = caption(
         f"Each point sums up the fits to {span(shown['attempted'])} simulated data sets.",
         marks.sideways() and f"The names at the side give the {words.factor(view.x)}.",
         legend(words, hue, marks.hues),
         _BARS[view.bars],
-        marks.lines and f"A dotted grey line marks {joined(marks.lines)}.",
+        marks.lines and f"{lines} {joined(marks.lines)}.",
         "dashes" in kinds and "The dashed grey line is the true value.",
         "ticks" in kinds and "A short grey line is the true value.",
         logarithmic(view),
@@ -169,6 +178,9 @@ class _Marks:
         label = capital(self.words.alone(self.hue, first[self.hue])) if self.hue else ""
         if view.bars == "estimates":
             lower, upper = scale * rows[["percentile_2_5", "percentile_97_5"]].to_numpy(float).T
+        elif measure_of(key).bounds == (0, 100):
+            fits = rows["usable" if key == "wald_coverage" else "intervals"].to_numpy(float)
+            lower, upper = 100 * _wilson(y / 100, fits)
         else:
             errors = [row.get(f"{row['measure']}_mcse", 0) for row in rows.to_dict("records")]
             lower, upper = y + scale * Z95 * np.outer([-1, 1], errors)

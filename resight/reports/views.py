@@ -17,7 +17,7 @@ from resight.reports.captions import caption
 from resight.reports.measures import PERCENTAGES
 from resight.reports.replicates import replicate_chart, zip_chart
 from resight.reports.summaries import heatmap, measure_chart, panel_title
-from resight.reports.words import Words, capital, joined
+from resight.reports.words import Words, capital, joined, plain
 
 __all__ = ["PERCENTAGES", "Sketcher", "default_figures", "fit_chart", "make_chart", "make_table"]
 
@@ -70,7 +70,8 @@ def make_chart(
     if chart is None:
         return None
     chart = chart._replace(
-        title=view.title or chart.title, caption=caption(view.caption, chart.caption)
+        title=view.title or chart.title or capital(plain(name)),
+        caption=caption(view.caption, chart.caption),
     )
     if isinstance(chart, Heatmap):
         return chart

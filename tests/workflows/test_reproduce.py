@@ -222,8 +222,7 @@ def test_the_index_leads_with_items_and_counts_each_basis_apart():
     }  # fmt: skip
     reproduced = sum(status == "reproduced" for _, status, _ in rows)
     first, second = page.split("\n\n")[1:3]
-    # One row stands for two figures.
-    assert first.startswith(f"Of {len(rows) + 1} tables and figures, {reproduced} are reproduced")
+    assert first.startswith(f"Of {len(rows)} tables and figures, {reproduced} are reproduced")
     compared = committed().query("verdict in ('agrees', 'differs')")
     counts = [
         (str((own["verdict"] == "agrees").sum()), str(len(own)))
@@ -428,3 +427,12 @@ def test_dyad_scenarios_and_coverage():
             "dyads/individuals", "coverage", "society", estimator=estimator, estimand="association"
         )
         within(found, expected, 0.05)
+
+
+def test_the_index_and_its_export_show_the_papers_figures():
+    made = resight.reproduce("movement", replicates=2, jobs=1, export="copy")
+    images = re.findall(r"^!\[.*\]\((.*)\)\n\n\*.+\*$", Path("copy/README.md").read_text(), re.M)
+    assert len(images) == made.report.read_text().count("<figure>") == 5
+    assert all(Path("copy", image).exists() for image in images)
+    assert "relative_bias" in pd.read_csv("copy/movement/residence/estimates.csv")
+    assert "| Poisson likelihood |" in Path("copy/movement/residence/README.md").read_text()

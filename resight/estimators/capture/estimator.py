@@ -11,7 +11,6 @@ from typing import Annotated, ClassVar, Literal, NamedTuple
 import numpy as np
 from pydantic import AfterValidator, Field
 
-from resight.core.arrays import Floats
 from resight.core.charts import Chart, Series
 from resight.core.errors import InputError, listing
 from resight.core.estimands import Estimand
@@ -322,6 +321,9 @@ def _with_charts(ranked: Fit, charts: Mapping[str, Chart]) -> Details:
 def charts_of(estimates: Mapping[str, Estimate], calendar: Calendar) -> dict[str, Chart]:
     """Draw each quantity that has a value for each session."""
     times = dict(zip(calendar.labels, calendar.times.tolist(), strict=True))
+    # Months and weeks are counted from 1970, which only their labels make readable.
+    numbered = all(label.startswith(f"{time:g}") for label, time in times.items())
+    yearly = numbered and all(1800 < time < 2200 for time in times.values())
     points: dict[Estimand, list[tuple[float, ...]]] = {}
     for key, estimate in estimates.items():
         estimand = Estimand.of(key)
@@ -330,13 +332,15 @@ def charts_of(estimates: Mapping[str, Estimate], calendar: Calendar) -> dict[str
                 (times[estimand.indices[-1]], *estimate)
             )
     charts: dict[str, Chart] = {}
+    names = {time: label for label, time in times.items()}
     for estimand, rows in points.items():
         if len(rows) > 2:
             time, value, _, lower, upper = np.array(rows).T
-            chart = charts.get(estimand.name) or _blank_chart(estimand.at(), time)
+            chart = charts.get(estimand.name) or _blank_chart(estimand.at(), yearly)
             # A total needs a label beside its strata, or it would pass for the first of them.
             label = ", ".join(estimand.indices) or "All"
-            series = Series("points", time, value, label, lower, upper)
+            x = time if numbered else [names[each] for each in time]
+            series = Series("points", x, value, label, lower, upper)
             charts[estimand.name] = chart._replace(series=[*chart.series, series])
     return {
         name: chart._replace(caption=_caption(chart))
@@ -345,9 +349,9 @@ def charts_of(estimates: Mapping[str, Estimate], calendar: Calendar) -> dict[str
     }
 
 
-def _blank_chart(estimand: Estimand, times: Floats) -> Chart:
+def _blank_chart(estimand: Estimand, yearly: bool) -> Chart:
     label = f"{estimand.words} ({estimand.unit})" if estimand.unit else estimand.words
-    x_label = "Year" if times.min() > 1800 and times.max() < 2200 else "Occasion"
+    label, x_label = (label.replace("period", "year"), "Year") if yearly else (label, "Occasion")
     title = f"{estimand.words} by {x_label.lower()}"
     return Chart(title, x_label, label, [], y_range=estimand.bounds)
 

@@ -126,7 +126,9 @@ class AssociationIndex(BaseEstimator):
         caption = (
             "Each row and each column is an animal. The darker a cell, the more often that pair "
             "was together: an index of 0 is never, and 1 always. Dark blocks along the diagonal "
-            "are clusters of associates." + " Only some animals are named." * (len(labels) > 50)
+            "are clusters of associates, and a grey cell has no index."
+            + " Only some animals are named."
+            * (len(labels) > 50)
         )
         heatmap = Heatmap(title, legend, labels, labels, indices[order][:, order], caption)
         matrix = pd.DataFrame(indices, names, names.rename(None))

@@ -186,7 +186,7 @@ class _ResidenceOptions(ResamplingEstimator):
             weight = sizes * (times >= lags[:, None] * (1 - 1e-9))
             growth = weight @ np.exp(-point[4] * times) / weight.sum(axis=1).clip(1e-300)
             rates = kernels.staying(point, lags)[0] * growth / point[0]
-            series.append(Series("line", lags, rates, name.replace("_", " ").capitalize()))
+            series.append(Series("line", lags, rates, name.replace("_", " + ").capitalize()))
         chart = Chart(
             "Lagged identification rate",
             f"Time lag ({data.occasions('day').unit}s)",

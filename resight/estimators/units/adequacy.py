@@ -143,9 +143,9 @@ def details(data: Sightings) -> Details:
         "Social unit",
         [discs],
         caption=(
-            "A row is a unit, inferred from who was seen with whom. A disc's area shows how many "
-            f"identifications it had on that occasion, and the largest stands for "
-            f"{np.bincount(season).max()}."
+            "A row is a unit, inferred from who was seen with whom. A disc's area shows how often "
+            "it was met on that occasion, and the largest stands for "
+            f"{np.bincount(season).max()} encounters."
         ),
     )
     return Details(tables={"units": table}, charts={"units": chart})

@@ -67,7 +67,7 @@ def draw_marks(axes: Axes, series: Series, x: Floats, style: Style, sideways: bo
             marker = "|" if sideways else "_"
             return axes.plot(*places, ls="", marker=marker, ms=18, mew=1.2, color=colour)[0]
         case "ring":
-            return axes.scatter(*places, s=170, facecolors="none", edgecolors="black", zorder=5)
+            return axes.scatter(x, y, 170, facecolors="none", edgecolors="black", zorder=5)
         case "bars":
             step = np.diff(np.unique(x)).min() if len(np.unique(x)) > 1 else 1
             hatch = _HATCHES[style.rank % len(_HATCHES)]
@@ -77,10 +77,10 @@ def draw_marks(axes: Axes, series: Series, x: Floats, style: Style, sideways: bo
             return axes.fill(*places, color=colour, alpha=0.5, linewidth=0)[0]
         case "discs":
             sizes = style.disc * np.asarray(series.size)
-            return axes.scatter(*places, s=sizes, color=colour, linewidths=0, clip_on=False)
+            return axes.scatter(x, y, sizes, color=colour, linewidths=0, clip_on=False)
         case "cloud":
             look: Any = {"marker": style.marker, "alpha": 0.35, "linewidths": 0}
-            return axes.scatter(*places, s=7, color=colour, rasterized=True, **look)
+            return axes.scatter(x, y, 7, color=colour, rasterized=True, **look)
         case "intervals":
             # The second kind of interval is the heavier, so that it shows in grey.
             shade: Any = (colour, 1 if style.rank or style.alone else 0.45)
