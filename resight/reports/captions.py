@@ -41,12 +41,16 @@ def legend(words: Words, hue: str | None, labels: Collection[str]) -> str:
 def scope(results: Results, words: Words, view: FigureView, apart: Collection[str]) -> str:
     """Say what a figure holds fixed, pools or leaves out. ``apart`` is what its marks tell."""
     rows = results.chosen_rows(view)
+    every = [*results.factors, "estimator", "estimand"]
+    marks = [rows[name] for name in every if name in apart] or [rows["attempted"] >= 0]
     fixed, pooled = [], []
-    for name in (k for k in [*results.factors, "estimator", "estimand"] if k not in apart):
+    for name in (k for k in every if k not in apart):
         values = rows[name].unique().tolist()
-        if len(values) > 1:
-            pooled.append(f"{words.factor(name)} ({len(values)} of them)")
-        elif values and name in view.where and name != "estimand":
+        # Where each estimator has a scenario of its own, there are many, but none is pooled.
+        if (most := rows[name].groupby(marks).nunique().max()) > 1:
+            plural = {"estimator": "estimators", "estimand": "quantities"}.get(name)
+            pooled.append(f"{most} {plural or f'levels of {words.factor(name)}'}")
+        elif len(values) == 1 and name in view.where and name != "estimand":
             fixed.append(words.alone(name, values[0]))
     kept = ""
     if keep := view.keep:
@@ -56,7 +60,7 @@ def scope(results: Results, words: Words, view: FigureView, apart: Collection[st
         )
     return caption(
         fixed and f"Throughout: {'; '.join(fixed)}.",
-        pooled and f"Results are pooled over every {joined(pooled)}.",
+        pooled and f"Results are pooled over {joined(pooled)}.",
         kept,
         view.below is not None and f"Estimates of {view.below:g} or more are left out.",
     )

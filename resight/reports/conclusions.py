@@ -131,9 +131,13 @@ class _Judge:
             rest = rest[rest["scenarios"] == first["scenarios"]]
             if not len(rest):
                 continue
-            close = rest.loc[~(rest["behind_leader"] > 2 * rest["behind_leader_mcse"])]
+            relative = pd.notna(first.get("relative_rmse"))
+            rmse, gap = (
+                ("relative_rmse", "behind_leader") if relative else ("rmse", "rmse_behind_leader")
+            )
+            close = rest.loc[~(rest[gap] > 2 * rest[f"{gap}_mcse"])]
             # A few wild fits make an error so large that it would excuse any gap.
-            close = close.loc[close["behind_leader"] <= 0.25 * first["relative_rmse"], "estimator"]
+            close = close.loc[close[gap] <= 0.25 * first[rmse], "estimator"]
             scenarios = counted(int(first["scenarios"]), "scenario")
             sentences.append(
                 f"For {self.words.value('estimand', estimand)}, "

@@ -108,7 +108,7 @@ def replicate_chart(results: Results, words: Words, view: FigureView) -> Chart |
         + f"taken in order along the axis, {span(sizes)} at a time." * bool(diagnostic)
         + f"{span(sizes)} at each level." * (not diagnostic),
         legend(words, view.hue, [hue for _, hue in groups]),
-        errors and "Errors are in per cent of the true value, and the dotted line marks none.",
+        errors and "Errors are in per cent of the true value, and the dotted line marks zero.",
         any(s.label == TRUTH for s in series) and "The dashed grey line is the true value.",
         bool(cut) and "Some dots lie beyond the axis, and still count in the means.",
         logarithmic(view),

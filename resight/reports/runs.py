@@ -28,7 +28,8 @@ _EXPLANATIONS = {
     "league": (
         "The estimators in order",
         "Estimators are ranked by the number of scenarios in which at least half of their fits are "
-        "usable, and then by their mean relative RMSE there. 'Behind' is a paired "
+        "usable, and then by their mean RMSE there, which is relative to the truth unless that "
+        "is ever zero. 'Behind' is a paired "
         "difference on the same data sets. A summary of the data that estimators share is timed "
         "with the first that asks for it.",
     ),

@@ -19,7 +19,7 @@ from resight.reports.measures import measure_of
 from resight.reports.words import Words, capital, joined
 
 TRUTH = "True value"
-_IDEALS = {0: "no error", 1: "an estimate equal to the truth", 95: "the nominal 95%"}
+_IDEALS = {0: "zero error", 1: "an estimate equal to the truth", 95: "the nominal 95%"}
 _BARS = {
     "monte_carlo": (
         "Bars are 95% Monte Carlo intervals, which show the noise of the simulation and not the "
@@ -107,7 +107,7 @@ def measure_chart(results: Results, words: Words, view: FigureView) -> Chart | N
     kinds = {series.kind for series in marks.series if series.label == TRUTH}
     lines = "Dotted grey lines mark" if len(marks.lines) > 1 else "A dotted grey line marks"
     text = caption(
-        f"Each point sums up the fits to {span(shown['attempted'])} simulated data sets.",
+        f"Each point sums up {span(shown['usable'])} estimates from simulated data.",
         marks.sideways() and f"The names at the side give the {words.factor(view.x)}.",
         legend(words, hue, marks.hues),
         _BARS[view.bars],
@@ -280,7 +280,7 @@ def heatmap(results: Results, words: Words, view: FigureView) -> Heatmap | None:
     colours: Any = {None: "size", 95: "shortfall"}.get(measure.ideal, "departure")  # type: ignore[arg-type]
     error = _scale(view, key, estimands) * np.median(scored.get(f"{key}_mcse", np.nan))
     text = caption(
-        f"Each cell sums up the fits to {span(scored['attempted'])} simulated data sets.",
+        f"Each cell sums up {span(scored['usable'])} estimates from simulated data.",
         {
             "size": "The darker a cell, the larger its value.",
             "shortfall": "The darker a cell, the further it falls short of the nominal 95%.",

@@ -18,6 +18,8 @@ _HEADINGS = {
     "wins": "Scenarios won",
     "behind_leader": "RMSE behind the leader (points)",
     "behind_best": "RMSE behind the best (points)",
+    "rmse_behind_leader": "RMSE behind the leader",
+    "rmse_behind_best": "RMSE behind the best",
     "failure_rate": "Fits with no estimate (%)",
     "ms_a_fit": "Time a fit (ms)",
     "rejected": "Rejected (%)",
@@ -38,7 +40,7 @@ def in_words(
         if name.endswith("_mcse") and name.removesuffix("_mcse") in table:
             continue
         heading = _HEADINGS.get(name) or capital(plain(name))
-        if name == "scenario" and "behind_best" in table:
+        if name == "scenario" and "ms_a_fit" in table:
             scenarios = _scenarios(results, words)
             texts = [scenarios.get(cell, cell) for cell in table[name]]
         elif name in (*results.factors, "estimator", "estimand"):

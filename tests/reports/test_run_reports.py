@@ -119,8 +119,8 @@ def test_a_caption_says_what_is_pooled_and_what_failed():
     estimators = {"sound": Guess(), "frail": Guess(fails=0.8)}
     figure = {"caption": "My words.", "measures": ["coverage"]}
     chart = charts(guesses(estimators=estimators, figures={"mine": figure}))["mine"]
-    assert chart.caption.startswith("My words. Each point sums up the fits to 60 simulated")
-    assert "pooled over every capture probability" in chart.caption
+    assert chart.caption.startswith("My words. Each point sums up 60 estimates from simulated")
+    assert "pooled over 2 levels of capture probability" in chart.caption
     assert "no point where most fits gave no estimate" in chart.caption
     assert {name for series in chart.series for name in series.x} == {"Sound"}
 
@@ -155,6 +155,26 @@ def test_an_estimator_that_mostly_fails_cannot_win():
     best, *_, basis = guesses(estimators=estimators, replicates=100).conclusion
     assert '"A" had the smallest' in best and "Frail" not in best
     assert '2 cases in which most fits gave no estimate, with "Frail"' in basis
+
+
+@resight.options
+class Drift:
+    """Guesses a trend."""
+
+    centre: float
+
+    def fit(self, data, rng):
+        return resight.Fit({"trend": rng.normal(self.centre, 0.001)})
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_a_league_counts_the_scenarios_in_which_the_truth_is_zero():
+    estimators = {"false": Drift(centre=0.1), "true": Drift(centre=0)}
+    run = guesses(estimators=estimators, league=["trend"])
+    league = run.tables["league"]
+    assert league["estimator"].tolist() == ["true", "false"] and league["wins"].tolist() == [2, 0]
+    assert league["rmse_behind_leader"].tolist() == pytest.approx([0, 0.099], abs=0.001)
+    assert '"True" had the smallest' in run.conclusion[0]
 
 
 @pytest.mark.usefixtures("undrawn")

@@ -350,7 +350,8 @@ def charts_of(estimates: Mapping[str, Estimate], calendar: Calendar) -> dict[str
 
 
 def _blank_chart(estimand: Estimand, yearly: bool) -> Chart:
-    label = f"{estimand.words} ({estimand.unit})" if estimand.unit else estimand.words
+    unit = estimand.unit.removeprefix("chance ")
+    label = f"{estimand.words} ({unit})" if unit else estimand.words
     label, x_label = (label.replace("period", "year"), "Year") if yearly else (label, "Occasion")
     title = f"{estimand.words} by {x_label.lower()}"
     return Chart(title, x_label, label, [], y_range=estimand.bounds)

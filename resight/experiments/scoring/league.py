@@ -1,4 +1,4 @@
-"""Rank estimators on the same data sets, by paired differences in relative RMSE."""
+"""Rank estimators on the same data sets, by paired differences in RMSE."""
 
 import math
 
@@ -11,6 +11,15 @@ from resight.experiments.scoring.results import Results
 
 # The few fits that survive where most fail are a chosen sample, and their error flatters.
 LEAST_USABLE = 0.5
+# What the columns are called where errors are in the estimand's own unit.
+_ABSOLUTE = {
+    "relative_bias": "bias",
+    "relative_rmse": "rmse",
+    "behind_best": "rmse_behind_best",
+    "behind_best_mcse": "rmse_behind_best_mcse",
+    "behind_leader": "rmse_behind_leader",
+    "behind_leader_mcse": "rmse_behind_leader_mcse",
+}
 
 
 def league_tables(results: Results) -> dict[str, pd.DataFrame]:
@@ -29,12 +38,17 @@ def league_tables(results: Results) -> dict[str, pd.DataFrame]:
         cells = {
             name: own for name, own in cells.items() if any(len(d.value) for d in own.values())
         }
+        # No error is relative to a truth of zero, such as the trend of a constant population.
+        relative = all(draws.truth.all() for own in cells.values() for draws in own.values())
+        names = {} if relative else _ABSOLUTE
         rows = []
         for name, entrants in cells.items():
             scores = {label: measure(draws) for label, draws in entrants.items()}
+            for score in scores.values() if names else ():
+                score |= {"relative_bias": score["bias"], "relative_rmse": score["rmse"]}
             best = min(scores, key=lambda label: _rank(scores[label]["relative_rmse"]))
             for label, score in scores.items():
-                behind, mcse = rmse_difference(entrants[label], entrants[best])
+                behind, mcse = rmse_difference(entrants[label], entrants[best], relative)
                 timed = label in scenarios[name].estimators
                 seconds = results.fits(scenarios[name], label).seconds if timed else math.nan
                 rows.append(
@@ -49,8 +63,9 @@ def league_tables(results: Results) -> dict[str, pd.DataFrame]:
                     | {"ms_a_fit": 1000 * seconds / score["attempted"]}
                 )
         if rows:
-            within.append(pd.DataFrame(rows))
-            overall.append(_standings(within[-1], cells))
+            table = pd.DataFrame(rows)
+            within.append(table.rename(columns=names))
+            overall.append(_standings(table, cells, relative).rename(columns=names))
     if not overall:
         return {}
     return {
@@ -63,7 +78,9 @@ def _rank(rmse: float) -> float:
     return math.inf if math.isnan(rmse) else rmse
 
 
-def _standings(rows: pd.DataFrame, cells: dict[str, dict[str, Draws]]) -> pd.DataFrame:
+def _standings(
+    rows: pd.DataFrame, cells: dict[str, dict[str, Draws]], relative: bool
+) -> pd.DataFrame:
     """Average over scenarios, which are independent, so that their errors add in quadrature."""
     rows = rows.assign(scenarios=rows["relative_rmse"].notna(), wins=rows["behind_best"] == 0)
     table = rows.groupby(["estimand", "estimator"], sort=False).agg(
@@ -78,7 +95,7 @@ def _standings(rows: pd.DataFrame, cells: dict[str, dict[str, Draws]]) -> pd.Dat
     leader, gaps = table["estimator"][0], []
     for label in table["estimator"]:
         pairs = [
-            rmse_difference(c[label], c[leader])
+            rmse_difference(c[label], c[leader], relative)
             for c in cells.values()
             if {label, leader} <= c.keys()
         ]

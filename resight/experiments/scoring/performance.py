@@ -156,10 +156,10 @@ def paired(first: Draws, second: Draws) -> tuple[Draws, Draws]:
     return first.take(ours), second.take(theirs)
 
 
-def rmse_difference(first: Draws, second: Draws) -> tuple[float, float]:
-    """Return the first's relative RMSE minus the second's on the same data, and its error."""
+def rmse_difference(first: Draws, second: Draws, relative: bool = True) -> tuple[float, float]:
+    """Return the first's RMSE minus the second's on the same data, and its error."""
     squares = [
-        (d.value / d.truth - 1) ** 2 if d.truth.all() else (d.value - d.truth) ** 2
+        (d.value / d.truth - 1) ** 2 if relative and d.truth.all() else (d.value - d.truth) ** 2
         for d in paired(first, second)
     ]
     a, b = (math.sqrt(_mean(each)[0]) for each in squares)

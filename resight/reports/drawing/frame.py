@@ -13,14 +13,16 @@ from matplotlib.lines import Line2D
 WIDTH = 6.8
 LINE = 0.18
 _LETTERS_AN_INCH = 12.8
+_LONGEST_WORD = 18
 _STAMP, _STAMP_WIDTH = "Simulated data", 1.3
 
 
 def wrapped(text: str, inches: float, most_lines: int = 4) -> str:
     """Break each line of a text to fit a width."""
-    width = max(int(_LETTERS_AN_INCH * inches), 13)
     # A number stays with the word that it counts, and a unit stays whole.
     lines = re.sub(r"(?<=\d) (?=[a-z])|(?<=\(per) ", "\0", text).split("\n")
+    longest = max(len(word) for line in lines for word in line.split(" "))
+    width = max(int(_LETTERS_AN_INCH * inches), min(longest, _LONGEST_WORD), 1)
     filled = (textwrap.fill(line, width, max_lines=most_lines, placeholder="…") for line in lines)
     return "\n".join(filled).replace("\0", " ")
 

@@ -68,7 +68,8 @@ figures:
     y_label: Coverage (%)
   abundance:
     title: Estimated over true abundance in each year
-    where: {estimand: *years, estimator: [held_plain, free_plain, qaic]}
+    caption: Freeing the bounds or inflating the variances changes only the intervals.
+    where: {estimand: *years, estimator: [held_plain, qaic]}
     measures: [median_ratio]
     x: estimand
     x_label: Year

@@ -1,8 +1,8 @@
 # @package _global_
 title: The likelihood against two indices, on independent dyads (Klaich et al. 2011)
 description: |
-  The model often has two equally likely roots. The paper's result needs the root on the true side, where detection is truly higher or lower together, and a real user cannot know that side. The neutral choice is shown beside it.
-  The paper's pattern also needs each index averaged only over dyads seen together at least once. Those ending in 'defined' average over every dyad that has an index.
+  The model often has two equally likely roots. The paper's result needs the root on the true side, where detection is truly higher or lower together, and a real user cannot know that side. A further figure shows the neutral choice beside it.
+  The paper's pattern also needs each index averaged only over dyads seen together at least once. The tables also give their averages over all the dyads that have an index.
 defaults: [{/simulator: dyads}, _self_]
 replicates: 1000
 factors:
@@ -31,8 +31,8 @@ labels:
   levels:
     animals: {20: 20 animals, 40: 40 animals, 60: 60 animals}
     occasions: {2: 2 occasions, 5: 5 occasions, 10: 10 occasions}
-    detection_together: {0.2: together 0.2, 0.4: together 0.4, 0.6: together 0.6}
-    detection_apart: {0.2: apart 0.2, 0.4: apart 0.4, 0.6: apart 0.6}
+    detection_together: {0.2: detection together 0.2, 0.4: detection together 0.4, 0.6: detection together 0.6}
+    detection_apart: {0.2: detection apart 0.2, 0.4: detection apart 0.4, 0.6: detection apart 0.6}
   estimators:
     neutral: likelihood, neutral root
     true_side: likelihood, told the true root
@@ -48,7 +48,7 @@ figures:
     title: Estimated against true association
     caption: Rows give the chance of detecting an animal that is apart from its partner, and columns the
       chance when they are together. The likelihood is told which of its two roots is on the true side,
-      which no real study knows.
+      which no real study knows. The indices are averaged over the dyads that were seen together.
     where: &twelve
       estimand: association
       estimator: [true_side, half_weight, simple]

@@ -41,7 +41,7 @@ figures:
     item: Fig. 2
     title: Precision of trend and population size after 20 years
     caption: As in the paper, the SE is the SD of the simulated estimates. A few wild fits can inflate it
-      by more than its bar suggests; the table's robust SD shows where.
+      by more than its bar suggests, as in (b) for 100 days and a season every 5 years.
     where: {estimand: [trend, abundance]}
     measures: [sd]
     x: total_days

@@ -48,8 +48,8 @@ labels:
     sociality: sociality method
 figures:
   overview:
-    title: Uneven effort among groups inflates estimates of mortality
-    caption: These are the data sets of Table 1, in which animals are well identified. With poorer
+    title: Bias in mortality when animals are well identified
+    caption: These are the data sets of Table 1. With poorer
       identification the sociality method runs far too high, as Fig. 2 shows. As in the paper, a rate is scored
       against a yearly chance, which alone adds 1.5 to 8% to every bias.
     where: {estimand: mortality}
@@ -76,6 +76,7 @@ figures:
     item: Fig. S1
     title: "Error in mortality in set B: 30 groups of 5 for 15 years, with 8% dying each year"
     where: {set: B, estimand: mortality}
+    y_limits: [-50, 200]
   bias_set_c:
     <<: *bias
     item: Fig. S2
