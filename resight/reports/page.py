@@ -146,7 +146,7 @@ def _page(title: str, sections: Sequence[Section], images: Mapping[str, str]) ->
 def _new_terms(
     sections: Sequence[Section], layouts: Sequence[Mapping[str, Layout]]
 ) -> Iterator[dict[str, str]]:
-    """Yield each section's own terms, and those of the glossary that no open section has had."""
+    """Yield the terms of the glossary that each section uses, and no open one before it."""
     explained: set[str] = set()
     for section, tables in zip(sections, layouts, strict=True):
         if section.terms is None:
@@ -158,7 +158,7 @@ def _new_terms(
         new = {k: v for k, v in terms_in(texts).items() if k.casefold() not in explained | own}
         if not section.folded:
             explained |= own | {term.casefold() for term in new}
-        yield {**section.terms, **new}
+        yield new
 
 
 def _rendered(item: tuple[str, Chart | Heatmap]) -> tuple[str, bytes, bytes]:

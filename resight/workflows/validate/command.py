@@ -155,13 +155,13 @@ def validate(
     read, fit = fit_chosen(take_data(data, settings), chosen, 0, on_read)
     if fit.status == "failed":
         raise InputError(f"There is no fit to validate. {fit.reason}")
-    period = period_of(chosen.estimator)
+    period, unit = period_of(chosen.estimator), fit._wording.period
     sightings = on_one_calendar(read, period)
     family, notes = family_of(chosen.estimator, fit)
     found = family.lookalike(sightings, chosen.estimator, fit)
     # A mistake in a key must not cost the tests' time.
     sizes = {key: settings[key] for key in settings if not key.startswith(_OF_SCENARIOS)}
-    plain = experiment_of(experiment_for(chosen, fit, found, {}, {}, set()), sizes)
+    plain = experiment_of(experiment_for(chosen, fit, found, {}, {}, set(), unit), sizes)
     with one_thread():
         findings = weigh(sightings, found, draws_for(plain.replicates), plain.seed)
         likeliest = world(found, findings.values(), "supported", "suspected")
@@ -169,7 +169,7 @@ def validate(
         likeness = resemblance(sightings, simulator, period)
 
     def study_with(remedies: Mapping[str, Remedy], remedied: set[str]) -> Study:
-        experiment = experiment_for(chosen, fit, found, findings, remedies, remedied)
+        experiment = experiment_for(chosen, fit, found, findings, remedies, remedied, unit)
         return Study(experiment_of(experiment, settings))
 
     study, remedies = study_with({}, set()), {}
