@@ -17,12 +17,13 @@ BLOCK = re.compile(r"(?:Save this as `(\S+)`[^`]*)?^```(sh|python|yaml)\n(.*?)^`
 SIMULATING = ("run", "validate", "plan", "reproduce")
 
 
-def pages(which=lambda text: True):
-    chosen = [page for page in PAGES if which(page.read_text())]
+def pages(which=lambda page: True):
+    chosen = [page for page in PAGES if which(page)]
     return pytest.mark.parametrize("page", chosen, ids=lambda page: page.stem)
 
 
-@pages(BLOCK.search)
+# The tutorials are run in full, beside the tests of the manual.
+@pages(lambda page: BLOCK.search(page.read_text()) and page.parent.name != "tutorials")
 def test_the_commands_run(page, cli, monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
     for name, language, code in BLOCK.findall(page.read_text()):

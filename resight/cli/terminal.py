@@ -10,7 +10,7 @@ import textwrap
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 from rich import box, progress
 from rich.console import Console
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from resight.reports.page import Section
 
 _MOST_ROWS = 60
-_UNWRAPPED, _WIDEST_PROSE, _UNBROKEN = 1000, 100, 15
+_UNWRAPPED, _WIDEST_PROSE = 1000, 100
 _VERBATIM = re.compile(r"^(- `|  |Report|Index|Experiment, |The pages)|  resight ")
 
 
@@ -60,39 +60,29 @@ class Notices(logging.Handler):
 
 
 def show(frame: pd.DataFrame, title: str = "", most: int = _MOST_ROWS) -> None:
-    """Print a table. One that cannot fit the terminal is printed a row at a time."""
-    from resight.reports.layout import is_numeric
+    """Print a table, in several parts if the terminal is too narrow for it."""
+    from resight.reports.layout import blocks_of
     from resight.reports.page import readable
 
     text, console = readable(frame.head(most)), _console()
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-    least = 0
-    for place, name in enumerate(text.columns):
-        cells = text.iloc[:, place].tolist()
-        longest, numeric = max(map(len, cells)), is_numeric(cells)
-        # Only sentences may break, and a heading.
-        width = max(
-            *map(len, f"{name} .".split()),
-            longest if numeric or longest <= _UNBROKEN else _UNBROKEN,
-        )
-        least += width + 2
-        justify: Literal["left", "right"] = "right" if numeric else "left"
-        widest = None if console.width == _UNWRAPPED else max(width, longest)
-        table.add_column(
-            Text(name), justify=justify, overflow="fold", min_width=width, max_width=widest
-        )
     say(["", title] if title else [], style="bold")
-    if least > console.width:
-        for first, *rest in text.to_numpy().tolist():
-            pairs = (
-                f"{n}: {cell.rstrip('.')}."
-                for n, cell in zip(text.columns[1:], rest, strict=True)
-                if cell
-            )
-            say([f"- {text.columns[0]}: {first}. {' '.join(pairs)}"], indent="  ")
-    else:
-        for row in text.to_numpy():
+    if len(text) > 1 and len(blocks_of(text, console.width)) > 1:
+        varies = (text.nunique() > 1).to_numpy()
+        same = [f"{name}: {cell}" for name, cell in text.iloc[0][~varies].items()]
+        say([f"In every row. {'. '.join(same)}."] if same and varies.any() else [])
+        text = text.loc[:, varies] if varies.any() else text
+    for number, block in enumerate(blocks_of(text, console.width)):
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+        for place, name in enumerate(block.header):
+            least = block.widths[place] - 2
+            longest = max(least, *(len(row[place]) for row in block.rows))
+            table.add_column(
+                Text(name), justify="right" if block.numeric[place] else "left", overflow="fold",
+                min_width=least, max_width=None if console.width == _UNWRAPPED else longest,
+            )  # fmt: skip
+        for row in block.rows:
             table.add_row(*map(Text, row))
+        say([""] * bool(number))
         console.print(table)
     say([f"... and {len(frame) - most} more rows"] if len(frame) > most else [])
 
@@ -104,6 +94,7 @@ def present(sections: Sequence[Section]) -> None:
         say([" ".join(section.answer)] if section.answer else [], style="bold")
         say([""] if section.answer and (section.warnings or section.items) else [])
         warn(section.warnings)
+        say([""] if section.warnings and section.items else [])
         say(section.text)
         say((f"- {item}" for item in section.items), indent="  ")
         for table in section.for_reading().values():

@@ -12,16 +12,22 @@ _OPEN_ROWS = 40
 # In characters: a printed page or wide window, a narrow window, and a phone.
 _PAGE, _WINDOW, _PHONE = 112, 72, 40
 # Longer cells are sentences, and wrap.
-_WRAPS_AT = 18
+_WRAPS_AT = 16
 
 
 class Block(NamedTuple):
-    """Columns that fit side by side. ``stacks`` is the screen on which rows become cards."""
+    """Columns that fit side by side, with the least width of each."""
 
     header: list[str]
     rows: list[list[str]]
     numeric: list[bool]
-    stacks: str
+    widths: list[int]
+
+    @property
+    def stacks(self) -> str:
+        """The widest screen on which its rows must become cards, if any."""
+        width = sum(self.widths)
+        return "window" if width > _WINDOW else "phone" if width > _PHONE else ""
 
 
 class Layout(NamedTuple):
@@ -54,28 +60,37 @@ def is_numeric(texts: Iterable[str]) -> bool:
 def layout_of(
     table: pd.DataFrame, as_text: Callable[[pd.DataFrame], pd.DataFrame], name: str
 ) -> Layout:
-    """Split a table into blocks that each begin with the columns that name its rows."""
+    """Fit a table to a page. ``name`` is that of its file, if it has one."""
     file = f"{name}.csv" if name else ""
     if table.shape[1] > _MOST_COLUMNS:
         return Layout([], file, f"With {table.shape[1]:,} columns, this table is too wide to show.")
-    text = as_text(table.iloc[:_MOST_ROWS])
+    cut = f"These are the first {_MOST_ROWS:,} of {len(table):,} rows."
+    blocks = blocks_of(as_text(table.iloc[:_MOST_ROWS]), _PAGE)
+    return Layout(blocks, file, cut if len(table) > _MOST_ROWS else "")
+
+
+def blocks_of(text: pd.DataFrame, room: int) -> list[Block]:
+    """Split a table into blocks of at most so many characters, each with the rows' names."""
+    if text.empty:
+        return []
     header, columns = list(text.columns), text.to_numpy().T.tolist()
     numeric = [is_numeric(column) for column in columns]
     widths = list(map(_width, header, columns, numeric))
-    keys = _naming(columns, numeric, widths)
-    groups = [list(range(keys))] if len(text) else []
-    for place in range(keys, len(header)) if len(text) else ():
-        if sum(widths[k] for k in groups[-1]) + widths[place] > _PAGE:
-            groups.append(list(range(keys)))
+    names = list(range(_naming(columns, widths, room)))
+    groups = [list(names)]
+    for place in range(len(names), len(header)):
+        if groups[-1] != names and sum(widths[k] for k in groups[-1]) + widths[place] > room:
+            groups.append(list(names))
         groups[-1].append(place)
-    blocks = []
-    for group in groups:
-        width = sum(widths[k] for k in group)
-        stacks = "window" if width > _WINDOW else "phone" if width > _PHONE else ""
-        rows = text.iloc[:, group].to_numpy().tolist()
-        blocks.append(Block([header[k] for k in group], rows, [numeric[k] for k in group], stacks))
-    cut = f"These are the first {_MOST_ROWS:,} of {len(table):,} rows."
-    return Layout(blocks, file, cut if len(table) > _MOST_ROWS else "")
+    return [
+        Block(
+            [header[k] for k in group],
+            text.iloc[:, group].to_numpy().tolist(),
+            [numeric[k] for k in group],
+            [widths[k] for k in group],
+        )
+        for group in groups
+    ]
 
 
 def _width(heading: str, cells: list[str], numeric: bool) -> int:
@@ -84,10 +99,10 @@ def _width(heading: str, cells: list[str], numeric: bool) -> int:
     return 2 + max(word, longest if numeric else min(longest, _WRAPS_AT))
 
 
-def _naming(columns: list[list[str]], numeric: list[bool], widths: list[int]) -> int:
-    """Return how many leading columns it takes to tell the rows apart, within half a page."""
+def _naming(columns: list[list[str]], widths: list[int], room: int) -> int:
+    """Return how many leading columns it takes to tell the rows apart, as far as they fit."""
     for count in range(1, len(columns)):
         distinct = len(set(zip(*columns[:count], strict=True))) == len(columns[0])
-        if (distinct and numeric[count]) or sum(widths[: count + 1]) > 0.6 * _PAGE:
+        if distinct or sum(widths[: count + 1]) > 0.7 * room:
             return count
-    return min(len(columns), 1)
+    return 1

@@ -6,8 +6,10 @@ from itertools import islice, takewhile
 import pandas as pd
 
 from resight.core.charts import Chart, Heatmap
+from resight.core.estimands import Estimand
+from resight.inference.fit import Estimate
 from resight.reports.page import Section
-from resight.reports.rounding import with_error
+from resight.reports.rounding import rounded, with_error
 
 _SENSITIVITY = (
     "The design with one fitted value at an end of its 95% interval, or with a more cautious "
@@ -27,8 +29,9 @@ _HEADINGS = {
     "se": "SE",
     "reported_se": "Reported SE",
     "parameter": "Assumption",
+    "failure_rate": "Failed fits",
 }
-_SHARES = {"failure_rate": "Failed fits", "coverage": "Coverage"}
+_ANY_SIGN = Estimand("", scale="linear")
 
 
 def in_words(table: pd.DataFrame, measure: str) -> pd.DataFrame:
@@ -37,19 +40,23 @@ def in_words(table: pd.DataFrame, measure: str) -> pd.DataFrame:
     # What is the same in every design is in the sentences.
     varying = [key for key in keys if table[key].astype(str).nunique() > 1]
     priced = (
-        [] if "cost" not in table or table["cost"].equals(table.get("total_days")) else ["cost"]
+        []
+        if "cost" not in table
+        or ("total_days" in table and table["cost"].equals(table["total_days"]))
+        else ["cost"]
     )
     shown = table.filter(keys if "parameter" in keys else [*varying, *priced, "replicates"])
     if "achieved" in table:
         scale, unit = (100, " (%)") if measure == "power" else (1, "")
         pairs = scale * table[["achieved", "achieved_mcse"]].astype(float).to_numpy()
         shown[f"{measure[0].upper()}{measure[1:]}{unit}"] = [with_error(*pair) for pair in pairs]
-    for name in table.columns.intersection(["se", "reported_se", "bias"]):
-        if not (name == "se" and measure == "SE"):
-            shown[name] = ["" if pd.isna(value) else f"{value:.2g}" for value in table[name]]
-    for name in (name for name in _SHARES if name in table and table[name].any()):
-        shown[_SHARES[name]] = ["" if pd.isna(share) else f"{share:.0%}" for share in table[name]]
     shown = shown.join(table.filter(["days_needed", "status"]))
+    if "se" in table:
+        for name in ("reported_se", "bias") if measure == "SE" else ("se", "reported_se", "bias"):
+            estimates = map(Estimate, table[name].astype(float), table["se"].astype(float))
+            shown[name] = [rounded(each, _ANY_SIGN, 1)[0] for each in estimates]
+        if table["failure_rate"].any():
+            shown["failure_rate"] = table["failure_rate"].map("{:.0%}".format, na_action="ignore")
     return shown.rename(
         columns=lambda key: _HEADINGS.get(key) or f"{key[0].upper()}{key[1:]}".replace("_", " ")
     )

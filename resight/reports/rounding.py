@@ -76,9 +76,10 @@ def p_text(p: float) -> str:
 
 def _places(estimate: Estimate) -> int:
     """Return the decimals at which half the standard error shows."""
-    spreads = (estimate.se, (estimate.upper - estimate.lower) / (2 * Z95))
-    spread = min((each for each in spreads if 1e-12 < each < math.inf), default=None)
-    return _figures(spread / 2, 1) if spread else _figures(estimate.value, 3)
+    value, se, lower, upper = estimate
+    spreads = (se, (upper - lower) / (2 * Z95), (value - lower) / Z95, (upper - value) / Z95)
+    spread = next((each for each in spreads if 1e-12 < each < math.inf), None)
+    return _figures(spread / 2, 1) if spread else _figures(value, 3)
 
 
 def _figures(number: float, figures: int) -> int:

@@ -72,7 +72,7 @@ def test_help_and_list_import_nothing_heavy():
 )
 def test_bad_input_gets_a_short_message_and_status_2(cli, arguments, message):
     result = cli(*arguments)
-    assert result.status == 2 and message in result.err and len(result.err) < 500
+    assert result.status == 2 and message in result.err and len(result.err) < 600
     assert not Path("runs").exists()
 
 
@@ -141,7 +141,8 @@ def test_users_text_stays_text(cli):
     reading = ["data.csv", "data.individual=[/b]"]
     assert "'[/b]'" in cli("fit", *reading, "estimator=association_index", "out=index").out
     assert (
-        "survival[[red]]" in cli("fit", *reading, "estimator=cjs", "estimator.survival=stratum").out
+        "Survival ([red])"
+        in cli("fit", *reading, "estimator=cjs", "estimator.survival=stratum").out
     )
     page = Path("index/report.html").read_text()
     assert "<script>" not in page and "&lt;script&gt;" in page

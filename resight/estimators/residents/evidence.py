@@ -167,7 +167,9 @@ def _weighed(data: Sightings) -> _Evidence:
     if occasions_of(data) < FOR_PATTERNS:
         return found
     shape = found.shape
-    patterns: list[Pattern] = ["time", "first", "linear"][: 2 + shape.has_transients]
+    patterns: list[Pattern] = ["time", "first"]
+    if shape.has_transients:
+        patterns.append("linear")
     shapes = (shape._replace(transients=pattern) for pattern in patterns)
     passing, pulsed = min((_chance(data, each, shape), each) for each in shapes)
     # This is a second look for transients, and may add only a fifth to the first's false alarms.

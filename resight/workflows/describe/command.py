@@ -71,7 +71,7 @@ class Description:
     def _lines(self) -> Iterator[str]:
         yield f"{self.name} ({self.kind})"
         for paragraph in self.summary:
-            yield f"\n{textwrap.fill(paragraph, _WIDTH)}"
+            yield f"\n{_indented(paragraph, '', '')}"
         if self._keys:
             yield "\nKeys, with their defaults"
         for (meaning, choices), keys in itertools.groupby(self._keys, key=lambda each: each[2:]):

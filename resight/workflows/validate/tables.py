@@ -77,7 +77,9 @@ def findings_table(verdict: Verdict) -> pd.DataFrame:
                 _capital(finding.rival.cause),
                 STATUSES[finding.status],
                 p_text(finding.p) or "no test",
-                "" if math.isnan(finding.power) else f"{finding.power:.0%}",
+                f"{finding.power:.0%}"
+                if finding.status == "cannot_tell" and finding.power >= 0
+                else "",
                 _strength(finding),
                 _harm(verdict, name),
             ]

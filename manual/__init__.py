@@ -1,0 +1,1 @@
+"""Make the parts of the manual that come from the code: `python -m manual`."""
