@@ -42,9 +42,10 @@ def run(names: Words, settings: Words, as_json: bool) -> int:
     """Run an experiment and print its first table."""
     with progress_bar() as progress:
         result = resight.run(names[0], *settings, progress=progress)
+    say([" ".join(result.conclusion)], style="bold")
     warn(result.warnings[:8])
     title, table = result.headline
-    show(table, title)
+    show(result.in_words(table), title)
     if len(result.published):
         counts = result.published["verdict"].value_counts()
         say(
@@ -54,7 +55,7 @@ def run(names: Words, settings: Words, as_json: bool) -> int:
                 + "."
             ]
         )
-    say([f"Report: {result.report}"])
+    say(["", f"Report: {result.report}"])
     return 0
 
 
@@ -62,9 +63,11 @@ def reproduce(names: Words, settings: Words, as_json: bool) -> int:
     """Reproduce papers; fail if a difference has no reason, or a pinned value has moved."""
     with progress_bar() as progress:
         result = resight.reproduce(*names, *settings, progress=progress)
-    show(result.index.drop(columns="note"), most=200)
-    say(result.overview)
+    first, *rest = result.overview
+    say([first], style="bold")
+    say(rest)
     warn(result.warnings)
+    show(result.index.drop(columns="note"), "The tables and figures", most=200)
     if len(unexplained := result.unexplained):
         show(
             unexplained[["experiment", "item", "quantity", "published", "pinned", "measured"]],
@@ -167,20 +170,21 @@ def check(names: Words, settings: Words, as_json: bool) -> int:
     """Check an estimator; fail if any check does."""
     with progress_bar() as progress:
         result = resight.check(names[0], *settings, progress=progress)
-    say([f"Checked on {result.simulator}.", *result.notes])
-    say(
-        f"{outcome:<9}{name}: {detail}" if detail else f"{outcome:<9}{name}"
-        for name, outcome, detail in result.table.to_numpy()
+    failed = result.table.loc[result.table["outcome"] == "failed", "check"].tolist()
+    advice = (
+        "If the study does not meet the estimator's assumptions, choose one with simulator=NAME."
     )
+    answer = (
+        f"Some checks failed: {'; '.join(failed)}. {advice}" if failed else "All checks passed."
+    )
+    say([answer], style="bold")
+    say([f"Checked on {result.simulator}.", *result.notes, ""])
     say(
-        [
-            "All checks passed."
-            if result
-            else (
-                "Some checks failed. If the study does not meet the estimator's assumptions, "
-                "choose one with simulator=NAME."
-            )
-        ]
+        (
+            f"{outcome:<9}{name}: {detail}" if detail else f"{outcome:<9}{name}"
+            for name, outcome, detail in result.table.to_numpy()
+        ),
+        indent=" " * 9,
     )
     return 0 if result else 1
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -242,7 +243,7 @@ def write_run(
     closing: Sequence[Section] = (),
     keep: tuple[str, ...] = (),
 ) -> None:
-    """Write a run's files into its locked folder, with ``opening`` at the head of its page."""
+    """Write a run's files into its locked folder, with any other sections around its own."""
     folder, experiment = run._results.store.folder, run._results.experiment
     files = {"summary.csv": csv_bytes(run.summary)}
     if len(failures := run.failures):
@@ -251,11 +252,12 @@ def write_run(
     folder.publish(files)
     if len(run.published):
         files["published.csv"] = csv_bytes(run.published)
-    own, *rest = run._sections
+    sections = run._sections
     if opening:
-        # A page has one answer, and here it is the opening's.
+        # A page has one answer. Here it is the opening's, and the experiment is detail.
         own = opening_section(run._results, ([], ""), run.warnings)
-    sections = [*opening, own, *rest, *closing]
+        rest = [replace(own, heading="The simulated experiment"), *sections[1:]]
+        sections = [*opening, *(replace(each, folded=True) for each in rest), *closing]
     if run.analyses or run._sketches:
         files[kept.FILE] = Kept(run._settings, run.analyses, run._sketches).as_json()
     # A cluster's workers compute; figures are drawn on this machine.

@@ -45,9 +45,10 @@ def reasons(data: Sightings, ranked: Fit) -> list[str]:
         lines += [f"{uneven} {weight('heterogeneity')}", f"{passing} {weight('transients')}"]
     if (dying := p_value(evidence.changing_survival(data))) < SUSPECTED:
         rates = evidence.supported(data).survivals
+        worst = evidence.supported(data).tallies.labels[rates.argmin()]
         lines.append(
-            f"Survival changes ({p_words(dying)}), from {rates.min():.2f} at worst to "
-            f"{rates.max():.2f}, and the estimate is its geometric mean. {weight('survival')}"
+            f"Survival changes ({p_words(dying)}), from {rates.min():.2f} after occasion {worst} "
+            f"to {rates.max():.2f}, and the estimate is its geometric mean. {weight('survival')}"
         )
     return [
         *lines,

@@ -21,6 +21,11 @@ from resight.workflows.validate.findings import (
 from resight.workflows.writing_up import word
 
 REPLICATES = 300
+_SCENARIOS = {
+    FITTED: "your own model",
+    SUPPORTED: "what your data show",
+    WITH_SUSPECTS: "that, and what they hint at",
+}
 
 
 class Remedy(NamedTuple):
@@ -28,6 +33,7 @@ class Remedy(NamedTuple):
 
     settings: Settings
     command: str
+    words: str
 
 
 def remedies_of(
@@ -55,7 +61,7 @@ def remedies_of(
             ["resight", "fit", "FILE", f"estimator={other or chosen.label}", *words]
         )
         if any(chosen.settings.get(key) != value for key, value in settings.items()):
-            remedies[f"{chosen.label}_{name}"] = Remedy(settings, command)
+            remedies[f"{chosen.label}_{name}"] = Remedy(settings, command, name.replace("_", " "))
     return remedies
 
 
@@ -66,6 +72,7 @@ def experiment_for(
     findings: Mapping[str, Finding],
     remedies: Mapping[str, Remedy],
     remedied: set[str],
+    period: str,
 ) -> Settings:
     """Return the experiment's settings. Remedies are tried in the scenarios ``remedied``."""
     label, levels = chosen.label, scenarios_of(found, findings)
@@ -79,11 +86,13 @@ def experiment_for(
     whole = [key for key in shown if not shown[key].indices]
     where = {"estimand": (whole or list(shown))[:4]}
     opening = (
-        "The scenario 'fitted' is the study as its own model describes it. 'supported' has every "
-        "rival explanation that the data show, and 'suspected' adds any that they hint at. Each of "
-        "the others has one rival alone."
+        "The first scenario is the study as its own model describes it. The next has every rival "
+        "explanation that the data show, and decides the ratings. Another may add those that they "
+        "hint at. Each of the rest has one rival alone."
     )
-    lines = [f"{name}: {finding.violation.strength}." for name, finding in findings.items()]
+    causes = {name: finding.rival.cause for name, finding in findings.items()}
+    lines = [f"With {causes[name]}, {each.violation.strength}." for name, each in findings.items()]
+    words = {name: _SCENARIOS.get(name) or causes[name] for name in levels}
     return {
         "name": "validation",
         "title": f"Validation of {label}",
@@ -93,6 +102,12 @@ def experiment_for(
         "factors": {"scenario": levels},
         "estimators": {label: chosen.settings | settings_of(found.adjustments)}
         | {name: remedy.settings for name, remedy in remedies.items()},
+        "labels": {
+            "levels": {"scenario": words},
+            "estimators": {label: f"your fit ({label})"}
+            | {name: remedy.words for name, remedy in remedies.items()},
+            "period": period,
+        },
         "tables": {
             "performance": {
                 "where": {"estimand": whole or list(shown)},
@@ -101,6 +116,7 @@ def experiment_for(
         },
         "figures": {
             measure: {
+                "title": f"{measure.capitalize()} under each explanation",
                 "where": where,
                 "x": "scenario",
                 "panels": ["estimand"],
