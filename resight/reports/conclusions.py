@@ -46,7 +46,9 @@ def conclusion(
         return [f"There are too few replicates to conclude anything: run {_FEWEST} or more."], ""
     judge = _Judge(results, words, sound[sound["usable"] >= _FEWEST])
     best = judge.leaders(tables["league"]) if "league" in tables else judge.winners()
-    basis += ", and holds only for populations like these."
+    scored = results.summary.loc[results.summary["bias"].notna(), "estimand"]
+    alone = f"{judge.quantity} in " * bool(set(scored) - set(rows["estimand"]))
+    basis += f", and holds only for {alone}populations like these."
     if len(lost := rows[rows["usable"] < LEAST_USABLE * rows["attempted"]]):
         basis += (
             f" It leaves out {counted(len(lost), 'case')} in which most fits gave no estimate, "

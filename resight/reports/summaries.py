@@ -115,6 +115,7 @@ def measure_chart(results: Results, words: Words, view: FigureView) -> Chart | N
         "dashes" in kinds and "The dashed grey line is the true value.",
         "ticks" in kinds and "A short grey line is the true value.",
         logarithmic(view),
+        view.log_y and (shown["y"] <= 0).any() and "It cannot show the values of zero or less.",
         meanings(shown["measure"].unique()),
         scope(results, words, view, apart),
         losses(shown),

@@ -60,6 +60,8 @@ def make_chart(
             "estimator or estimand there."
         )
     if view.kind == "sketch":
+        for panel in set(view.panels) - set(results.factors):
+            raise unknown(f"factor (in figures.{name}.panels)", panel, results.factors)
         chart: Chart | Heatmap | None = _sketches(results, words, view, sketch)
     elif view.kind == "fit":
         chart = _of_fit(results, words, name, view, analyses)

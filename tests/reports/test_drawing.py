@@ -36,6 +36,12 @@ def test_limits_cut_a_cloud_but_no_mean():
     assert low == -60 and 260 < high < 300
 
 
+def test_limits_cut_a_wild_interval():
+    bars = Series("intervals", [1, 2], [5, 3000], lower=[-5, 2000], upper=[15, 4000])
+    chart = chart_of(bars, Series("level", [1], [0]), y_limits=(-50, 100))
+    assert draw(chart).axes[0].get_ylim() == (-50, 100)
+
+
 def test_a_bar_with_no_end_reaches_the_edge():
     series = Series("points", [1, 2], [5, 6], lower=[4, 5], upper=[7, math.inf])
     (axes,) = draw(chart_of(series)).axes

@@ -1,7 +1,7 @@
 """Lay a chart's series out in lettered panels."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from string import ascii_lowercase
 from typing import Any
 
@@ -47,6 +47,11 @@ class _Layout:
             self.name_texts = [wrapped(name, 2.3, 3) for name in self.names]
             margin += 0.9 * max(map(length_of, self.name_texts)) - 0.4
         self.across = (self.width - margin) / self.columns - 0.15
+        # The most points that stand side by side at one name.
+        self.abreast = max(
+            max(Counter(x for s in self._dodged(k) for x in np.ravel(s.x)).values(), default=1)
+            for k in self.panels
+        )
         self.down = self._panel_height()
 
     def _titles(self) -> tuple[list[str], list[str]]:
@@ -66,9 +71,8 @@ class _Layout:
 
     def _panel_height(self) -> float:
         if self.sideways:
-            abreast = max(len(self._dodged(name)) for name in self.panels)
             lines = max(map(lines_in, self.name_texts))
-            return len(self.names) * max(0.08 + 0.085 * abreast, 0.1 + 0.15 * lines) + 0.1
+            return len(self.names) * max(0.08 + 0.085 * self.abreast, 0.1 + 0.15 * lines) + 0.1
         if self.chart.square:
             return min(self.across, 4.0)
         if len(self.panels) == 1:
@@ -107,7 +111,7 @@ class _Layout:
             return np.asarray(x + rank * step * min(0.6 / len(dodged), 0.15))
         # Beside a sloping line, a point that is moved sideways would seem to be moved up or down.
         sloping = any(each.kind == "dashes" for each in self.chart.series)
-        room = min(0.75 / len(dodged), 0.24 if self.sideways else 0.04 if sloping else 0.17)
+        room = min(0.75 / self.abreast, 0.24 if self.sideways else 0.04 if sloping else 0.17)
         for k, name in enumerate(np.ravel(series.x)):
             here = [each is series for each in dodged if name in np.ravel(each.x)]
             x[k] += room * (here.index(True) - (len(here) - 1) / 2)
@@ -155,7 +159,7 @@ class _Layout:
             if not chart.y_limits:
                 parts += [np.clip(end, *possible) for series in own for end in limits_of(series)]
                 parts += [panel.y_shown, [0] * any(series.kind == "bars" for series in own)]
-            if not marks.any() and not chart.panels:
+            if not (marks.any() or chart.panels or chart.y_limits):
                 # A panel of zeros has no scale of its own, and borrows the others'.
                 parts += [series.y for series in chart.series]
             signed = chart.square or any(s.kind == "level" and not np.any(s.y) for s in own)
@@ -165,10 +169,10 @@ class _Layout:
             for axes in (axes_of[name] for name in names):
                 scale = "log" if logged else "linear"
                 if self.sideways:
-                    axes.set(xscale=scale, xlim=ends)
+                    axes.set(xlim=ends, xscale=scale)
                     set_ticks(axes.xaxis, ends, logged, self.across)
                 else:
-                    axes.set(yscale=scale, ylim=ends)
+                    axes.set(ylim=ends, yscale=scale)
                     set_ticks(axes.yaxis, ends, logged, self.down, whole)
 
     def _scale_places(self, grid: list[Axes], places: list[Floats]) -> float:
