@@ -69,6 +69,7 @@ def test_every_citation_has_a_full_reference_and_the_reverse():
     ]
     cited = {key for text in texts for key in citations(text)}
     # A date after a capital, as in "From 1970", is no citation unless it stands in brackets.
+    texts = [" ".join(text.split()) for text in texts]
     bracketed = {
         key
         for text in texts

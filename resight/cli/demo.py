@@ -1,5 +1,7 @@
 """`resight demo`: a wrong answer, the verdict that catches it, and the right one."""
 
+from __future__ import annotations
+
 import math
 from pathlib import Path
 

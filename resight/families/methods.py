@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from resight import estimators
 from resight.core.docstrings import sections_of
-from resight.core.errors import joined
+from resight.core.phrases import joined
 from resight.data.sightings import Sightings
 from resight.estimators.auto import stand_in
 from resight.estimators.capture.estimator import CaptureModel, listed

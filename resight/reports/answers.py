@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from resight.core.errors import joined
 from resight.core.estimands import Estimand
+from resight.core.phrases import in_a_sentence, joined
 from resight.inference.fit import Estimate, Fit
 from resight.reports.rounding import as_percent, has_interval, percent_texts, rounded
 
@@ -132,8 +132,3 @@ class Wording:
             )
         way = "rises" if trend.lower > 0 else "falls"
         return f"Abundance {way}: the trend is {change} ({lower} to {upper})."
-
-
-def in_a_sentence(label: str) -> str:
-    """Return a label without its opening capital."""
-    return label[:1].lower() + label[1:]

@@ -5,10 +5,11 @@ from collections.abc import Collection, Iterable
 
 import pandas as pd
 
+from resight.core.phrases import joined
 from resight.experiments.config.views import FigureView
 from resight.experiments.scoring.results import Results
 from resight.reports.measures import TERMS, terms_in
-from resight.reports.words import Words, joined
+from resight.reports.words import Words
 
 
 def caption(*sentences: object) -> str:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from resight.core.charts import Chart, Series
-from resight.core.errors import joined
+from resight.core.phrases import in_a_sentence, joined
 from resight.inference.fit import Estimate, Fit
-from resight.reports.answers import LEADING, Wording, in_a_sentence
+from resight.reports.answers import LEADING, Wording
 from resight.reports.page import Section
 from resight.reports.rounding import as_percent, has_interval, percent_texts, rounded
 

@@ -8,12 +8,13 @@ import pandas as pd
 
 from resight.core.errors import counted
 from resight.core.estimands import Estimand
+from resight.core.phrases import capital, joined
 from resight.experiments.config.views import View
 from resight.experiments.running.scenarios import chosen
 from resight.experiments.scoring.league import LEAST_USABLE
 from resight.experiments.scoring.results import Results
 from resight.reports.captions import span
-from resight.reports.words import Words, capital, joined
+from resight.reports.words import Words
 
 # The worst of many results is picked out, so it must stand further from chance than one alone.
 _ERRORS = 3

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from resight.core.phrases import capital
 from resight.inference.fit import Fit
 from resight.reports.answers import Wording
 from resight.reports.page import Section
@@ -29,7 +30,7 @@ def heading_of(key: str) -> str:
     if match := _CRITERION.fullmatch(key):
         return f"{match[2].upper()}{match[3]}{' above the best' if match[1] else ''}"
     words = key.replace("_", " ")
-    return _HEADINGS.get(key) or words[:1].upper() + words[1:]
+    return _HEADINGS.get(key) or capital(words)
 
 
 def _statistics(fit: Fit) -> dict[str, float]:

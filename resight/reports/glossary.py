@@ -4,6 +4,9 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from resight.core.phrases import capital
+from resight.reports import measures
+
 
 class Term(NamedTuple):
     """A meaning, and the pattern that finds its term in a report. With none, it is only listed."""
@@ -196,6 +199,7 @@ TERMS = {
         r"zip plot",
     ),
 }
+TERMS = {name: Term(f"{capital(words)}.") for name, words in measures.TERMS.items()} | TERMS
 
 
 def terms_in(texts: Iterable[str]) -> dict[str, str]:

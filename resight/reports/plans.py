@@ -7,7 +7,9 @@ import pandas as pd
 
 from resight.core.charts import Chart, Heatmap
 from resight.core.estimands import Estimand
+from resight.core.phrases import capital
 from resight.inference.fit import Estimate
+from resight.reports.fits import heading_of
 from resight.reports.page import Section
 from resight.reports.rounding import rounded, with_error
 
@@ -26,7 +28,6 @@ _HEADINGS = {
     "seasons": "Seasons in all",
     "visits": "Surveys a season",
     "capture": "Capture a survey",
-    "se": "SE",
     "reported_se": "Reported SE",
     "parameter": "Assumption",
     "failure_rate": "Failed fits",
@@ -49,7 +50,7 @@ def in_words(table: pd.DataFrame, measure: str) -> pd.DataFrame:
     if "achieved" in table:
         scale, unit = (100, " (%)") if measure == "power" else (1, "")
         pairs = scale * table[["achieved", "achieved_mcse"]].astype(float).to_numpy()
-        shown[f"{measure[0].upper()}{measure[1:]}{unit}"] = [with_error(*pair) for pair in pairs]
+        shown[capital(measure) + unit] = [with_error(*pair) for pair in pairs]
     shown = shown.join(table.filter(["days_needed", "status"]))
     if "se" in table:
         for name in ("reported_se", "bias") if measure == "SE" else ("se", "reported_se", "bias"):
@@ -57,9 +58,7 @@ def in_words(table: pd.DataFrame, measure: str) -> pd.DataFrame:
             shown[name] = [rounded(each, _ANY_SIGN, 1)[0] for each in estimates]
         if table["failure_rate"].any():
             shown["failure_rate"] = table["failure_rate"].map("{:.0%}".format, na_action="ignore")
-    return shown.rename(
-        columns=lambda key: _HEADINGS.get(key) or f"{key[0].upper()}{key[1:]}".replace("_", " ")
-    )
+    return shown.rename(columns=lambda key: _HEADINGS.get(key) or heading_of(key))
 
 
 def plan_sections(

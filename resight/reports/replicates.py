@@ -10,12 +10,13 @@ import pandas as pd
 from resight.core.charts import UNBOUNDED, Chart, Range, Series
 from resight.core.errors import InputError
 from resight.core.estimands import Estimand
+from resight.core.phrases import capital
 from resight.experiments.config.views import FigureView
 from resight.experiments.scoring.performance import Draws
 from resight.experiments.scoring.results import Results
 from resight.reports.captions import caption, legend, logarithmic, losses, scope, span
 from resight.reports.summaries import TRUTH, bounds_of, estimands_of, in_percent, panel_title
-from resight.reports.words import Words, capital
+from resight.reports.words import Words
 
 _DOTS_A_SCENARIO = 40
 _MOST_BANDS = 14

@@ -7,6 +7,7 @@ import yaml
 
 from resight.core.charts import Chart, Heatmap
 from resight.core.errors import counted
+from resight.core.phrases import capital
 from resight.experiments.config.schema import Experiment
 from resight.experiments.config.shipped import PRINTED
 from resight.experiments.config.views import FigureView, TableView
@@ -21,7 +22,7 @@ from resight.reports.page import Section
 from resight.reports.reproduction import COMPARISON_TERMS, tally
 from resight.reports.tables import in_words, terms_of
 from resight.reports.views import Sketcher, default_figures, fit_chart, make_chart, make_table
-from resight.reports.words import Words, capital, plain
+from resight.reports.words import Words, plain
 
 _MOST_SUMMARY_ROWS = 250
 _EXPLANATIONS = {

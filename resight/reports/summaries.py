@@ -9,6 +9,7 @@ import pandas as pd
 from resight.core.arrays import Floats
 from resight.core.charts import UNBOUNDED, Chart, Heatmap, Panel, Range, Series
 from resight.core.estimands import Estimand
+from resight.core.phrases import capital, joined
 from resight.experiments.config.levels import is_level
 from resight.experiments.config.views import FigureView
 from resight.experiments.scoring.league import LEAST_USABLE
@@ -16,7 +17,7 @@ from resight.experiments.scoring.results import Results
 from resight.inference.fit import Z95
 from resight.reports.captions import caption, legend, logarithmic, losses, meanings, scope, span
 from resight.reports.measures import measure_of
-from resight.reports.words import Words, capital, joined
+from resight.reports.words import Words
 
 TRUTH = "True value"
 _IDEALS = {0: "zero error", 1: "an estimate equal to the truth", 95: "the nominal 95%"}

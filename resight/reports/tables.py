@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from resight.core.phrases import capital
 from resight.experiments.scoring.performance import COLUMNS
 from resight.experiments.scoring.published import row_keys
 from resight.experiments.scoring.results import Results
@@ -11,7 +12,7 @@ from resight.reports.glossary import TERMS as GLOSSARY
 from resight.reports.measures import TERMS, terms_in
 from resight.reports.page import readable
 from resight.reports.rounding import number_text
-from resight.reports.words import Words, capital, plain
+from resight.reports.words import Words, plain
 
 _HEADINGS = {
     "scenarios": "Scenarios scored",

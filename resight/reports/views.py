@@ -8,6 +8,7 @@ import pandas as pd
 from resight.core.charts import Chart, Heatmap
 from resight.core.errors import InputError, unknown
 from resight.core.estimands import Estimand
+from resight.core.phrases import capital, joined
 from resight.experiments.config.views import FigureView, TableView
 from resight.experiments.running.scenarios import Scenario
 from resight.experiments.scoring.performance import COLUMNS
@@ -17,7 +18,7 @@ from resight.reports.captions import caption
 from resight.reports.measures import PERCENTAGES
 from resight.reports.replicates import replicate_chart, zip_chart
 from resight.reports.summaries import heatmap, measure_chart, panel_title
-from resight.reports.words import Words, capital, joined, plain
+from resight.reports.words import Words, plain
 
 __all__ = ["PERCENTAGES", "Sketcher", "default_figures", "fit_chart", "make_chart", "make_table"]
 

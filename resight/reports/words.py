@@ -7,6 +7,7 @@ from typing import Any
 
 from resight.core.errors import unknown
 from resight.core.estimands import Estimand
+from resight.core.phrases import capital, in_a_sentence
 from resight.experiments.config.levels import as_text, is_level
 from resight.experiments.scoring.performance import COLUMNS
 from resight.experiments.scoring.results import Results
@@ -25,17 +26,6 @@ _FACTORS = {
     "total_days": "days at sea",
     "share_a": "share of class A",
 }
-
-
-def capital(text: str) -> str:
-    """Return a text with its first letter in upper case, and the rest as it is."""
-    return text[:1].upper() + text[1:]
-
-
-def joined(parts: Iterable[str]) -> str:
-    """Return ``a, b and c``."""
-    *first, last = list(parts) or [""]
-    return f"{', '.join(first)} and {last}" if first else last
 
 
 def plain(key: str) -> str:
@@ -101,7 +91,7 @@ class Words:
     def quantity(self, key: str) -> str:
         """Return an estimand's words without its indices."""
         estimand = Estimand.of(key)
-        known = estimand.label[:1].lower() + estimand.label[1:]
+        known = in_a_sentence(estimand.label)
         return self._labels.estimands.get(estimand.name) or known or plain(estimand.name)
 
     def indices(self, key: str) -> str:

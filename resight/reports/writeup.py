@@ -9,7 +9,7 @@ from typing import NamedTuple
 import yaml
 
 from resight import __version__
-from resight.core.errors import joined
+from resight.core.phrases import joined
 from resight.reports.page import Section
 
 SOFTWARE = f"resight {__version__}"

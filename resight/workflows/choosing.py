@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from resight.core.errors import InputError, joined, unknown
+from resight.core.errors import InputError, unknown
 from resight.core.options import option_names
+from resight.core.phrases import joined
 from resight.experiments.config.components import Settings, build_estimator, settings_of, targets_in
 from resight.experiments.config.compose import component, label_of
 from resight.experiments.config.overrides import set_key, take_group

@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from resight.core.errors import InputError, joined, unknown
+from resight.core.errors import InputError, unknown
 from resight.core.estimands import Estimand
 from resight.core.options import option_names
+from resight.core.phrases import joined
 from resight.data.calendar import Period
 from resight.data.kinds import Size
 from resight.experiments.config.components import validated

@@ -8,7 +8,8 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from resight.core.errors import counted, joined
+from resight.core.errors import counted
+from resight.core.phrases import joined
 from resight.data.calendar import time_label
 from resight.data.sightings import Sightings
 from resight.experiments.config.components import TARGET, Settings, settings_of

@@ -169,7 +169,7 @@ def charts_of(
         label = f"{measure} of {quantity}"
         return {"precision": chart._replace(y_label=label, log_y=True)}
     return {
-        "power": chart._replace(y_label="Power (%)", y_limits=(0, 104)),
+        "power": chart._replace(y_label="Power (%)", y_limits=(0, 100), y_range=(0, 100)),
         "precision": chart._replace(
             y_label="SE of the estimated change", series=spread, log_y=True, caption=_SPREAD
         ),

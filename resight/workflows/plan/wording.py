@@ -3,6 +3,7 @@
 import math
 
 from resight.core.errors import counted
+from resight.core.phrases import in_a_sentence
 from resight.families.methods import method_of
 from resight.families.plans import NEXT_ABUNDANCE, Trial
 from resight.reports.writeup import SOFTWARE
@@ -24,8 +25,7 @@ def quantity(problem: Problem) -> str:
     """Return the estimand as a phrase."""
     if problem.plan.target.estimand == NEXT_ABUNDANCE:
         return "the next season's abundance"
-    words = problem.estimand.words
-    return words[0].lower() + words[1:]
+    return in_a_sentence(problem.estimand.words)
 
 
 def _percent(share: float) -> str:

@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from resight.core.errors import joined
+from resight.core.phrases import capital, joined
 from resight.inference.evidence import FOUND
 from resight.inference.fit import Fit
 from resight.reports.answers import Wording
@@ -18,10 +18,6 @@ ASSUMPTIONS = (
     "Each rival that the data support is simulated at its best estimate, without that estimate's "
     "own error.",
 )
-
-
-def _capital(words: str) -> str:
-    return words[:1].upper() + words[1:]
 
 
 def _coverage(score: Score) -> str:
@@ -45,7 +41,7 @@ def ratings_table(verdict: Verdict, fit: Fit, wording: Wording) -> pd.DataFrame:
             )
         score = verdict.deciding(name)
         measured = [verdict.bias(name, score), _coverage(score)] if score and score.usable else []
-        rating = _capital(verdict.ratings[name])
+        rating = capital(verdict.ratings[name])
         rows.append([label, rating, estimate, *(measured or ["", ""]), verdict.reason(name)])
     header = ["Quantity", "Rating", "Your estimate (95% interval)", "Bias", "Coverage", "Why"]
     return pd.DataFrame(rows, columns=header)
@@ -74,7 +70,7 @@ def findings_table(verdict: Verdict) -> pd.DataFrame:
         finding = verdict.findings[name]
         rows.append(
             [
-                _capital(finding.rival.cause),
+                capital(finding.rival.cause),
                 STATUSES[finding.status],
                 p_text(finding.p) or "no test",
                 f"{finding.power:.0%}"
@@ -100,10 +96,10 @@ def _harm(verdict: Verdict, rival: str) -> str:
         return "None that lowers a rating" if scores else "Not run"
     name = min(poor, key=lambda each: poor[each].coverage)
     if not poor[name].usable:
-        return f"{_capital(verdict.name(name))}: no usable fit"
+        return f"{capital(verdict.name(name))}: no usable fit"
     bias, coverage = verdict.bias(name, poor[name]), _coverage(poor[name])
     measured = f"coverage {coverage}" if poor[name].intervals else coverage
-    return f"{_capital(verdict.name(name))}: bias {bias}, {measured}"
+    return f"{capital(verdict.name(name))}: bias {bias}, {measured}"
 
 
 def methods(verdict: Verdict, replicates: int) -> list[str]:

@@ -5,10 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from resight.core.errors import joined
+from resight.core.phrases import capital, in_a_sentence, joined
 from resight.families.family import Doubt, Family, Rating
 from resight.inference.evidence import SUSPECTED, p_words
-from resight.reports.answers import in_a_sentence
 from resight.workflows.validate.findings import FITTED, SUPPORTED, WITH_SUSPECTS, Finding
 from resight.workflows.validate.ratings import CAUTION_BELOW, Grade, Score, Scores, worst
 
@@ -169,8 +168,7 @@ class Verdict:
 
     def _on_quantity(self, quantity: str) -> str:
         (rating, scenario), score = self.grades[quantity], self.deciding(quantity)
-        name = self.name(quantity)
-        opening = f"{name[0].upper()}{name[1:]}: {self.ratings[quantity]}."
+        opening = f"{capital(self.name(quantity))}: {self.ratings[quantity]}."
         if scenario is None or score is None:
             return f"{opening} {self.reason(quantity)}"
         line = f"{opening} {self._setting(scenario)}, {self.performance(quantity, score)}."
