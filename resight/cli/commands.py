@@ -42,7 +42,8 @@ def run(names: Words, settings: Words, as_json: bool) -> int:
     """Run an experiment and print its first table."""
     with progress_bar() as progress:
         result = resight.run(names[0], *settings, progress=progress)
-    say([" ".join(result.conclusion)], style="bold")
+    say([" ".join(result.conclusion[:2])], style="bold")
+    say(filter(None, [" ".join(result.conclusion[2:])]))
     warn(result.warnings[:8])
     title, table = result.headline
     show(result.in_words(table), title)

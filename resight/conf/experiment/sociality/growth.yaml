@@ -59,8 +59,7 @@ figures:
     item: Fig. 6
     title: Estimated against true growth of the population
     caption: The true value is the growth that the populations realised, which falls short of a nominal
-      decline of 0.03. A few very large estimates pull up the sociality method's means, and under a decline some of the
-      standard model's stop at exactly zero. The paper draws
+      decline of 0.03. A few very large estimates pull up the sociality method's means. The paper draws
       regressions where means are joined here.
     kind: estimates
     where: {estimand: trend}
