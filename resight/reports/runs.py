@@ -79,8 +79,11 @@ def opening_section(
     answer, basis = conclusion
     experiment = results.experiment
     settings = f"The seed is {experiment.seed}, and the full settings are in config.yaml."
-    text = [caption(*answer[2:], basis, settings), *filter(None, experiment.description.split("\n"))]
-    return Section("", text, warnings[:20], answer=answer)
+    text = [
+        caption(*answer[2:], basis, settings),
+        *filter(None, experiment.description.split("\n")),
+    ]
+    return Section("", text, warnings[:20], answer=answer[:2])
 
 
 def run_sections(

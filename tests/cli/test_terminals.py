@@ -19,7 +19,7 @@ def test_a_terminal_in_a_legacy_code_page_still_tells_signs_apart(monkeypatch):
     monkeypatch.setattr(sys, "stdout", terminal)
     assert main(["fit", "data.csv", "estimator=cjs", "estimator.survival=stratum"]) == 0
     shown = terminal.buffer.getvalue().decode("cp1252")
-    assert r"survival[\u2642]" in shown and r"survival[\u2640]" in shown
+    assert r"Survival (\u2642)" in shown and r"Survival (\u2640)" in shown
 
 
 def test_single_quotes_that_reach_the_program_mean_what_they_do_elsewhere(cli):

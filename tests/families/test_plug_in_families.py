@@ -160,8 +160,9 @@ def test_check_never_compares_a_study_with_itself():
 
 def test_no_general_module_spells_an_estimators_name():
     names = {*names_in("estimator"), *estimators.__all__}
-    # These are also the words for what is estimated, or for a table's layout.
-    names -= {"diffusion", "auto"}
+    # These are also the words for what is estimated, for a table's layout, or an acronym's
+    # spelling.
+    names -= {"diffusion", "Diffusion", "auto", "CJS"}
     found = [
         f"{path.name}: {node.value}"
         for folder in ("workflows", "experiments", "reports")

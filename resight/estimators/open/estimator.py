@@ -72,7 +72,9 @@ def assess(
     elif p < 0.05 and inflation == 1:
         warnings = (
             f"The data fail the goodness-of-fit test (P = {p:.2g}, c-hat = {estimate:.2f}), so "
-            "the intervals are too narrow. estimator.inflate=true widens them.",
+            "the intervals are too narrow. estimator.inflate=true widens them."
+            + " If animals are met in lasting units, estimator.interval=jackknife is safer."
+            * (data.group is not None),
         )
     return Assessment(estimate, inflation, warnings)
 
