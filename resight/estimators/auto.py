@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from resight.core.errors import InputError, counted
-from resight.core.estimands import Estimand
+from resight.core.estimands import Estimand, indexed
 from resight.core.options import options
 from resight.data.secondary import calendar_of
 from resight.data.sightings import Sightings
@@ -19,7 +19,7 @@ from resight.estimators.closed import Closed
 from resight.estimators.open.estimator import CJS
 from resight.estimators.open.goodness import all_tests, overdispersion
 from resight.estimators.residents import evidence
-from resight.estimators.residents.design import FEWEST_OCCASIONS, MOST_OCCASIONS
+from resight.estimators.residents.design import FEWEST_OCCASIONS, MOST_OCCASIONS, Tallies
 from resight.estimators.residents.explaining import cautions, further_uses, reasons
 from resight.estimators.residents.model import Residents
 from resight.estimators.robust import Robust
@@ -128,13 +128,15 @@ def _averaged(data: Sightings) -> Fit:
     models, occasions = evidence.candidates(data), evidence.occasions_of(data)
     statistic, df, p = overdispersion(data, "ucare", ("3.SR",))
     c_hat = statistic / df if p < 0.05 else 1.0
-    ranked = rank({model.shape.label: _fit_of(model, c_hat) for model in models}, "qaic")
+    ranked = rank(
+        {model.shape.label(model.tallies.labels): _fit_of(model, c_hat) for model in models}, "qaic"
+    )
     if ranked.status == "failed":
         return ranked
     estimates = {key: _average(ranked, key) for key in ranked.estimates}
     if all(math.isnan(estimate.value) for estimate in estimates.values()):
         return Fit.failed("Too few animals were identified again to determine any estimate.")
-    estimates = _with_mortality(estimates)
+    estimates = _with_mortality(_above_those_known(estimates, models[0].tallies))
     warnings = []
     if c_hat > 1:
         warnings.append(
@@ -188,6 +190,19 @@ def _average(ranked: Fit, key: str) -> Estimate:
         # With few data the logit scale keeps the upper limit too far below 1.
         return mean._replace(upper=max(mean.upper, min(mean.value + Z95 * mean.se, 1.0)))
     return log_normal(mean.value, mean.se) if scale == "log" else mean
+
+
+def _above_those_known(estimates: dict[str, Estimate], tallies: Tallies) -> dict[str, Estimate]:
+    """Keep abundance, and its limits, from falling below the residents that were surely alive."""
+    known = tallies.residents_known
+    floors = {indexed("abundance", t): n for t, n in zip(tallies.labels, known, strict=True)}
+    raised = dict(estimates)
+    for key, floor in (floors | {"mean_abundance": known.mean()}).items():
+        if key in estimates:
+            value, se, lower, upper = estimates[key]
+            value, lower, upper = np.maximum([value, lower, upper], floor).tolist()
+            raised[key] = Estimate(value, se, lower, upper)
+    return raised
 
 
 def _with_mortality(estimates: dict[str, Estimate]) -> dict[str, Estimate]:

@@ -44,12 +44,15 @@ class Method(NamedTuple):
         Further sentences on it.
     references
         Those of a plug-in, as its docstring gives them.
+    qualifiers
+        What must be said in the same breath as its estimates.
     """
 
     name: str
     assumptions: Sequence[str]
     details: Sequence[str] = ()
     references: Sequence[str] = ()
+    qualifiers: Sequence[str] = ()
 
 
 def method_of(estimator: Estimator, data: object = None) -> Method:
@@ -60,7 +63,15 @@ def method_of(estimator: Estimator, data: object = None) -> Method:
     if (describe := _METHODS.get(type(estimator))) is None:
         return _from_docstring(type(estimator))
     method = describe(estimator)
-    return method._replace(details=[*method.details, *_on_intervals(estimator)])
+    details, assumptions = [*method.details, *_on_intervals(estimator)], method.assumptions
+    if (share := getattr(estimator, "marked_share", 1)) < 1:
+        unmarked = f"A share of {share:g} of the animals have marks, and the total allows for that."
+        assumptions = [unmarked if each == _MARKED else each for each in assumptions]
+    method = method._replace(details=details, assumptions=assumptions)
+    if fixed := [f"{key} at {value:g}" for key, value in getattr(estimator, "fixed", {}).items()]:
+        words = f"fixed {joined(fixed)}, so that and whatever follows from it are not estimates."
+        return method._replace(details=[*details, f"We {words}"], qualifiers=[f"You {words}"])
+    return method
 
 
 def _from_docstring(cls: type) -> Method:
@@ -87,6 +98,9 @@ def _on_intervals(estimator: Any) -> list[str]:
         words += f" over {parts.get(estimator.resample, estimator.resample)}"
         if isinstance(estimator, CaptureModel):
             words += f", in a form that is {_OWN}"
+            words += ". They make no use of c-hat" * bool(
+                estimator.c_hat or getattr(estimator, "inflate", False)
+            )
     elif kind == "wald" and isinstance(estimator, CaptureModel):
         words += ", or from its profile where that fails"
     return [f"The 95% intervals are {words}."]
@@ -149,7 +163,10 @@ def _cjs(model: estimators.CJS) -> Method:
 def _popan(model: estimators.Popan) -> Method:
     name = "the POPAN form of the Jolly-Seber model (Schwarz & Arnason 1996)"
     if model.closed:
-        return _with_formulas(name, model, f"{_CLOSED}.", _MARKED, without=("survival", "entry"))
+        name += ", with no deaths or entry"
+        method = _with_formulas(name, model, f"{_CLOSED}.", _MARKED, without=("survival", "entry"))
+        idle = _only((model.fix_ends, "The option fix_ends has no effect in such a model."))
+        return method._replace(details=[*method.details, *idle])
     return _open(name, model, _MARKED)
 
 
@@ -213,7 +230,7 @@ def _popan_models(_: estimators.PopanModels) -> Method:
 def _chao(_: estimators.Chao) -> Method:
     bound = "If animals differ, the estimate is only a lower bound, and so are its limits."
     assumptions = [f"{_CLOSED} during the study.", bound, _NO_RESPONSE, _MARKED, _MATCHES]
-    return Method("the lower bound on abundance of Chao (1987)", assumptions)
+    return Method("the lower bound on abundance of Chao (1987)", assumptions, qualifiers=[bound])
 
 
 def _petersen(_: estimators.Petersen) -> Method:

@@ -51,6 +51,7 @@ def on_open_histories(data: Sightings, estimator: Estimator, fit: Fit) -> Remark
             "More deaths are then taken for less effort, which hides a decline. Compare "
             "estimator=auto, or estimator=cjs estimator.survival=time estimator.capture=time."
         )
+    warnings += _on_turnover(data) if getattr(estimator, "closed", False) is True else []
     beside = _trend_by_time(data, estimator, fit) if steady else []
     return Remarks([*warnings, *beside]) if effort else Remarks(warnings, beside)
 
@@ -160,6 +161,17 @@ def _on_transients(data: Sightings, estimator: Estimator, fit: Fit) -> list[str]
         f"{sign} ({p_words(p)}), and this model counts them as deaths. That makes survival too "
         "low. Compare estimator=auto, or estimator=cjs with estimator.survival=new or "
         "estimator.drop_first=occasion."
+    ]
+
+
+def _on_turnover(data: Sightings) -> list[str]:
+    survival = evidence.supported(data).estimates()["survival"]
+    if not (p := p_value((1 - survival.value) / survival.se)) < SUSPECTED:
+        return []
+    return [
+        f"Animals die or leave during the study (survival about {survival.value:.2f}, "
+        f"{p_words(p)}), and this model takes the population as closed. That makes abundance too "
+        "high. Leave out estimator.closed, or compare estimator=auto."
     ]
 
 

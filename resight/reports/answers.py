@@ -1,7 +1,7 @@
 """What a fit says, in a sentence or two and in a table of words."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -34,10 +34,13 @@ class Wording:
         The unit of time, such as ``year``.
     estimand
         What a key stands for.
+    qualifiers
+        Sentences that belong with the answer.
     """
 
     period: str = "time unit"
     estimand: Callable[[str], Estimand] = Estimand.of
+    qualifiers: Sequence[str] = ()
 
     def unit(self, key: str) -> str:
         """Return a quantity's unit."""
@@ -72,7 +75,7 @@ class Wording:
         if clauses:
             whole = f"{', '.join(clauses[:-1])}, and {clauses[-1]}" if clauses[1:] else clauses[0]
             sentences.append(f"By this model, {whole}.")
-        return [*sentences, *([self._on_trend(trend)] if trend else [])]
+        return [*sentences, *([self._on_trend(trend)] if trend else []), *self.qualifiers]
 
     def leading(self, fit: Fit) -> list[list[str]]:
         """Return the keys of each main quantity: one for the whole study if there is one."""

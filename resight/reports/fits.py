@@ -1,6 +1,7 @@
 """The report on one fit."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -53,12 +54,14 @@ def fit_line(fit: Fit) -> str:
     return "; ".join([f"Status {fit.status}", *parts]) + "."
 
 
-def answer_section(fit: Fit, wording: Wording) -> Section:
-    """Return the answer and what qualifies it."""
+def answer_section(fit: Fit, wording: Wording, of_files: Sequence[str] = ()) -> Section:
+    """Return the answer and what qualifies it. Some warnings may be only ``of_files``."""
     answer = wording.answer(fit)
     if count := len(fit.warnings):
         those = "the warning" if count == 1 else f"the {count} warnings"
         answer.append(f"Read {those} below before you rely on this.")
+        if set(fit.warnings) <= set(of_files):
+            answer[-1] = f"Check whether {those} below, on what was read, could affect this."
     bound = [fit.reason] if fit.reason and fit.reason not in fit.warnings else []
     return Section("", bound, fit.warnings, answer=answer)
 

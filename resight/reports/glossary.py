@@ -95,6 +95,11 @@ TERMS = {
         "abundance comes out too low.",
         r"heterogeneity|uneven (animals|catchability)",
     ),
+    "Identifiability": Term(
+        "How easily an animal is identified. Between two classes, its ratio is the elusive class's "
+        "odds of identification over the other's.",
+        r"identifiability([ _]ratio)?",
+    ),
     "Jackknife": Term(
         "A way to find an interval by fitting again with each part of the data left out in turn.",
         r"jackknife",
@@ -210,3 +215,11 @@ def terms_in(texts: Iterable[str]) -> dict[str, str]:
         for name, (meaning, pattern) in TERMS.items()
         if pattern and re.search(rf"(?<![\w.=])(?:{pattern})(?![\w=])", whole, re.I | re.M)
     }
+
+
+def term_for(words: str) -> str | None:
+    """Return the term of which some words are a form, if there is one."""
+    for name, (_, pattern) in TERMS.items():
+        if re.fullmatch(f"{re.escape(name)}|{pattern}", words, re.I) and words:
+            return name
+    return None

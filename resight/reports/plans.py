@@ -47,6 +47,9 @@ def in_words(table: pd.DataFrame, measure: str) -> pd.DataFrame:
         else ["cost"]
     )
     shown = table.filter(keys if "parameter" in keys else [*varying, *priced, "replicates"])
+    if "parameter" in table:
+        shown["parameter"] = [key if "." in key else heading_of(key) for key in table["parameter"]]
+        shown["value"] = [f"{v:.3g}" if isinstance(v, float) else v for v in table["value"]]
     if "achieved" in table:
         scale, unit = (100, " (%)") if measure == "power" else (1, "")
         pairs = scale * table[["achieved", "achieved_mcse"]].astype(float).to_numpy()

@@ -9,7 +9,10 @@ from resight.reports.fits import heading_of
 from resight.reports.page import Section
 
 _RATINGS = {
-    "Trust": "In simulated studies like yours, the interval is honest. It may still be wide.",
+    "Trust": (
+        "In simulated studies like yours, no fault in the interval stood out from Monte Carlo "
+        "error (±). It may still be wide."
+    ),
     "Caution": "Intervals cover too seldom, or the estimate is biased, or that cannot be excluded.",
     "Distrust": "Intervals miss the truth in over a fifth of such studies, or most fits fail.",
 }

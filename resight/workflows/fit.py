@@ -25,6 +25,7 @@ from resight.experiments.running.folder import Folder
 from resight.experiments.running.replicates import one_thread
 from resight.families import Remarks
 from resight.families.choice import GUIDED_ESTIMATOR, declared_family
+from resight.families.methods import method_of
 from resight.inference.contract import checked_fit, period_of, usable_part
 from resight.inference.fit import Details, Fit
 from resight.io.reading.options import ReadOptions
@@ -123,7 +124,7 @@ class CatalogueFit(Fit):
         if self.compared:
             sections = comparison_sections(self._contenders, list(self._remarks))
         else:
-            opening = answer_section(self, self._wording)
+            opening = answer_section(self, self._wording, self.reading.warnings)
             sections = [opening, *main_sections(self, self._wording)]
         return [*sections, Section("What was read", self._account)]
 
@@ -272,7 +273,11 @@ def fit_chosen(
     estimand = family.estimand if family else Estimand.of
     return data, replace(
         _with_account(remarked, chosen, reading),
-        _wording=Wording(reading.unit or unit_of_times(data, period), estimand),
+        _wording=Wording(
+            reading.unit or unit_of_times(data, period),
+            estimand,
+            method_of(chosen.estimator, data).qualifiers,
+        ),
         _account=without_folder(reading.lines, data),
     )
 

@@ -125,3 +125,27 @@ def test_a_verdict_and_a_plan_are_tables_with_a_write_up_and_any_result_plots():
         assert resight.plot(result)
     with pytest.raises(resight.InputError, match="Cannot plot a int"):
         resight.plot(3)
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        (["estimator=pradel", "estimator.fixed={growth:0.95}"], "You fixed growth at 0.95"),
+        (["estimator=chao"], "only a lower bound"),
+        (["estimator=popan", "estimator.closed=true"], "takes the population as closed"),
+    ],
+)
+def test_what_is_assumed_is_not_passed_off_as_found(settings, words):
+    fit = resight.fit(catalogue(0, years=8)[0], *settings)
+    assert words in " ".join([*fit.conclusion, *fit.warnings])
+
+
+def test_no_limit_of_abundance_lies_below_the_residents_known_to_be_alive():
+    data, _ = catalogue(4, animals=40, years=8, capture=0.3, spread=1.5)
+    histories, estimates = data.histories(), resight.fit(data).estimates
+    spans = [(a, b) for a, b in zip(histories.first, histories.last, strict=True) if a < b]
+    margins = [
+        estimates[f"abundance[{t + 1}]"].lower - sum(a <= t <= b for a, b in spans)
+        for t in range(1, 8)
+    ]
+    assert min(margins) == 0

@@ -23,6 +23,8 @@ TOO_FEW = "Survival and capture cannot be told apart with fewer than 3 occasions
 # What survival, capture and entry vary by.
 Shape = tuple[Varies, Varies, Varies | None]
 
+EMPTY_OCCASIONS = "No animal was identified on these occasions"
+
 
 class Nested(NamedTuple):
     """A simpler model whose maximum is a start for a larger one, and those nested in it."""
@@ -101,7 +103,7 @@ def _count(data: Sightings, stratified: bool) -> tuple[Floats, tuple[str, ...], 
             warnings.append(f"No animal is in these strata, which are left out: {listing(empty)}.")
     if not histories.counts.all():
         labels = np.array(data.occasions().labels)[histories.counts == 0]
-        warnings.append(f"No animal was identified on these occasions: {listing(labels)}.")
+        warnings.append(f"{EMPTY_OCCASIONS}: {listing(labels)}.")
     counts = kernel.count_fates(histories.seen, histories.lost, stratum, max(len(names), 1))
     return counts, tuple(names), warnings
 

@@ -25,7 +25,7 @@ from resight.estimators.capture.estimator import (
 )
 from resight.estimators.capture.layout import Study, has_gaps
 from resight.estimators.open import kernel
-from resight.estimators.open.counted import TOO_FEW, Settings, Shape, fit_counts
+from resight.estimators.open.counted import EMPTY_OCCASIONS, TOO_FEW, Settings, Shape, fit_counts
 from resight.estimators.open.design import Varies
 from resight.estimators.open.goodness import SparseRule, all_tests, component_table, overdispersion
 from resight.inference.fit import NOT_ESTIMABLE, Details, Estimate, Fit, Significance
@@ -227,7 +227,12 @@ class CJS(_OpenModel):
         later = data.summary(_without_first, self.drop_first)
         if not len(later):
             return Fit.failed("No animal was identified again after its first record.")
-        return super()._fit(later)
+        fit = super()._fit(later)
+        # Leaving out first records empties the first occasion, which is no fault of the data.
+        expected = f"{EMPTY_OCCASIONS}: {data.occasions().labels[0]}."
+        reworded = "No animal is left on these occasions once first records are left out"
+        warnings = (w.replace(EMPTY_OCCASIONS, reworded) for w in fit.warnings if w != expected)
+        return replace(fit, warnings=tuple(warnings))
 
 
 def _without_first(data: Sightings, what: str) -> Sightings:

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -48,16 +49,15 @@ class Shape(NamedTuple):
         """Whether some animals pass through."""
         return self.transients != "none"
 
-    @property
-    def label(self) -> str:
-        """The model's name in a ranking."""
+    def label(self, occasions: Sequence[str]) -> str:
+        """Return the model's name in a ranking."""
         how = {
             "constant": "",
             "linear": " in a trend",
             "time": " by time",
-            "first": " with the first occasion apart",
-            "dip": f" with interval {self.at + 1} apart",
-            "step": f" with a step at interval {self.at + 1}",
+            "first": " different at the start",
+            "dip": f" different just after {occasions[self.at]}",
+            "step": f" different from {occasions[self.at]} on",
         }
         parts = ["heterogeneity" + " in two classes" * (self.animals == "classes")] * self.is_uneven
         if self.has_transients:
@@ -75,6 +75,15 @@ class Tallies(NamedTuple):
     counts: Floats
     losses: Floats
     kinds: Integers
+
+    @property
+    def residents_known(self) -> Floats:
+        """The animals on each occasion that lie within a history of two captures or more."""
+        first, last, captures, _, animals = self.kinds.T
+        occasion = np.arange(len(self.times))[:, None]
+        return np.asarray(
+            ((first <= occasion) & (occasion <= last) & (captures > 1)) @ animals, float
+        )
 
 
 def tallies_of(data: Sightings) -> Tallies:

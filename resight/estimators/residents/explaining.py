@@ -6,7 +6,7 @@ from resight.data.secondary import calendar_of
 from resight.data.sightings import Sightings
 from resight.estimators.residents import evidence
 from resight.estimators.residents.design import FEWEST_OCCASIONS
-from resight.inference.evidence import SUSPECTED, p_value, p_words
+from resight.inference.evidence import FOUND, SUSPECTED, p_value, p_words
 from resight.inference.fit import Fit
 
 _EXTREME_SPREAD = 2.0
@@ -30,10 +30,10 @@ def reasons(data: Sightings, ranked: Fit) -> list[str]:
         uneven = "No clear sign that animals differ in how easily they are identified."
         if best.shape.is_uneven:
             how = f"SD of log odds {best.spread:.2f}" if best.share is None else "two classes"
+            p = p_value(evidence.heterogeneity(data))
             uneven = (
-                "Animals differ in how easily they are identified "
-                f"({how}; "
-                f"{p_words(p_value(evidence.heterogeneity(data)))})."
+                f"Animals {'differ' if p < FOUND else 'seem to differ'} in how easily they are "
+                f"identified ({how}; {p_words(p)})."
             )
         passing = "No clear sign of transients."
         if best.shape.has_transients:

@@ -95,6 +95,11 @@ def classes_model(
         in_hand = simulators.EffortSampling(
             earlier_times=tuple(histories.times), earlier_counts=tuple(histories.counts.tolist())
         )
+        notes.append(
+            "That fit is a mixture model, whose abundance counts the animals seldom seen and any "
+            "transients, so it may exceed that of the guided analysis. population.abundance=N "
+            "sets your own."
+        )
         notes += trend_note(replace(steady, trend=True, interval="wald").fit(data), "mean")
 
     def curve(abundance: float) -> dict[str, float]:

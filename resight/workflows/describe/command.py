@@ -17,7 +17,7 @@ from resight.experiments.config.components import TARGET, build, targets_in
 from resight.experiments.config.compose import component, find_experiment, load_experiment
 from resight.experiments.config.plugins import gather, locate
 from resight.families.methods import method_of
-from resight.reports.glossary import TERMS
+from resight.reports.glossary import TERMS, term_for
 from resight.reports.writeup import cited
 from resight.workflows.check.command import check
 from resight.workflows.describe.commands import command_keys, key_groups
@@ -127,7 +127,7 @@ def describe(name: str) -> Description:
             return _component(group, name)
     if name in simulators.__all__ and dataclasses.is_dataclass(getattr(simulators, name)):
         return _class(name, "part of a simulator", getattr(simulators, name))
-    if term := next((each for each in TERMS if each.casefold() == _spaced(name)), None):
+    if term := term_for(name.replace("_", " ")):
         return Description(term, "term", [TERMS[term].meaning])
     if name in shipped.names_in("experiment") or _is_experiment(name):
         return _experiment(name)
@@ -138,10 +138,6 @@ def describe(name: str) -> Description:
     guess = unknown("name", name, [*commands, *_GROUPS, *names, *simulators.__all__, *TERMS])
     opening = str(guess).partition(" Choose from")[0]
     raise InputError(f"{opening} 'resight list' shows the experiments, simulators and estimators.")
-
-
-def _spaced(name: str) -> str:
-    return name.casefold().replace("_", " ")
 
 
 def _is_experiment(name: str) -> bool:

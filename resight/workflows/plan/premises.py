@@ -31,6 +31,8 @@ from resight.workflows.plan.options import PlanOptions
 from resight.workflows.plan.problem import Candidate, Problem, Variation
 
 _DRAWS = 40
+# A season this many times as long as any in hand earns a warning.
+_STRETCH = 2
 
 
 class Premises(Problem):
@@ -255,6 +257,18 @@ class Premises(Problem):
             return "that comes halfway through the seasons"
         return "from the first season on"
 
+    def cautions(self, candidate: Candidate) -> list[str]:
+        days, design = self._fieldwork.days, candidate.design
+        if self.data is None or days is None or not self.data.dated or self.model.year != 1:
+            return []
+        planned, most = design.total_days / design.seasons, max(days, default=0)
+        if not planned > _STRETCH * most > 0:
+            return []
+        return [
+            f"A season of {planned:.0f} days is far beyond your longest so far, of {most:g}. What "
+            "so many days would yield is extrapolated. More years may serve better than more days."
+        ]
+
     def assumptions(self, candidate: Candidate) -> list[str]:
         if self.model.describe:
             animals = self.model.describe(self.population)
@@ -270,7 +284,7 @@ class Premises(Problem):
             if self.model.year != 1:
                 seasons = counted(self._in_hand, "day")
             lines.append(
-                f"The analysis includes the {seasons} in hand, simulated afresh each time."
+                f"Each study begins with the {seasons} in hand, simulated afresh each time."
             )
         target = self.plan.target
         if target.estimand == "trend" and (target.effect or 0) < 0 and self.model.steady:

@@ -72,6 +72,10 @@ class Problem(ABC):
     def assumptions(self, candidate: Candidate) -> list[str]:
         """Return what the simulations take for granted, in sentences."""
 
+    def cautions(self, candidate: Candidate) -> list[str]:
+        """Return the warnings that a design earns before it is simulated."""
+        return []
+
     def onset(self, candidate: Candidate) -> str:
         """Return a phrase that says when the effect begins."""
         return "throughout"

@@ -204,20 +204,26 @@ def methods(search: Search, focus: Candidate | None, trial: Trial) -> list[str]:
         f"We analysed each simulated study with {method.name}.",
         *method.details,
     ]
+    if trial.reading != "whole":
+        lines += _on_detection(search, trial)
     if search.effect:
         lines.append(
-            "Power was the share of studies in which the 95% interval of the change lay wholly on "
-            "its true side of 0, with failed fits counted as misses."
+            "Power was the share of studies that detected the change in a two-sided test at 5%, "
+            "with failed fits counted as misses."
         )
     return lines
 
 
 def analysis(search: Search, trial: Trial) -> list[str]:
     """Name the analysis that was simulated, so that the real data can be given the same."""
+    opening = f"Each simulated study is analysed with {estimator_keys(trial)}."
+    return [" ".join([opening, *_on_detection(search, trial)])]
+
+
+def _on_detection(search: Search, trial: Trial) -> list[str]:
     before = counted(trial.baseline, "occasion")
-    lines = [f"Each simulated study is analysed with {estimator_keys(trial)}."]
     detected = "The effect counts as detected when the 95% interval of"
-    lines += {
+    lines = {
         "coefficient": [
             f"The covariate 'after' is 0 until the last of the {before} before the change, and 1 "
             f"from that one on (data.occasions)."
@@ -235,12 +241,12 @@ def analysis(search: Search, trial: Trial) -> list[str]:
     }.get(trial.reading, [])
     if search.effect and trial.reading == "whole":
         lines.append(f"{detected} the estimate lies wholly on the effect's side of 0.")
-    return [" ".join(lines)]
+    return lines
 
 
 def cautions(search: Search, focus: Candidate, outlook: Outlook) -> list[str]:
     """Warn of bias, of errors that mislead, and of false alarms."""
-    score, warnings = search.scores[focus], []
+    score, warnings = search.scores[focus], search.problem.cautions(focus)
     if abs(score.bias) - 2 * score.bias_mcse > 0.4 * score.se > 0:
         what = "estimated change" if search.effect else "estimate"
         warnings.append(

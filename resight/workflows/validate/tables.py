@@ -20,8 +20,10 @@ ASSUMPTIONS = (
 )
 
 
-def _coverage(score: Score) -> str:
-    return f"{score.coverage:.0%}" if score.intervals else "no interval"
+def _coverage(score: Score, with_error: bool = False) -> str:
+    points = round(50 * (score.best_coverage - score.coverage))
+    error = f" ± {points}" * (with_error and points > 0)
+    return f"{100 * score.coverage:.0f}{error}%" if score.intervals else "no interval"
 
 
 def ratings_table(verdict: Verdict, fit: Fit, wording: Wording) -> pd.DataFrame:
@@ -40,7 +42,9 @@ def ratings_table(verdict: Verdict, fit: Fit, wording: Wording) -> pd.DataFrame:
                 wording.briefly(keys[0], fit.estimates[keys[0]]),
             )
         score = verdict.deciding(name)
-        measured = [verdict.bias(name, score), _coverage(score)] if score and score.usable else []
+        measured = (
+            [verdict.bias(name, score), _coverage(score, True)] if score and score.usable else []
+        )
         rating = capital(verdict.ratings[name])
         rows.append([label, rating, estimate, *(measured or ["", ""]), verdict.reason(name)])
     header = ["Quantity", "Rating", "Your estimate (95% interval)", "Bias", "Coverage", "Why"]
@@ -131,4 +135,7 @@ def methods(verdict: Verdict, replicates: int) -> list[str]:
     ):
         if names := [verdict.name(n) for n in verdict.main if verdict.ratings[n] == rating]:
             lines.append(f"{words} {joined(names, 'or' if rating == 'distrust' else 'and')}.")
+    if scores := [(n, s) for n in verdict.main if (s := verdict.deciding(n)) and s.intervals]:
+        shares = (f"{score.coverage:.0%} for {verdict.name(name)}" for name, score in scores)
+        lines.append(f"In the deciding simulations, coverage was {joined(shares)}.")
     return lines + [f"The data could not settle {joined(unsure, 'or')}."] * bool(unsure)

@@ -16,6 +16,7 @@ _HEADLINES = {
     "caution": "should be used with caution for",
     "distrust": "should not be trusted for",
 }
+_NEAR_THING = 0.9
 _UNSEEN = "That trust would be misplaced under any of these, which the data cannot rule out"
 NO_REMEDY = "None of the other models that were tried does better."
 STATUSES = {"found": "Found", "ruled_out": "Ruled out", "cannot_tell": "Cannot tell"}
@@ -120,9 +121,16 @@ class Verdict:
                 for quantity, score in self.scores_in(name, self.main).items()
             )
         ]
-        if not unseen:
-            return line
-        return f"{line} {_UNSEEN}: {joined(unseen)}."
+        if narrow := [self.name(name) for name in self.main if self._barely_passes(name)]:
+            line += (
+                f" For {joined(narrow)} that is a near thing, which more replicates would settle."
+            )
+        return f"{line} {_UNSEEN}: {joined(unseen)}." if unseen else line
+
+    def _barely_passes(self, quantity: str) -> bool:
+        """Whether trust rests on the benefit of Monte Carlo error, and on more than a little."""
+        score = self.deciding(quantity)
+        return self.ratings[quantity] == "trust" and bool(score and score.coverage < _NEAR_THING)
 
     def bias(self, quantity: str, score: Score) -> str:
         """Return a bias: relative, unless the truth may be near 0."""
@@ -155,12 +163,20 @@ class Verdict:
         if scenario is None or score is None:
             return "It was not checked, since the simulated studies have no such truth."
         if rating == "trust":
-            limited = self.ratings[quantity] != "trust"
-            return "It holds in simulation, but see the doubts." if limited else "It holds."
+            if self.ratings[quantity] != "trust":
+                return "It passes in simulation, but see the warnings."
+            if score.coverage < CAUTION_BELOW:
+                return "Coverage looks low, but too few studies were simulated to be sure."
+            return "It holds."
+        if score.usable and not score.scale:
+            return "It does not vary with the data, as when it is fixed."
         if scenario in self.findings:
-            return f"Your data are too few to rule out {self.findings[scenario].rival.cause}."
+            cause = self.findings[scenario].rival.cause
+            return f"Your data are too few to rule out {cause}. The figures are for that case."
         if scenario != FITTED:
-            hint = " The data only hint at that." * (scenario == WITH_SUSPECTS)
+            hint = " The data only hint at that, and the figures assume it." * (
+                scenario == WITH_SUSPECTS
+            )
             return self._cause(quantity, scenario, score) + hint
         if score.rating == "trust":
             return "It could not be checked against the rivals, which do not define it."
@@ -174,7 +190,7 @@ class Verdict:
         line = f"{opening} {self._setting(scenario)}, {self.performance(quantity, score)}."
         if rating == "trust":
             return line
-        if scenario in (SUPPORTED, WITH_SUSPECTS):
+        if scenario in (SUPPORTED, WITH_SUSPECTS) and score.scale:
             line += f" {self._cause(quantity, scenario, score)}"
         if scenario == FITTED and score.rating == "trust":
             return f"{line} {self.reason(quantity)}"
