@@ -1,7 +1,7 @@
 # @package _global_
 title: How often the verdict of validate is right, and how often auto covers
 description: |
-  Three hundred residents with a survival of 0.93 are followed for 12 years, and 30% are identified each year. The part 'coverage' measures each estimator on 200 catalogues a case. The part 'verdicts' validates four of them on 40 catalogues, with 100 replicates each, and takes about half an hour of one core.
+  Three hundred residents with a survival of 0.93 are followed for 12 years, and 30% are identified each year. The part 'coverage' measures each estimator on 200 catalogues a case. The part 'verdicts' validates four of them on 40 catalogues, with 100 replicates each, and takes about an hour of one core.
 replicates: 200
 simulator:
   _target_: resight.simulators.Survey
