@@ -39,7 +39,7 @@ def on_open_histories(data: Sightings, estimator: Estimator, fit: Fit) -> Remark
     ]
     if not _allows_heterogeneity(estimator, fit) and evidence.supported(data).shape.is_uneven:
         warnings.append(
-            "Animals differ in how easily they are identified (heterogeneity, "
+            "Animals seem to differ in how easily they are identified (heterogeneity, "
             f"{p_words(p_value(evidence.heterogeneity(data)))}), and this model takes them as "
             "alike. That makes abundance too low, and survival a little so. Compare estimator=auto."
         )

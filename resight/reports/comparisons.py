@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from resight.core.charts import Chart, Series
-from resight.core.phrases import in_a_sentence, joined
+from resight.core.charts import Chart, Panel, Series
+from resight.core.estimands import Estimand
+from resight.core.phrases import capital, in_a_sentence, joined
 from resight.inference.fit import Estimate, Fit
 from resight.reports.answers import LEADING, Wording
 from resight.reports.page import Section
@@ -34,6 +35,10 @@ class _Entry(NamedTuple):
     estimate: Estimate
     wording: Wording
 
+    @property
+    def estimand(self) -> Estimand:
+        return self.wording.estimand(self.key)
+
 
 def _entries(contenders: Mapping[str, Contender]) -> dict[tuple[str, str], list[_Entry]]:
     """Group the main estimates by quantity and unit, so that unlike things are never compared."""
@@ -57,7 +62,7 @@ def _compared(fit: Fit, wording: Wording) -> Iterator[str]:
 
 
 def _place(entry: _Entry) -> int:
-    name = entry.wording.estimand(entry.key).name
+    name = entry.estimand.name
     return next((k for k, forms in enumerate(LEADING) if name in forms), len(LEADING))
 
 
@@ -73,22 +78,23 @@ def comparison_table(contenders: Mapping[str, Contender]) -> pd.DataFrame:
 
 def comparison_chart(contenders: Mapping[str, Contender]) -> dict[str, Chart]:
     """Return a panel for each quantity that several estimators give."""
-    series = []
+    series, panels = [], {}
     for (words, unit), entries in _entries(contenders).items():
         if len(entries) > 1:
             values, _, lower, upper = zip(*(entry.estimate for entry in entries), strict=True)
-            names, panel = [entry.estimator for entry in entries], f"{words} ({unit})"
-            panel = panel.removesuffix(" ()")
-            series.append(Series("points", names, values, "", lower, upper, panel=panel))
+            names, bounds = [entry.estimator for entry in entries], entries[0].estimand.bounds
+            panels[words + unit] = Panel(words, capital(unit), bounds, group=words + unit)
+            series.append(Series("points", names, values, "", lower, upper, panel=words + unit))
     caption = "Each point is an estimator's estimate, and its bar the 95% interval."
-    chart = Chart("", "Estimator", "Estimate", series, shared_y=False, caption=caption)
+    title = "The estimates of each method"
+    chart = Chart(title, "Estimator", "", series, caption=caption, sideways=True, panels=panels)
     return {"comparison": chart} if series else {}
 
 
 def _value(entry: _Entry) -> str:
     if entry.key == "trend":
         return percent_texts(as_percent(entry.estimate))[0]
-    return rounded(entry.estimate, entry.wording.estimand(entry.key))[0]
+    return rounded(entry.estimate, entry.estimand)[0]
 
 
 def _answer(groups: Mapping[tuple[str, str], list[_Entry]]) -> list[str]:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from resight.core.charts import Chart, Series
+from resight.core.phrases import capital
 from resight.inference.fit import Z95
 from resight.workflows.plan.outlook import Outlook
 from resight.workflows.plan.problem import Candidate
@@ -24,6 +25,7 @@ _POINTS = (
     "smoothed through them."
 )
 _TARGET, _RING = "The horizontal line is the target.", "The ring marks the recommended design."
+_LOG = "The vertical axis is logarithmic."
 _SPREAD = "Each point is a design's real spread of the estimated change. Lower is more precise."
 
 
@@ -122,14 +124,14 @@ def _curves(search: Search, focus: Candidate | None) -> dict[str, list[Candidate
     curves: dict[str, list[Candidate]] = {}
     for candidate in sorted(tried, key=lambda each: each.cost):
         names = (_level(name, candidate.keys[name], bool(derived)) for name in varying)
-        curves.setdefault(", ".join(names) or "designs tried", []).append(candidate)
+        curves.setdefault(capital(", ".join(names)) or "Designs tried", []).append(candidate)
     ranked = sorted(curves, key=lambda label: (focus not in curves[label], -len(curves[label])))
     return {label: curves[label] for label in curves if label in ranked[:_MOST_CURVES]}
 
 
 def _level(name: str, value: Any, seasonal: bool) -> str:
     if not seasonal:
-        return f"{name}={value}"
+        return f"{name.replace('_', ' ')} {value}"
     plural = "s" * (value != 1)
     return {
         "every": "every year" if value == 1 else f"every {value} years",
@@ -159,18 +161,23 @@ def charts_of(
         main.append(Series("points", x, y, label))
         spread.append(Series("joined", x, [scores[each].se for each in own], label))
     if target.value:
-        main.append(Series("level", costs[:1], [scale * target.value], "target"))
+        main.append(Series("level", costs[:1], [scale * target.value], "Target"))
     if choice:
-        main.append(Series("ring", [choice.cost], [scale * scores[choice].achieved], "recommended"))
+        main.append(Series("ring", [choice.cost], [scale * scores[choice].achieved], "Recommended"))
     along, measure = search.problem.cost_label, MEASURES[target.measure]
     caption = " ".join([_POINTS, *[_TARGET] * bool(target.value), *[_RING] * bool(choice)])
-    chart = Chart("", along, "", main, wide, caption=caption, simulated=True)
+    title = capital(f"{measure} of each design")
+    chart = Chart(title, along, "", main, wide, caption=caption, simulated=True)
     if not powered:
         label = f"{measure} of {quantity}"
-        return {"precision": chart._replace(y_label=label, log_y=True)}
+        return {"precision": chart._replace(y_label=label, log_y=True, caption=f"{caption} {_LOG}")}
     return {
         "power": chart._replace(y_label="Power (%)", y_limits=(0, 100), y_range=(0, 100)),
         "precision": chart._replace(
-            y_label="SE of the estimated change", series=spread, log_y=True, caption=_SPREAD
+            title="Precision of each design",
+            y_label="SE of the estimated change",
+            series=spread,
+            log_y=True,
+            caption=f"{_SPREAD} {_LOG}",
         ),
     }

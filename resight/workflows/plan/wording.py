@@ -59,11 +59,12 @@ def basis(search: Search, focus: Candidate) -> str:
     studies = f"{score.replicates:,} simulated studies"
     if not search.effect:
         return (
-            f"More exactly that is {score.achieved:.3g}, from {studies}, with a Monte Carlo error "
+            f"More exactly the {MEASURES[search.target.measure]} is {score.achieved:.3g}, from "
+            f"{studies}, with a Monte Carlo error "
             f"of {score.mcse / (score.achieved or 1):.0%} of itself."
         )
     error = f", with a Monte Carlo error of {100 * score.mcse:.1f} points" * (0 < score.power < 1)
-    return f"That is for a two-sided test at 5%, in {studies}{error}."
+    return f"The power is for a two-sided test at 5%, in {studies}{error}."
 
 
 def _a(measure: str) -> str:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from resight.core.arrays import Floats
 from resight.core.charts import Chart, Series
+from resight.core.phrases import capital
 from resight.data.calendar import Period
 from resight.data.lags import doubling_edges, visits
 from resight.data.sightings import Sightings
@@ -79,9 +80,11 @@ def resemblance(data: object, simulator: Simulator | None, period: Period) -> Re
             }
         )
         series = [
-            Series("line", x, middle, "simulated, with 95% range", lower, upper),
-            Series("points", x, real, "your data"),
+            Series("line", x, middle, "Simulated, with 95% range", lower, upper),
+            Series("points", x, real, "Your data"),
         ]
         wide = name == "lagged_rate" and x[-1] > 30 * x[0]
-        charts[f"resemblance_{name}"] = Chart("", x_label, y_label, series, wide, caption=_CAPTION)
+        charts[f"resemblance_{name}"] = Chart(
+            capital(name.replace("_", " ")), x_label, y_label, series, wide, caption=_CAPTION
+        )
     return Resemblance(pd.DataFrame(rows), charts)
