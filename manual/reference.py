@@ -103,7 +103,7 @@ def _estimators() -> Iterator[str]:
     )
     for name in shipped.names_in("estimator"):
         heading, *rest = _description(f"estimator/{name}", f"## {name}", "estimator.")
-        target = re.search(r"_target_: (\S+)", resight.compose(estimator=name))
+        target = re.search(r"_target_: ([\w.]+)", resight.compose(estimator=name))
         assert target
         yield from (heading, f"`{target[1]}`", *rest)
 
