@@ -1,6 +1,8 @@
 """Argument parsing. Anything heavy is imported only once a command needs it."""
 
 import argparse
+import atexit
+import gc
 import io
 import logging
 import os
@@ -99,6 +101,7 @@ _NO_SWEEP = (
     "and for a plan's choices 'survey.visits=[2,4,8]'."
 )
 _WITH_JSON = ("fit", "validate", "plan")
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def _parser(command: str | None) -> argparse.ArgumentParser:
@@ -187,6 +190,10 @@ def _print_for(command: str, parsed: argparse.Namespace) -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0; 1 for a failed check; 2 for bad input; 130 on interrupt."""
+    if arguments is None:
+        # Imports make many objects and no garbage, and none is worth collecting on the way out.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         # A terminal in a legacy code page lacks signs such as ♂, and ? would not tell ♂ from ♀.
         if isinstance(stream, io.TextIOWrapper):

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import resight
 from resight.cli.demo import tour
-from resight.cli.terminal import present, progress_bar, say, show, warn
+from resight.cli.terminal import clock_while_compiling, present, progress_bar, say, show, warn
 from resight.core.errors import InputError, counted, unknown
 from resight.core.estimands import Estimand
 from resight.core.files import user_path
@@ -82,7 +82,8 @@ def fit(names: Words, settings: Words, as_json: bool) -> int:
     """Fit a user's data."""
     readings: list[resight.Reading] = []
     try:
-        result = resight.fit(names, *settings, on_read=readings.append)
+        with clock_while_compiling():
+            result = resight.fit(names, *settings, on_read=readings.append)
         if as_json:
             print(result.to_json())
         if result.status == "failed":

@@ -9,10 +9,10 @@ import sys
 import textwrap
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
-from rich import box, progress
+from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -108,6 +108,28 @@ def present(sections: Sequence[Section]) -> None:
 
 
 @contextmanager
+def clock_while_compiling() -> Iterator[None]:
+    """On a terminal, show the seconds passing from when compiling begins."""
+    log = logging.getLogger("resight")
+    with ExitStack() as stack:
+
+        def notice(record: logging.LogRecord) -> bool:
+            if getattr(record, "compiling", False) and sys.stderr.isatty():
+                from rich import progress
+
+                columns = progress.SpinnerColumn("line"), progress.TimeElapsedColumn()
+                clock = progress.Progress(
+                    *columns, console=_console(True), transient=True, redirect_stdout=False
+                )
+                stack.enter_context(clock).add_task("", total=None)
+            return True
+
+        log.addFilter(notice)
+        stack.callback(log.removeFilter, notice)
+        yield
+
+
+@contextmanager
 def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
     """Yield a function that shows progress: a bar on a terminal, or else a line now and then."""
     if not sys.stderr.isatty():
@@ -121,6 +143,8 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
 
         yield log
         return
+    from rich import progress
+
     columns = (
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),

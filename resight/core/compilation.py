@@ -1,16 +1,23 @@
 """Compile with numba: cached on disk where possible, and announced the first time."""
 
 import contextlib
+import functools
 import logging
+import multiprocessing
+import os
+import sys
+import threading
+import warnings
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event, typeinfer
+from numba.core import codegen, compiler, compiler_lock, event, typeinfer
 
 from resight.core.kernel_cache import CheckedCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+log = logging.getLogger("resight")
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
@@ -18,19 +25,22 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 
     announced = False
 
-    def on_start(self, started: Any) -> None:
-        ours = started.data["dispatcher"].py_func.__module__.startswith("resight.")
-        if ours and not self.announced:
+    def announce(self) -> None:
+        if not self.announced:
             self.announced = True
-            logging.getLogger("resight").warning(
-                "Compiling the code that this job needs. It takes some seconds and is kept."
-            )
+            words = "Compiling the code that this job needs. It takes some seconds and is kept."
+            log.warning(words, extra={"compiling": True})
+
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"].py_func.__module__.startswith("resight."):
+            self.announce()
 
     def on_end(self, ended: Any) -> None:
         return
 
 
-event.register("numba:compile", _Announcer())
+_ANNOUNCER = _Announcer()
+event.register("numba:compile", _ANNOUNCER)
 
 
 class _Relay(event.Listener):  # type: ignore[misc]
@@ -74,15 +84,80 @@ def compiled(function: Function, signature: Any = None) -> Function:
         The compiled function, which is kept on disk where that is possible.
     """
     # Without the interpreter's lock, a fit that never ends leaves its process able to say so.
-    made = numba.njit(error_model="numpy", nogil=True)(function)
+    made = numba.njit(error_model="numpy", nogil=True, no_cfunc_wrapper=True)(function)
     if made is function:
         return function
     # It is an error if neither the installation nor the user's cache folder is writable.
     with contextlib.suppress(RuntimeError, OSError):
         made._cache = CheckedCache(function)
+        made.compile = functools.partial(_compile_in_turn, made, made.compile)
     if signature is not None:
         with typeinfer.register_dispatcher(made):
             for each in signature if isinstance(signature, list) else [signature]:
                 made.compile(each)
         made.disable_compile()
+    return cast(Function, made)
+
+
+def _compile_in_turn(made: Any, compile_now: Callable[[Any], Any], signature: Any) -> Any:
+    # Numba's own lock comes first, or two threads could each hold what the other waits for.
+    with compiler_lock.global_compiler_lock, made._cache.turn():
+        return compile_now(signature)
+
+
+def compile_aside(*wanted: tuple[Any, Any]) -> None:
+    """Start other processes on those of these functions and signatures that were never compiled.
+
+    The most urgent comes first. Whoever needs one waits for its process, and then reads the cache.
+    """
+    # Only a forked process starts soon enough to help, and forking is safe only in these cases.
+    if sys.platform != "linux" or threading.active_count() > 1 or len(os.sched_getaffinity(0)) < 2:
+        return
+    if multiprocessing.current_process().daemon:
+        return
+    started, fork = 0, multiprocessing.get_context("fork")
+    with contextlib.suppress(RuntimeError, OSError), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
+        for function, signature in wanted:
+            plain = getattr(function, "py_func", function)
+            if CheckedCache(plain).is_empty:
+                arguments = plain, signature, 10 * started
+                fork.Process(target=_compile_quietly, args=arguments, daemon=True).start()
+                started += 1
+    if started:
+        _ANNOUNCER.announce()
+
+
+def _compile_quietly(function: Callable[..., object], signature: Any, niceness: int) -> None:
+    logging.disable()
+    # The parent meets any trouble again, and reports it.
+    with contextlib.suppress(BaseException):
+        os.nice(niceness)
+        compiled(function, signature)
+
+
+class _Unfinished(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Code that is optimised and assembled only as part of its callers.
+
+    Numba otherwise does both again at each level of calls.
+    """
+
+    def _optimize_final_module(self) -> None:
+        return
+
+
+class _SubroutineCompiler(compiler.Compiler):  # type: ignore[misc]
+    def define_pipelines(self) -> Any:
+        self.state.library = _Unfinished(self.state.targetctx.codegen(), "subroutine")
+        return super().define_pipelines()
+
+
+def subroutine(function: Function) -> Function:
+    """Compile a function that only compiled code calls, and that makes no array.
+
+    It needs no wrapper for Python, no counting of references and no machine code of its own, and
+    those take most of the time to compile a small function.
+    """
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    made = numba.njit(error_model="numpy", pipeline_class=_SubroutineCompiler, **options)(function)
     return cast(Function, made)

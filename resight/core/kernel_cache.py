@@ -4,14 +4,19 @@ Numba writes its index before the code, and uses the same file names for every v
 source. So if the second write fails, the new index points to the old code.
 """
 
+import contextlib
 import functools
 import logging
 import pickle
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 from numba.core import caching, serialize
+from numba.core.runtime import rtsys
+
+_LONGEST_WAIT = 60
 
 
 class _CheckedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
@@ -46,6 +51,36 @@ class CheckedCache(caching.FunctionCache):  # type: ignore[misc]
         super().__init__(function)
         stamp = "checked", self._impl.locator.get_source_stamp()
         self._cache_file = _CheckedFiles(self._cache_path, self._impl.filename_base, stamp)
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether nothing compiled from the present source is kept."""
+        return not self._cache_file._load_index()
+
+    @contextlib.contextmanager
+    def turn(self) -> Iterator[None]:
+        """Wait for any other process that is compiling the function, and make the next one wait."""
+        with contextlib.ExitStack() as stack:
+            if self.is_empty:
+                import filelock
+
+                path = Path(self._cache_path, f"{self._impl.filename_base}.lock")
+                # Without a turn, the worst is that the work is done twice.
+                with contextlib.suppress(OSError, NotImplementedError):
+                    stack.enter_context(filelock.FileLock(path, timeout=_LONGEST_WAIT))
+            yield
+
+    def load_overload(self, signature: object, context: Any) -> object:
+        """Return the kept code, or None.
+
+        Numba would first import all that it can compile, which takes longer than most fits. Our
+        own kernels need only its allocator, but a plug-in's may need any of the rest.
+        """
+        if not self._py_func.__module__.startswith("resight."):
+            return super().load_overload(signature, context)
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
     def save_overload(self, signature: object, data: object) -> None:
         """Keep compiled code, if the disk allows."""

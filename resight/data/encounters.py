@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from resight.core.arrays import Integers, combined_codes, dense_codes, expand_ranges
 from resight.core.errors import InputError, ensure_room
@@ -105,14 +105,16 @@ def _in_one_place(data: Sightings, met: Encounters, sizes: Integers) -> Encounte
     return Encounters(encounter, rows, len(distinct))
 
 
-def incidence(rows: Integers, columns: Integers, shape: tuple[int, int]) -> sparse.csr_array:
+def incidence(
+    rows: Integers, columns: Integers, shape: tuple[int, int]
+) -> "scipy.sparse.csr_array":
     """Return the sparse 0/1 matrix with ones at the given cells, which may repeat."""
-    matrix = sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=shape)
+    matrix = scipy.sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=shape)
     matrix.data[:] = 1
     return matrix
 
 
-def membership(data: Sightings) -> sparse.csr_array:
+def membership(data: Sightings) -> "scipy.sparse.csr_array":
     """Return the 0/1 matrix of animals by encounters."""
     met = data.summary(encounters)
     pairs = float((np.bincount(met.encounter).astype(np.float64) ** 2).sum())
@@ -131,7 +133,7 @@ def social_units(data: Sightings) -> Integers:
     from scipy.sparse.csgraph import connected_components
 
     members = membership(data)
-    together = sparse.triu(members @ members.T, k=1).tocoo()
+    together = scipy.sparse.triu(members @ members.T, k=1).tocoo()
     first, second, times = together.row, together.col, together.data
     most = np.zeros(data.individuals)
     np.maximum.at(most, first, times)
@@ -140,5 +142,5 @@ def social_units(data: Sightings) -> Integers:
         2 * times >= np.maximum(most[first], most[second])
     )
     shape = (data.individuals, data.individuals)
-    links = sparse.csr_array((times[linked], (first[linked], second[linked])), shape=shape)
+    links = scipy.sparse.csr_array((times[linked], (first[linked], second[linked])), shape=shape)
     return np.asarray(connected_components(links, directed=False)[1], np.int64)

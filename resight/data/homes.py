@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from resight.core.arrays import Booleans, Floats, Integers, dense_codes, run_starts
 from resight.core.compilation import compiled
@@ -101,9 +101,9 @@ def homes(met: Meetings) -> Homes:
     return Homes(unit, _mingled(met, unit, ties))
 
 
-def _parties(met: Meetings, unit: Integers) -> sparse.csr_array:
+def _parties(met: Meetings, unit: Integers) -> "scipy.sparse.csr_array":
     """Return the number of each unit's members in each encounter."""
-    return sparse.csr_array((np.ones(len(unit)), (met.encounter, unit)))
+    return scipy.sparse.csr_array((np.ones(len(unit)), (met.encounter, unit)))
 
 
 def _ties(met: Meetings, home: Integers, seen: Integers, known: Booleans) -> _Ties:
@@ -141,7 +141,7 @@ def _fragments_joined(ties: _Ties, sizes: Integers) -> Integers:
 def _mingled(met: Meetings, unit: Integers, ties: _Ties) -> float:
     present = (_parties(met, unit) > 1).astype(np.float64)
     rows = ties.clearly_below(_DISTINCT) & (ties.first != ties.second)
-    distinct = sparse.csr_array(
+    distinct = scipy.sparse.csr_array(
         (np.ones(rows.sum()), (ties.first[rows], ties.second[rows])), shape=(present.shape[1],) * 2
     )
     mixed = (present @ distinct).multiply(present).sum(axis=1)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from resight.core.errors import InputError, listing, unknown
+from resight.estimators.residents.kernel import kernel as residents_kernel
 from resight.families.building import quantities, trial_fit
 from resight.families.closed import ClosedFamily
 from resight.families.diffusion import DiffusionFamily
@@ -20,6 +21,7 @@ from resight.families.seasons import SeasonsFamily
 from resight.families.social import SocialFamily
 from resight.inference.contract import Estimator
 from resight.inference.fit import Fit
+from resight.inference.optimiser import compile_ahead
 
 # The families that may be assumed. Of two that suit equally, the earlier assumes less.
 _ASSUMABLE: tuple[type[Family], ...] = (
@@ -56,6 +58,12 @@ def declared_family(estimator: Estimator) -> Family | None:
         except TypeError as error:
             raise InputError(f"Cannot use the family {named.__name__}: {error}.") from None
     return named if isinstance(named, Family) else None
+
+
+def give_head_start(estimator: Estimator) -> None:
+    """Begin to compile what a fit to capture histories, or the remarks on it, will need."""
+    if isinstance(declared_family(estimator), HistoriesFamily):
+        compile_ahead(residents_kernel)
 
 
 def family_of(estimator: Estimator, fit: Fit | None = None) -> Choice:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from resight.core.arrays import Floats, Integers
-from resight.core.compilation import compiled
+from resight.core.compilation import compiled, subroutine
 from resight.inference.optimiser import Tables
 
 # An operation's two operands are earlier places on the tape, except that those of LINEAR mark off
@@ -97,7 +97,7 @@ def pinned(tables: Tables, place: int, stiffness: float) -> Tables:
     return np.array([[place, stiffness]], np.float64), *tables[1:]
 
 
-@compiled
+@subroutine
 def _part(tables: Tables, number: int) -> Integers:
     integers: Integers = tables[1][0]
     return integers[integers[number] : integers[number + 1]]
@@ -139,7 +139,7 @@ def _play(point: Floats, tables: Tables, size: int) -> Floats:
     return values
 
 
-@compiled
+@subroutine
 def _digamma(x: float) -> float:
     total = 0.0
     while x < 10.0:
@@ -148,7 +148,7 @@ def _digamma(x: float) -> float:
     return total + math.log(x) - 0.5 / x - y * (1 / 12 - y * (1 / 120 - y * (1 / 252 - y / 240)))
 
 
-@compiled
+@subroutine
 def _rewind(values: Floats, slopes: Floats, tables: Tables, gradient: Floats) -> None:
     """Carry derivatives by the tape's values back to the coefficients, adding to ``gradient``."""
     operations, columns = _part(tables, _OPERATIONS), _part(tables, _COLUMNS)

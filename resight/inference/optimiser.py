@@ -1,8 +1,8 @@
 """One compiled, bounded quasi-Newton optimiser for every built-in likelihood.
 
 A kernel is a compiled function ``kernel(point, gradient, tables) -> value`` that returns the
-negative log-likelihood and fills in its gradient. It reaches the optimiser as a typed argument,
-so each is cached on its own and an edit to one never leaves a stale copy inside the other.
+negative log-likelihood and fills in its gradient. It reaches the optimiser as an address, so each
+is cached on its own and an edit to one never leaves a stale copy inside the other.
 """
 
 import functools
@@ -11,10 +11,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numba import typed, types
+from numba import extending, types
 
-from resight.core.arrays import Booleans, Floats, Integers
-from resight.core.compilation import compiled
+from resight.core.arrays import Floats, Integers
+from resight.core.compilation import compile_aside, compiled, subroutine
 
 Tables = tuple[Floats, Integers, Floats]
 Kernel = Callable[[Floats, Floats, Tables], float]
@@ -27,12 +27,39 @@ _ROUGH, _NEAR, _FINE = 1e-5, 1e-7, 1e-11
 _POLISHES = 12
 _LONGEST_STEP = 2.0
 
-# The free parameters' positions, scales and typical sizes, and room for a point and its gradient.
-Space = tuple[Integers, Integers, Floats, Floats, Floats]
+# With more parameters than this, updating the curvature's factor beats making it anew.
+_LARGE = 30
+
+_VECTOR, _MATRIX = types.float64[::1], types.float64[:, ::1]
+_TABLES = types.Tuple((_MATRIX, types.int64[:, ::1], _VECTOR))
+_KERNEL_ARGUMENTS = (_VECTOR, _VECTOR, _TABLES)
+_SEARCH_ARGUMENTS = (types.intp, _TABLES, _MATRIX, _MATRIX, types.int64[::1], types.boolean)
+
+# Every array that a function takes adds to the time that it takes to compile. So the search keeps
+# its vectors as the rows of one array, and these functions allocate nothing.
+_PLACE, _SCALE, _TYPICAL, _LOW, _HIGH, _AT, _SLOPE, _STEP, _TRIAL, _TRIAL_SLOPE = range(10)
+_PUSHED, _HELD, _LEFT_OUT, _SPARE, _BEST, _ROWS = range(10, 16)
+# The kernel's address and tables, and two rows for a whole point and its gradient.
+Problem = tuple[int, Tables, Floats]
 
 
-@compiled
-def _encode(value: float, scale: int, typical: float) -> float:
+@extending.intrinsic  # type: ignore[untyped-decorator]
+def _call(_: Any, address: Any, point: Any, gradient: Any, tables: Any) -> Any:
+    """Call the kernel at an address, as numba would call it by name."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        calls, kinds = context.call_conv, (types.float64, _KERNEL_ARGUMENTS)
+        kernel = builder.inttoptr(arguments[0], calls.get_function_type(*kinds).as_pointer())
+        status, value = calls.call_function(builder, kernel, *kinds, arguments[1:])
+        with builder.if_then(status.is_error, likely=False):
+            calls.return_status_propagate(builder, status)
+        return value
+
+    return types.float64(types.intp, *_KERNEL_ARGUMENTS), generate
+
+
+@subroutine
+def _encode(value: float, scale: float, typical: float) -> float:
     if scale == LOG:
         return math.log(value)
     if scale == LOGIT:
@@ -40,94 +67,145 @@ def _encode(value: float, scale: int, typical: float) -> float:
     return value / typical
 
 
-@compiled
-def _decode(space: Space, at: Floats, slope: Floats) -> None:
+@subroutine
+def _decode(work: Floats, at: Floats, point: Floats, slope: Floats) -> None:
     """Set the point from search coordinates, and ``slope`` to its derivatives by them."""
-    free, scales, typical, point, _ = space
-    for i in range(len(free)):
-        if scales[i] == LOG:
-            point[free[i]] = slope[i] = math.exp(at[i])
-        elif scales[i] == LOGIT:
-            point[free[i]] = share = 1.0 / (1.0 + math.exp(-at[i]))
-            slope[i] = share * (1.0 - share)
+    for i in range(len(at)):
+        if work[_SCALE, i] == LOG:
+            value = slope[i] = math.exp(at[i])
+        elif work[_SCALE, i] == LOGIT:
+            value = 1.0 / (1.0 + math.exp(-at[i]))
+            slope[i] = value * (1.0 - value)
         else:
-            point[free[i]], slope[i] = at[i] * typical[i], typical[i]
+            value, slope[i] = at[i] * work[_TYPICAL, i], work[_TYPICAL, i]
+        point[int(work[_PLACE, i])] = value
 
 
-@compiled
-def _evaluate(kernel: Kernel, tables: Tables, space: Space, at: Floats, slope: Floats) -> float:
+@subroutine
+def _evaluate(problem: Problem, work: Floats, at: Floats, slope: Floats) -> float:
     """Evaluate the kernel at search coordinates, and carry its gradient over to them."""
-    free, _, _, point, gradient = space
-    _decode(space, at, slope)
-    value = kernel(point, gradient, tables)
-    for i in range(len(free)):
-        slope[i] *= gradient[free[i]]
+    address, tables, whole = problem
+    _decode(work, at, whole[0], slope)
+    value = _call(address, whole[0], whole[1], tables)
+    for i in range(len(at)):
+        slope[i] *= whole[1, int(work[_PLACE, i])]
         if not math.isfinite(slope[i]):
             return math.inf
     return value if math.isfinite(value) else math.inf
 
 
-@compiled
-def _factorise(matrix: Floats, held: Booleans, ridge: float, factor: Floats) -> bool:
-    """Cholesky-factorise the rows that are not held; return False if not positive definite."""
-    for i in range(len(held)):
-        for j in range(i + 1):
-            if held[i] or held[j]:
-                factor[i, j] = 1.0 if i == j else 0.0
-                continue
-            total = matrix[i, j]
-            for k in range(j):
-                total -= factor[i, k] * factor[j, k]
-            if i > j:
-                factor[i, j] = total / factor[j, j]
-            else:
-                total += ridge * (abs(matrix[i, i]) + 1e-3)
-                if not total > 0.0:
-                    return False
-                factor[i, i] = math.sqrt(total)
+@subroutine
+def _factor_row(matrix: Floats, left_out: Floats, ridge: float, factor: Floats, i: int) -> bool:
+    """Make a row of the upper Cholesky factor from those above; False if not positive definite.
+
+    A parameter that is left out has a row and a column of the identity.
+    """
+    row = factor[i]
+    for j in range(i, len(row)):
+        row[j] = 0.0 if left_out[i] or left_out[j] else matrix[i, j]
+    for k in range(i):
+        above = factor[k, i]
+        for j in range(i, len(row)):
+            row[j] -= above * factor[k, j]
+    pivot = 1.0 if left_out[i] else row[i] + ridge * (abs(matrix[i, i]) + 1e-3)
+    row[i] = root = math.sqrt(pivot)
+    for j in range(i + 1, len(row)):
+        row[j] /= root
+    return pivot > 0.0
+
+
+@subroutine
+def _factorise(matrix: Floats, left_out: Floats, ridge: float, factor: Floats) -> bool:
+    made = True
+    for i in range(len(left_out)):
+        made = made and _factor_row(matrix, left_out, ridge, factor, i)
+    return made
+
+
+@subroutine
+def _add_square(factor: Floats, vector: Floats, sign: float) -> bool:
+    """Make ``factor`` that of its matrix plus sign times v v', and use up v (Gill et al. 1974)."""
+    for k in range(len(vector)):
+        if vector[k]:
+            pivot = factor[k, k] * factor[k, k] + sign * vector[k] * vector[k]
+            # What is left after so much cancels is rounding error.
+            if not pivot > 1e-10 * factor[k, k] * factor[k, k]:
+                return False
+            root = math.sqrt(pivot)
+            cosine, sine = root / factor[k, k], vector[k] / factor[k, k]
+            row, secant = factor[k], 1.0 / cosine
+            row[k] = root
+            for j in range(k + 1, len(vector)):
+                row[j] = (row[j] + sign * sine * vector[j]) * secant
+                vector[j] = cosine * vector[j] - sine * row[j]
     return True
 
 
-@compiled
-def _newton_step(
-    curvature: Floats, held: Booleans, slope: Floats, factor: Floats, step: Floats
-) -> None:
-    size = len(held)
+@subroutine
+def _follow_bounds(curvature: Floats, work: Floats, factor: Floats) -> bool:
+    """Leave newly held parameters out of the factor, and bring freed ones in; False on failure."""
+    held, left_out, spare = work[_HELD], work[_LEFT_OUT], work[_SPARE]
+    for i in range(len(held)):
+        if held[i] == left_out[i]:
+            continue
+        left_out[i] = held[i]
+        for j in range(len(held)):
+            spare[j] = factor[i, j] if j > i else 0.0
+        for k in range(i):
+            total = 0.0 if held[i] or left_out[k] else curvature[k, i]
+            for m in range(k):
+                total -= factor[m, k] * factor[m, i]
+            factor[k, i] = total / factor[k, k]
+        if not _factor_row(curvature, left_out, 0.0, factor, i):
+            return False
+        for j in range(i + 1, len(held)):
+            spare[j] += factor[i, j]
+        # The rows below gain what this row held, or lose what it now takes.
+        if not _add_square(factor, spare, 1.0 if held[i] else -1.0):
+            return False
+    return True
+
+
+@subroutine
+def _newton_step(curvature: Floats, work: Floats, factor: Floats, current: bool) -> bool:
+    """Set the step. Return whether the factor is the curvature's own, and worth updating."""
+    held, step, size = work[_HELD], work[_STEP], len(factor)
     ridge = 0.0
-    while not _factorise(curvature, held, ridge, factor) and ridge < 1e12:
-        ridge = max(100.0 * ridge, 1e-10)
+    if not (current and _follow_bounds(curvature, work, factor)):
+        while not _factorise(curvature, held, ridge, factor) and ridge < 1e12:
+            ridge = max(100.0 * ridge, 1e-10)
     for i in range(size):
-        total = 0.0 if held[i] else -slope[i]
-        for k in range(i):
-            total -= factor[i, k] * step[k]
-        step[i] = total / factor[i, i]
+        step[i], work[_LEFT_OUT, i] = 0.0 if held[i] else -work[_SLOPE, i], held[i]
+    for i in range(size):
+        step[i] = solved = step[i] / factor[i, i]
+        for j in range(i + 1, size):
+            step[j] -= factor[i, j] * solved
     for i in range(size - 1, -1, -1):
-        step[i] /= factor[i, i]
+        step[i] = solved = step[i] / factor[i, i]
         for k in range(i):
-            step[k] -= factor[i, k] * step[i]
+            step[k] -= factor[k, i] * solved
+    return ridge == 0.0 and size > _LARGE
 
 
-@compiled
-def _initial_curvature(
-    kernel: Kernel, tables: Tables, space: Space, at: Floats, slope: Floats, low: Floats,
-    high: Floats,
-) -> Floats:  # fmt: skip
-    """Return the Hessian by differences, made positive definite."""
+@subroutine
+def _initial_curvature(problem: Problem, work: Floats, curvature: Floats, factor: Floats) -> None:
+    """Set the curvature to the Hessian by differences, made positive definite."""
+    at, slope, moved, held = work[_AT], work[_SLOPE], work[_SPARE], work[_HELD]
     size = len(at)
-    curvature, factor = np.zeros((size, size)), np.zeros((size, size))
-    moved, held = np.zeros(size), np.zeros(size, np.bool_)
     for i in range(size):
-        here = at[i]
+        here, low, high = at[i], work[_LOW, i], work[_HIGH, i]
         shift = 1e-6 * max(1.0, abs(here))
-        if here + shift > high[i]:
+        if here + shift > high:
             shift = -shift
         at[i] = here + shift
-        if _evaluate(kernel, tables, space, at, moved) < math.inf:
-            for j in range(size):
-                curvature[i, j] += 0.5 * (moved[j] - slope[j]) / shift
-                curvature[j, i] += 0.5 * (moved[j] - slope[j]) / shift
+        finite = _evaluate(problem, work, at, moved) < math.inf
+        for j in range(size):
+            curvature[i, j] = 0.5 * (moved[j] - slope[j]) / shift if finite else 0.0
         at[i] = here
-        held[i] = (here <= low[i] and slope[i] > 0.0) or (here >= high[i] and slope[i] < 0.0)
+        held[i] = (here <= low and slope[i] > 0.0) or (here >= high and slope[i] < 0.0)
+    for i in range(size):
+        for j in range(i + 1):
+            curvature[i, j] = curvature[j, i] = curvature[i, j] + curvature[j, i]
     ridge = 1e-7
     while ridge < 1.0 and not _factorise(curvature, held, ridge, factor):
         ridge *= 100.0
@@ -137,25 +215,22 @@ def _initial_curvature(
                 curvature[i, j] = 0.0
         curvature[i, i] = abs(curvature[i, i])
         curvature[i, i] += min(2.0 * ridge, 0.2) * (curvature[i, i] + 1e-3)
-    return curvature
 
 
-@compiled
-def _line_search(
-    kernel: Kernel, tables: Tables, space: Space, at: Floats, value: float, slope: Floats,
-    step: Floats, low: Floats, high: Floats, trial: Floats, trial_slope: Floats,
-) -> float:  # fmt: skip
-    """Find a point that meets the weak Wolfe conditions on the path clipped to the bounds.
+@subroutine
+def _line_search(problem: Problem, work: Floats, value: float) -> float:
+    """Find a trial point that meets the weak Wolfe conditions on the path clipped to the bounds.
 
     Bracketing without interpolating the slope lets BFGS follow a kink.
     """
+    at, step, trial = work[_AT], work[_STEP], work[_TRIAL]
     size = len(at)
     longest = first_bound = math.inf
     for i in range(size):
         if step[i] != 0.0:
-            reach = _LONGEST_STEP * (max(1.0, abs(at[i])) if space[1][i] == LINEAR else 1.0)
+            reach = _LONGEST_STEP * (max(1.0, abs(at[i])) if work[_SCALE, i] == LINEAR else 1.0)
             longest = min(longest, reach / abs(step[i]))
-            edge = high[i] if step[i] > 0.0 else low[i]
+            edge = work[_HIGH if step[i] > 0.0 else _LOW, i]
             first_bound = min(first_bound, (edge - at[i]) / step[i] * (1.0 + 1e-12) + 1e-300)
     length, too_short, too_long = min(1.0, longest), 0.0, math.inf
     for attempt in range(41):
@@ -163,13 +238,13 @@ def _line_search(
             length = too_short
         promised = arriving = 0.0
         for i in range(size):
-            trial[i] = min(max(at[i] + length * step[i], low[i]), high[i])
-            promised += slope[i] * (trial[i] - at[i])
-        reached = _evaluate(kernel, tables, space, trial, trial_slope)
+            trial[i] = min(max(at[i] + length * step[i], work[_LOW, i]), work[_HIGH, i])
+            promised += work[_SLOPE, i] * (trial[i] - at[i])
+        reached = _evaluate(problem, work, trial, work[_TRIAL_SLOPE])
         if attempt == 40:
             return reached
         for i in range(size):
-            arriving += trial_slope[i] * (trial[i] - at[i])
+            arriving += work[_TRIAL_SLOPE, i] * (trial[i] - at[i])
         # Where a probability vanishes on a bound the surface is a cliff, and its slope says nothing
         # of the rest. So a step may not end on one, and need not keep a promise made on one.
         on_cliff = arriving > 1e4 * (1.0 + abs(promised))
@@ -193,37 +268,72 @@ def _line_search(
     return value
 
 
-@compiled
+@subroutine
+def _move_and_learn(curvature: Floats, work: Floats, factor: Floats, current: bool) -> bool:
+    """Move to the trial point and make the BFGS update. Return whether the factor kept up."""
+    step, change, pushed, size = work[_STEP], work[_TRIAL], work[_PUSHED], len(factor)
+    along = before = 0.0
+    for i in range(size):
+        step[i], work[_AT, i] = work[_TRIAL, i] - work[_AT, i], work[_TRIAL, i]
+        change[i], work[_SLOPE, i] = work[_TRIAL_SLOPE, i] - work[_SLOPE, i], work[_TRIAL_SLOPE, i]
+        along += step[i] * change[i]
+        pushed[i] = 0.0
+    for j in range(size):
+        distance = step[j]
+        for i in range(size):
+            pushed[i] += curvature[j, i] * distance
+    for i in range(size):
+        before += pushed[i] * step[i]
+    if not before > 0.0:
+        return current
+    if along < 0.1 * before:
+        # Powell's damping keeps the update positive definite where the surface is concave.
+        weight = 0.9 * before / (before - along)
+        for i in range(size):
+            change[i] = weight * change[i] + (1.0 - weight) * pushed[i]
+        along = 0.1 * before
+    for i in range(size):
+        gained, lost = change[i], pushed[i]
+        for j in range(size):
+            curvature[i, j] += gained * change[j] / along - lost * pushed[j] / before
+    if not current:
+        return False
+    for i in range(size):
+        change[i] *= (1.0 - work[_LEFT_OUT, i]) / math.sqrt(along)
+        pushed[i] *= (1.0 - work[_LEFT_OUT, i]) / math.sqrt(before)
+    return _add_square(factor, change, 1.0) and _add_square(factor, pushed, -1.0)
+
+
+@subroutine
 def _descend(
-    kernel: Kernel, tables: Tables, space: Space, at: Floats, low: Floats, high: Floats,
-    tolerance: float,
-) -> tuple[float, bool]:  # fmt: skip
-    """Run BFGS from ``at``, updating it; return the lowest value and if no gain is foreseen."""
-    size = len(at)
-    slope, step, pushed = np.zeros(size), np.zeros(size), np.zeros(size)
-    trial, trial_slope = np.zeros(size), np.zeros(size)
-    held, factor = np.zeros(size, np.bool_), np.zeros((size, size))
-    value = _evaluate(kernel, tables, space, at, slope)
+    problem: Problem, work: Floats, curvature: Floats, factor: Floats, tolerance: float
+) -> tuple[float, bool]:
+    """Run BFGS from the point at hand; return the lowest value and if no gain is foreseen."""
+    at, slope, step, held = work[_AT], work[_SLOPE], work[_STEP], work[_HELD]
+    low, high, size = work[_LOW], work[_HIGH], len(at)
+    value = refreshed_at = _evaluate(problem, work, at, slope)
     if value == math.inf:
         return value, False
-    curvature = _initial_curvature(kernel, tables, space, at, slope, low, high)
-    refreshed_at = value
+    stale, current = bool(1), bool(0)
     for _ in range(200 + 10 * size):
+        if stale:
+            _initial_curvature(problem, work, curvature, factor)
+            refreshed_at, stale, current = value, False, False
         for i in range(size):
             if at[i] - low[i] < 1e-10 and slope[i] > 0.0:
-                at[i], held[i] = low[i], True
+                at[i], held[i] = low[i], 1.0
             elif high[i] - at[i] < 1e-10 and slope[i] < 0.0:
-                at[i], held[i] = high[i], True
+                at[i], held[i] = high[i], 1.0
             else:
-                held[i] = False
+                held[i] = 0.0
         blocked = True
         while blocked:
-            _newton_step(curvature, held, slope, factor, step)
+            current = _newton_step(curvature, work, factor, current)
             blocked = False
             for i in range(size):
                 room = high[i] - at[i] if step[i] > 0.0 else at[i] - low[i]
                 if step[i] != 0.0 and not held[i] and room < 1e-10:
-                    held[i] = blocked = True
+                    held[i], blocked = 1.0, True
         expected_gain = steepest = 0.0
         for i in range(size):
             expected_gain -= slope[i] * step[i]
@@ -232,107 +342,77 @@ def _descend(
             if steepest < 1.0 or value > refreshed_at - tolerance:
                 return value, steepest < 1.0
             # A steep slope with nothing to gain means that the curvature is out of date.
-            curvature, refreshed_at = (
-                _initial_curvature(kernel, tables, space, at, slope, low, high),
-                value,
-            )
+            stale = True
             continue
-        reached = _line_search(
-            kernel, tables, space, at, value, slope, step, low, high, trial, trial_slope
-        )
+        reached = _line_search(problem, work, value)
         if not reached < value:
             break
-        value = reached
-        along = before = 0.0
-        for i in range(size):
-            step[i], at[i] = trial[i] - at[i], trial[i]
-            trial[i], slope[i] = trial_slope[i] - slope[i], trial_slope[i]
-            along += step[i] * trial[i]
-        for i in range(size):
-            pushed[i] = 0.0
-            for j in range(size):
-                pushed[i] += curvature[i, j] * step[j]
-            before += pushed[i] * step[i]
-        if not before > 0.0:
-            continue
-        if along < 0.1 * before:
-            # Powell's damping keeps the update positive definite where the surface is concave.
-            weight = 0.9 * before / (before - along)
-            for i in range(size):
-                trial[i] = weight * trial[i] + (1.0 - weight) * pushed[i]
-            along = 0.1 * before
-        for i in range(size):
-            for j in range(size):
-                curvature[i, j] += trial[i] * trial[j] / along - pushed[i] * pushed[j] / before
+        value, current = reached, _move_and_learn(curvature, work, factor, current)
     return value, False
 
 
 def _minimise(
-    holder: list[Kernel],
-    tables: Tables,
-    starts: Floats,
-    box: Floats,
-    all_scales: Integers,
-    nearby: bool,
+    address: int, tables: Tables, starts: Floats, box: Floats, scales: Integers, nearby: bool
 ) -> tuple[Floats, float, bool]:
-    kernel, lower, upper = holder[0], box[0], box[1]
-    size = 0
-    free = np.zeros(len(lower), np.int64)
-    for i in range(len(lower)):
-        if lower[i] < upper[i]:
-            free[size] = i
-            size += 1
-    scales, typical = np.zeros(size, np.int64), np.zeros(size)
-    low, high, at, best_at = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)
-    for i in range(size):
-        scales[i], typical[i] = all_scales[free[i]], box[2, free[i]]
-        low[i] = _encode(lower[free[i]], scales[i], typical[i])
-        high[i] = _encode(upper[free[i]], scales[i], typical[i])
-    point = lower.copy()
-    space = (free[:size], scales, typical, point, np.zeros(len(lower)))
+    lower, upper, size = box[0], box[1], 0
+    for k in range(len(lower)):
+        size += lower[k] < upper[k]
+    whole, work = np.zeros((2, len(lower))), np.zeros((_ROWS, size))
+    curvature, factor = np.zeros((size, size)), np.zeros((size, size))
+    problem, point, at, best_at, i = (address, tables, whole), whole[0], work[_AT], work[_BEST], 0
+    for k in range(len(lower)):
+        point[k] = lower[k]
+        if lower[k] < upper[k]:
+            work[_PLACE, i], work[_SCALE, i], work[_TYPICAL, i] = k, scales[k], box[2, k]
+            work[_LOW, i] = _encode(lower[k], work[_SCALE, i], box[2, k])
+            work[_HIGH, i] = _encode(upper[k], work[_SCALE, i], box[2, k])
+            i += 1
     best = gain = math.inf
-    for start in starts:
+    for attempt in range(len(starts) + _POLISHES):
+        polishing = attempt >= len(starts)
+        if polishing and not (best < math.inf and gain > 1e-7):
+            break
         for i in range(size):
-            inside = min(max(start[free[i]], lower[free[i]]), upper[free[i]])
-            at[i] = _encode(inside, scales[i], typical[i])
-        value, converged = _descend(
-            kernel, tables, space, at, low, high, _NEAR if nearby else _ROUGH
-        )
-        if value < best:
-            best, best_at, gain = value, at.copy(), 0.0 if nearby and converged else math.inf
-    for _ in range(_POLISHES):
-        if best < math.inf and gain > 1e-7:
-            value, _ = _descend(kernel, tables, space, best_at, low, high, _FINE)
-            best, gain = value, best - value
-    _decode(space, best_at, at)
+            k = int(work[_PLACE, i])
+            if polishing:
+                at[i] = best_at[i]
+            else:
+                inside = min(max(starts[attempt, k], lower[k]), upper[k])
+                at[i] = _encode(inside, work[_SCALE, i], box[2, k])
+        tolerance = _FINE if polishing else _NEAR if nearby else _ROUGH
+        value, converged = _descend(problem, work, curvature, factor, tolerance)
+        if polishing or value < best:
+            gain = best - value if polishing else 0.0 if nearby and converged else math.inf
+            best = value
+            for i in range(size):
+                best_at[i] = at[i]
+    _decode(work, best_at, point, at)
     for i in range(size):
-        if best_at[i] <= low[i]:
-            point[free[i]] = lower[free[i]]
-        elif best_at[i] >= high[i]:
-            point[free[i]] = upper[free[i]]
+        k = int(work[_PLACE, i])
+        if best_at[i] <= work[_LOW, i]:
+            point[k] = lower[k]
+        elif best_at[i] >= work[_HIGH, i]:
+            point[k] = upper[k]
     return point, best, gain < 1e-3
 
 
-def _hold(kernel: Kernel) -> list[Kernel]:
-    holder: list[Kernel] = typed.List()
-    holder.append(kernel)
-    return holder
-
-
 @functools.cache
-def _typed() -> tuple[Any, Any]:
+def _compiled() -> Callable[..., tuple[Floats, float, bool]]:
     # A signature compiles at once, so this waits until a fit needs it.
-    vector, matrix = types.float64[::1], types.float64[:, ::1]
-    tables = types.Tuple((matrix, types.int64[:, ::1], vector))
-    kernel = types.FunctionType(types.float64(vector, vector, tables))
-    signature = (types.ListType(kernel), tables, matrix, matrix, types.int64[::1], types.boolean)
-    return compiled(_minimise, signature), compiled(_hold, (kernel,))
+    return compiled(_minimise, _SEARCH_ARGUMENTS)
+
+
+def compile_ahead(kernel: Kernel) -> None:
+    """Put spare cores to compiling the optimiser and a kernel, if this is their first use."""
+    compile_aside((_minimise, _SEARCH_ARGUMENTS), (kernel, types.float64(*_KERNEL_ARGUMENTS)))
 
 
 @functools.cache
-def _holder(kernel: Kernel) -> Any:
-    # Looking up a function's address takes longer than many a fit, and a list keeps it found.
-    return _typed()[1](kernel)
+def _address(kernel: Any) -> int:
+    made = kernel.get_compile_result(types.float64(*_KERNEL_ARGUMENTS))
+    if made.signature.return_type != types.float64:
+        raise TypeError(f"A kernel must return a float, not {made.signature.return_type}.")
+    return int(made.library.get_pointer_to_function(made.fndesc.llvm_func_name))
 
 
 def minimise(
@@ -343,7 +423,5 @@ def minimise(
     The rows of ``box`` are the lower bounds, upper bounds and typical sizes. A parameter whose
     bounds are equal is fixed. ``scales`` says on which scale each parameter is searched.
     """
-    result: tuple[Floats, float, bool] = _typed()[0](
-        _holder(kernel), tables, starts, box, scales, nearby
-    )
-    return result
+    address = _address(kernel)
+    return _compiled()(address, tables, starts, box, scales, nearby)

@@ -15,8 +15,8 @@ from resight.core.charts import Chart, Heatmap
 from resight.io.writing import csv_bytes
 from resight.reports.glossary import terms_in
 from resight.reports.layout import Layout, layout_of
+from resight.reports.measures import PERCENTAGES
 from resight.reports.rounding import number_text, with_error
-from resight.reports.views import PERCENTAGES
 
 _AS_PERCENT = {
     *PERCENTAGES,

@@ -15,12 +15,11 @@ from resight.experiments.scoring.performance import COLUMNS
 from resight.experiments.scoring.results import Results
 from resight.inference.fit import Fit
 from resight.reports.captions import caption
-from resight.reports.measures import PERCENTAGES
 from resight.reports.replicates import replicate_chart, zip_chart
 from resight.reports.summaries import heatmap, measure_chart, panel_title
 from resight.reports.words import Words, plain
 
-__all__ = ["PERCENTAGES", "Sketcher", "default_figures", "fit_chart", "make_chart", "make_table"]
+__all__ = ["Sketcher", "default_figures", "fit_chart", "make_chart", "make_table"]
 
 # Returns the chart that a named part of a scenario's simulator draws of itself.
 Sketcher = Callable[[Scenario, str], Chart | None]

@@ -15,6 +15,7 @@ from resight.core.errors import InputError, unknown
 from resight.core.estimands import Estimand
 from resight.core.options import option_names
 from resight.core.phrases import joined
+from resight.core.threads import one_thread
 from resight.data.calendar import Period
 from resight.data.kinds import Size
 from resight.experiments.config.components import validated
@@ -22,9 +23,8 @@ from resight.experiments.config.overrides import gathered, take_execution
 from resight.experiments.config.plugins import own_traceback
 from resight.experiments.config.schema import FitOptions
 from resight.experiments.running.folder import Folder
-from resight.experiments.running.replicates import one_thread
 from resight.families import Remarks
-from resight.families.choice import GUIDED_ESTIMATOR, declared_family
+from resight.families.choice import GUIDED_ESTIMATOR, declared_family, give_head_start
 from resight.families.methods import method_of
 from resight.inference.contract import checked_fit, period_of, usable_part
 from resight.inference.fit import Details, Fit
@@ -176,6 +176,7 @@ def fit(
         if not key.startswith("data."):
             reading_keys = [f"data.{name}" for name in option_names(ReadOptions)]
             raise unknown("key", key, ["estimator", "out", "seed", *reading_keys])
+    give_head_start(every[0].estimator)
     whole, command = take_data(source, settings), command_of("fit", source, typed)
     if len(every) > 1:
         data, result, write_up = _compare(whole, every, seed, on_read, command)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from resight.core.arrays import Booleans, Floats, Integers
-from resight.core.compilation import compiled
+from resight.core.compilation import compiled, subroutine
 from resight.inference.optimiser import Tables
 
 CONDITIONAL, POISSON, FIXED = range(3)
@@ -126,7 +126,7 @@ def kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
     return float(-loglik)
 
 
-@compiled
+@subroutine
 def _add_cell(rows: Floats, row: int, releases: float, chance: float, slope: Floats) -> None:
     if chance > 1e-12:
         for i in range(len(slope)):
@@ -156,7 +156,8 @@ def sensitivities(point: Floats, tables: Tables, stratum: int) -> tuple[Floats, 
             releases = (
                 counts[SURVIVED, release] - counts[MISSED, release] + counts[VANISHED, release]
             )
-        slope[:] = never[:] = 0.0
+        for i in range(width):
+            slope[i] = never[i] = 0.0
         unseen = 1.0
         for k in range(release + 1, size):
             if k:

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.linalg import block_diag
 from scipy.special import softmax
 
 from resight.core.arrays import Floats, Integers, combined_codes, first_rows
@@ -135,7 +134,12 @@ def design_of(times: tuple[float, ...], shape: Shape) -> tuple[Floats, list[int]
         _columns(shape.survival, moments, size - 1 - (shape.survival == "time"), shape.at),
         _columns(shape.transients, moments, size - (shape.transients == "time")),
     ]
-    return np.ascontiguousarray(block_diag(np.eye(2), *blocks)), [each.shape[1] for each in blocks]
+    widths = [each.shape[1] for each in blocks]
+    matrix, row, column = np.zeros((2 + sum(map(len, blocks)), 2 + sum(widths))), 0, 0
+    for block in (np.eye(2), *blocks):
+        matrix[row : row + len(block), column : column + block.shape[1]] = block
+        row, column = row + len(block), column + block.shape[1]
+    return matrix, widths
 
 
 def nodes_for(spread: float, occasions: int) -> int:

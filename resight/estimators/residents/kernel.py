@@ -27,27 +27,33 @@ FIRST, LAST, CAPTURES, LOST, ANIMALS = range(5)
 def kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
     """Return the negative Poisson log-likelihood, without its constant."""
     design, kinds, extras = tables
-    rates, by_rates = np.zeros((2, len(design)))
+    rates, by_rates = np.zeros(len(design)), np.zeros(len(design))
     for i in range(len(design)):
         for c in range(len(point)):
             rates[i] += design[i, c] * point[c]
     size = (len(design) - BY_OCCASION) // 4
     counts, gaps, stiffness = extras[:size], extras[size : 2 * size], extras[2 * size]
     nodes = (len(extras) - 2 * size) // 2
-    z, weights = extras[-2 * nodes : -nodes], extras[-nodes:].copy()
+    z, weights = extras[-2 * nodes : -nodes], np.zeros(nodes)
+    for j in range(nodes):
+        weights[j] = extras[j - nodes]
     if nodes == 2:
         weights[0], weights[1] = 1.0 - rates[SHARE], rates[SHARE]
-    entrants, a, survival, tau = rates[BY_OCCASION:].copy().reshape((4, size))
+    entrants, a = rates[BY_OCCASION + ENTRY * size :], rates[BY_OCCASION + LOG_ODDS * size :]
+    survival, tau = rates[BY_OCCASION + SURVIVAL * size :], rates[BY_OCCASION + PASSING * size :]
     sigma = math.sqrt(rates[VARIANCE])
 
-    phi, log_phi, alive = np.zeros((3, size))
+    phi, log_phi, alive = np.zeros(size), np.zeros(size), np.zeros(size)
     for t in range(size):
         log_phi[t] = gaps[t] * math.log(survival[t])
         phi[t] = min(math.exp(log_phi[t]), 1.0)
         alive[t] = entrants[t] + (alive[t - 1] * phi[t - 1] if t else 0.0)
 
     # A history's log expectation at a node is opening[first] + closing[last] + captures sigma z.
-    p, q, unmarked, chi, opening, closing, vanishing = np.zeros((7, size, nodes))
+    # Unpacking arrays, and arithmetic on whole ones, would double the time to compile this.
+    grid = np.zeros((10, size, nodes))
+    p, q, unmarked, chi = grid[0], grid[1], grid[2], grid[3]
+    opening, closing, vanishing = grid[4], grid[5], grid[6]
     mean_p = np.zeros(size)
     loglik = 0.0
     for j in range(nodes):
@@ -70,9 +76,11 @@ def kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
         vanishing[-1, j] = closing[-1, j]
 
     # Each by_x is the log-likelihood's derivative by x, as far as it has been gathered.
-    by_opening, by_closing, by_vanishing = np.zeros((3, size, nodes))
-    by_a, by_passers, terms = counts.copy(), -np.ones(size), np.zeros(nodes)
-    passers = tau * alive * mean_p
+    by_opening, by_closing, by_vanishing = grid[7], grid[8], grid[9]
+    by_a, by_passers, passers = np.zeros(size), np.zeros(size), np.zeros(size)
+    terms = np.zeros(nodes)
+    for t in range(size):
+        by_a[t], by_passers[t], passers[t] = counts[t], -1.0, tau[t] * alive[t] * mean_p[t]
     by_sigma = 0.0
     for kind in kinds:
         first, last, captures = kind[FIRST], kind[LAST], kind[CAPTURES]
@@ -96,8 +104,7 @@ def kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
             by_ends[last, j] += share * terms[j]
             by_sigma += share * terms[j] * captures * z[j]
 
-    by_phi, by_entrants = np.zeros((2, size))
-    by_p = np.zeros(size)
+    by_phi, by_entrants, by_p = np.zeros(size), np.zeros(size), np.zeros(size)
     for j in range(nodes):
         by_chi = spanning = 0.0
         for t in range(size):
@@ -139,7 +146,8 @@ def kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
         by_rates[BY_OCCASION + SURVIVAL * size + t] = by_phi[t] * gaps[t] * phi[t] / survival[t]
         by_rates[BY_OCCASION + PASSING * size + t] = by_passers[t] * alive[t] * mean_p[t]
     by_rates[VARIANCE] = by_sigma / (2 * sigma) if sigma else 0.0
-    gradient[:] = 0.0
+    for c in range(len(point)):
+        gradient[c] = 0.0
     for i in range(len(design)):
         for c in range(len(point)):
             gradient[c] -= design[i, c] * by_rates[i]

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from resight.core.arrays import combined_codes, first_rows
 from resight.core.charts import Chart, Series
@@ -85,9 +85,9 @@ def _preferences(units: Units) -> tuple[float, float]:
     sizes = np.bincount(label[met.encounter][first_rows(member)]).astype(np.float64)
     ensure_room(60 * float(sizes @ sizes), "The pairs within social units", "Select fewer rows.")
     ones, d = np.ones(len(member)), np.bincount(season).astype(np.float64)
-    seen = sparse.csr_array((ones, (member, met.encounter)))
-    x = sparse.csr_array((ones, (member, season[met.encounter])))
-    together, expected = (sparse.triu(m, 1) for m in (seen @ seen.T, x.multiply(1 / d) @ x.T))
+    seen = scipy.sparse.csr_array((ones, (member, met.encounter)))
+    x = scipy.sparse.csr_array((ones, (member, season[met.encounter])))
+    together, expected = (scipy.sparse.triu(m, 1) for m in (seen @ seen.T, x.multiply(1 / d) @ x.T))
     w = x.data * (d[x.indices] - x.data)
     pairs = np.bincount(x.indices, w) ** 2 - np.bincount(x.indices, w**2)
     variance = float(pairs @ (1 / (2 * d**2 * np.maximum(d - 1, 1))))
@@ -96,9 +96,9 @@ def _preferences(units: Units) -> tuple[float, float]:
         return 1.0, 0.0
     # Encounters in which no member was identified are missing from d, which this factor undoes.
     factor = together.sum() / expected.sum()
-    squares = float((sparse.csr_array(together - factor * expected).data ** 2).sum())
+    squares = float((scipy.sparse.csr_array(together - factor * expected).data ** 2).sum())
     excess = max(squares - factor * variance, 0.0) / (
-        factor**2 * (sparse.csr_array(expected).data ** 2).sum()
+        factor**2 * (scipy.sparse.csr_array(expected).data ** 2).sum()
     )
     return float(squares / (factor * variance)), float(np.sqrt(excess))
 

@@ -5,9 +5,6 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.errors import HydraException
-
 from resight.core.errors import InputError
 from resight.core.files import user_path
 from resight.core.options import option_names
@@ -20,6 +17,8 @@ _VERBATIM = {"out", "scheduler", "title", "description", "export", "effort.file"
 _VERBATIM |= {f"data.{key}" for key in TEXT_KEYS}
 _TEXT_LISTS = {f"data.{key}" for key in TEXT_LIST_KEYS}
 _PATHS = ("out", "export", "effort.file")
+# Hydra would read such a word as itself, and takes longer to import than a fit to run.
+_WORD = re.compile(r"(?!(?:true|false|null|inf|nan)\Z)[a-z_]+", re.ASCII)
 
 
 def parse_settings(arguments: Iterable[str]) -> Settings:
@@ -53,6 +52,11 @@ def _opened(text: str) -> str:
 
 
 def _hydra_value(key: str, text: str) -> Any:
+    if _WORD.fullmatch(text):
+        return text
+    from hydra.core.override_parser.overrides_parser import OverridesParser
+    from hydra.errors import HydraException
+
     try:
         override = OverridesParser.create().parse_override(f"key={text}")
     except HydraException:

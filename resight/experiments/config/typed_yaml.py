@@ -99,6 +99,19 @@ def parsed(text: str, name: str) -> Any:
         loader.dispose()
 
 
+def keys_and_values(text: str, path: Path) -> dict[str, object]:
+    """Return the settings in a file's text."""
+    tree = parsed(text, str(path))
+    if not isinstance(tree, dict | None):
+        raise InputError(f"{path} must hold keys and values, as the shipped experiments do.")
+    return tree or {}
+
+
+def unreadable(path: Path, error: Exception) -> InputError:
+    """Return a library's complaint about a file, on one line."""
+    return InputError(f"Cannot read {path}: {' '.join(str(error).split())[:400]}")
+
+
 def dumped(tree: object) -> str:
     """Return plain values as YAML that `parsed` reads back unchanged."""
     return yaml.dump(

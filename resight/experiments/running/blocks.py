@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from resight.core.errors import InputError, listing
 from resight.core.estimands import Estimand
+from resight.core.threads import one_thread
 from resight.experiments.running.beacons import SIMULATING, Beacon, Place
 from resight.experiments.running.replicates import (
     DIED,
@@ -15,7 +16,6 @@ from resight.experiments.running.replicates import (
     Bench,
     Outcome,
     Task,
-    one_thread,
     truth_name,
 )
 from resight.experiments.running.rows import Rows

@@ -8,8 +8,6 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-import filelock
-
 from resight.core.errors import InputError, listing
 from resight.core.files import user_path, write_atomically
 
@@ -49,6 +47,8 @@ class Folder:
     @contextmanager
     def locked(self, *outputs: str) -> Iterator[None]:
         """Hold the folder, first making sure that none of ``outputs`` is someone else's file."""
+        import filelock
+
         self._refuse_foreign(outputs)
         lock = filelock.FileLock(self.path / ".lock", timeout=0)
         try:

@@ -1,15 +1,12 @@
 """Simulate and fit a replicate. This runs in worker processes, on plain values."""
 
-import functools
 import gc
 import math
 import time
 from collections.abc import Mapping, Sequence
-from contextlib import AbstractContextManager
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from resight.core.errors import InputError, worded
 from resight.core.estimands import Estimand, indexed
@@ -121,17 +118,6 @@ def truth_name(estimand: str, renamed: Mapping[str, str]) -> str:
     """Return the name of the truth that scores an estimand. A renaming covers its indices too."""
     parsed = Estimand.of(estimand)
     return renamed.get(estimand) or indexed(renamed.get(parsed.name, parsed.name), *parsed.indices)
-
-
-@functools.cache
-def _threads() -> Any:
-    return ThreadpoolController()
-
-
-def one_thread() -> AbstractContextManager[object]:
-    """Limit the libraries to one thread, which keeps sums in one order whatever the jobs."""
-    limit: AbstractContextManager[object] = _threads().limit(limits=1)
-    return limit
 
 
 class Bench:

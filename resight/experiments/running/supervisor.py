@@ -16,8 +16,9 @@ from pathlib import Path
 from typing import IO, Any
 
 from resight.core.errors import InputError
+from resight.core.threads import one_thread
 from resight.experiments.running.lifetime import follow_parent
-from resight.experiments.running.replicates import DIED, TIMED_OUT, Bench, Outcome, Task, one_thread
+from resight.experiments.running.replicates import DIED, TIMED_OUT, Bench, Outcome, Task
 
 _START = (
     f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve; serve(int(sys.argv[1]))"

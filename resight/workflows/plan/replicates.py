@@ -12,12 +12,13 @@ import numpy as np
 from resight.core.arrays import Floats
 from resight.core.errors import InputError, listing
 from resight.core.estimands import Estimand
+from resight.core.threads import one_thread
 from resight.data.calendar import OccasionTable
 from resight.data.sightings import Sightings
 from resight.experiments.config.plugins import Plugins, own_traceback
 from resight.experiments.running.cluster import WorkerDied
 from resight.experiments.running.pool import Workers
-from resight.experiments.running.replicates import converted, generator, one_thread, simulate
+from resight.experiments.running.replicates import converted, generator, simulate
 from resight.experiments.running.runner import Progress
 from resight.families.plans import Trial
 from resight.inference.contract import checked_fit

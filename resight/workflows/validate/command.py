@@ -11,6 +11,7 @@ import pandas as pd
 
 from resight.core.charts import Chart
 from resight.core.errors import InputError
+from resight.core.threads import one_thread
 from resight.data.calendar import Period
 from resight.data.sightings import Sightings
 from resight.experiments.config.components import digest
@@ -18,7 +19,6 @@ from resight.experiments.config.compose import experiment_of
 from resight.experiments.config.files import as_yaml
 from resight.experiments.config.overrides import gathered, take_execution
 from resight.experiments.running.folder import Folder
-from resight.experiments.running.replicates import one_thread
 from resight.experiments.running.runner import Progress, Study
 from resight.families import Doubt
 from resight.families.choice import GUIDED_ESTIMATOR, family_of
