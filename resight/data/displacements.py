@@ -1,24 +1,29 @@
 """Pairs of positions by time lag and distance (Whitehead 2001, eqs 20 to 27)."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from resight.core.arrays import Floats, Integers, combined_codes, first_rows
-from resight.core.compilation import compiled
+from resight.core.compilation import compiled, subroutine
 from resight.core.errors import ensure_room
 from resight.data.sightings import Sightings
 
 EARTH_RADIUS = 6371.0088
 
-# Up to the first number of pairs each keeps a cell of its own. Beyond it they are binned, and
+# Up to the first number of pairs each keeps a cell of its own. Beyond it they are pooled, and
 # beyond the second the pairs of different animals are also sampled.
-EXACT_PAIRS, SAMPLED_PAIRS = 500_000, 8_000_000
+EXACT_PAIRS, SAMPLED_PAIRS = 15_000, 8_000_000
 
-# Bins are the leading bits of a float: 32 to each doubling, so at most 3% wide.
-_SHIFT, _LAG_BINS, _SPEED_BINS = 47, 32 * 24, 32 * 44
+# Bins are the leading bits of a float: 8 to each doubling of speed and 4 to each of lag.
+_LAG_SHIFT, _SPEED_SHIFT, _SPEED_BINS = 50, 49, 8 * 44
+# A bin holds the sums of 1, u, s, u^2, u s and s^2, for u = 1 / lag and s = r^2 / lag.
+_MOMENTS = 6
+# One pass over the pairs serves so many of a jackknife's blocks.
+_BLOCKS_AT_ONCE = 10
 
 
 class Fixes(NamedTuple):
@@ -68,7 +73,7 @@ def fixes(data: Sightings) -> Fixes:
     )
 
 
-def spatial_order(found: Fixes) -> Integers:
+def _spatial_order(found: Fixes) -> Integers:
     """Order fixes so that neighbours in space are mostly neighbours in the order."""
     from scipy.spatial import KDTree
 
@@ -93,34 +98,54 @@ def exact_pairs(found: Fixes) -> Pairs:
     return Pairs._make(column[order] for column in columns)
 
 
-def binned_cells(
-    found: Fixes, copies: Floats, lags: tuple[float, float], order: Integers, seed: int
-) -> Floats:
-    """Return columns of lag, squared distance over lag, matched pairs and all pairs, by bin.
+class PooledPairs:
+    """The pairs of many fixes, as a few thousand cells that give the same likelihood.
 
-    Each fix is paired with its nearest followers in a spatial ``order``, and with one drawn from
-    each of a series of ever wider bands, weighted by the band's width. That is unbiased, and spends
-    the draws on near pairs, which carry the likelihood. All matches are kept, and one seed draws
-    the same pairs each time.
+    Pairs are binned by lag and speed, and each bin becomes four cells with its mean and covariance.
+    A sum over those cells has an error of the fourth order in the width of a bin.
+
+    If there are too many pairs to visit, each fix is paired with its nearest followers in a spatial
+    order, and with one drawn from each of a series of ever wider bands, weighted by the band's
+    width. That is unbiased, and spends the draws on near pairs, which carry the likelihood. All
+    matches are kept, and one seed draws the same pairs each time.
     """
-    arguments = found.animal, found.time, found.places, found.radius, copies, *lags
-    size = len(order)
-    edges = np.arange(1, size + 1)
-    if found.pairs > SAMPLED_PAIRS:
-        bands = max(SAMPLED_PAIRS // size, 60)
-        edges = np.unique(np.rint(np.geomspace(bands / 4, size + bands / 4, bands) - bands / 4))
-        edges = 1 + edges.astype(np.int64)
-    span, extent = np.ptp(found.time), np.ptp(found.places, axis=0)
-    fastest = 3 * float(extent @ extent) / np.diff(np.unique(found.time)).min(initial=math.inf)
-    tops = np.array([span, fastest]).view(np.int64) >> _SHIFT
-    rng = np.random.default_rng(seed)
-    sums = _binned_cells(*arguments, order, edges, tops, rng)
-    cells = np.ascontiguousarray(sums[sums[:, 3] > 0].T)
-    cells[:2] /= cells[3]
-    return cells
+
+    def __init__(self, found: Fixes, seed: int) -> None:
+        self._found, self._seed, size = found, seed, len(found.time)
+        self._order, self._edges = np.arange(size), np.arange(1, size + 1)
+        if found.pairs > SAMPLED_PAIRS:
+            bands = max(SAMPLED_PAIRS // size, 60)
+            edges = np.rint(np.geomspace(bands / 4, size + bands / 4, bands) - bands / 4)
+            self._order, self._edges = _spatial_order(found), 1 + np.unique(edges).astype(np.int64)
+        extent, span = np.ptp(found.places, axis=0), np.ptp(found.time) or 1.0
+        shortest = np.diff(np.unique(found.time)).min(initial=span)
+        ends = np.array([1 / shortest, 1 / span, 3 * float(extent @ extent) / shortest])
+        self._ends = ends.view(np.int64) >> [_LAG_SHIFT, _LAG_SHIFT, _SPEED_SHIFT]
+
+    def cells(self, copies: Floats, lags: tuple[float, float]) -> Floats:
+        """Return columns of lag, squared distance over lag, matched pairs and all pairs."""
+        sums = self._sums(copies, np.zeros(len(copies), np.int64), lags)
+        return _cells_of(sums[0], np.zeros_like(sums[0]))
+
+    def cells_without_each(self, block: Integers, lags: tuple[float, float]) -> Iterator[Floats]:
+        """Yield the cells with each block of fixes left out in turn."""
+        for first in range(0, int(block.max()) + 1, _BLOCKS_AT_ONCE):
+            layer = np.where((first <= block) & (block < first + _BLOCKS_AT_ONCE), 1 + block, first)
+            whole, *parts = self._sums(np.ones(len(block)), layer - first, lags)
+            yield from (_cells_of(whole, part) for part in parts)
+
+    def _sums(self, copies: Floats, layer: Integers, lags: tuple[float, float]) -> Floats:
+        """Sum over all pairs, and then over those that touch each layer of fixes from 1 up."""
+        bins = int(self._ends[0] - self._ends[1] + 1) * _SPEED_BINS
+        sums = np.zeros((int(layer.max()) + 1, 2 * bins, _MOMENTS))
+        rng = np.random.default_rng(self._seed)
+        _add_pairs(
+            sums, *self._found[:4], copies, layer, *lags, self._order, self._edges, self._ends, rng
+        )
+        return sums
 
 
-@compiled
+@subroutine
 def _squared_distance(places: Floats, i: int, j: int, radius: float) -> float:
     squared = 0.0
     for axis in range(3):
@@ -151,7 +176,7 @@ def exact_cells(
     first: Integers, second: Integers, lag: Floats, spread: Floats, animal: Integers,
     copies: Floats, shortest: float, longest: float,
 ) -> Floats:  # fmt: skip
-    """Return the columns of `binned_cells` with a cell for each pair."""
+    """Return the columns of `PooledPairs.cells` with a cell for each pair."""
     cells, size = np.zeros((4, len(lag) + 1)), 0
     for pair in range(len(lag)):
         i, j = first[pair], second[pair]
@@ -165,16 +190,24 @@ def exact_cells(
     return kept
 
 
+@subroutine
+def _add(sums: Floats, layer: int, row: int, weight: float, u: float, s: float) -> None:
+    sums[layer, row, 0] += weight
+    sums[layer, row, 1] += weight * u
+    sums[layer, row, 2] += weight * s
+    sums[layer, row, 3] += weight * u * u
+    sums[layer, row, 4] += weight * u * s
+    sums[layer, row, 5] += weight * s * s
+
+
 @compiled
-def _binned_cells(
-    animal: Integers, time: Floats, places: Floats, radius: float, copies: Floats,
-    shortest: float, longest: float, order: Integers, edges: Integers, tops: Integers,
-    rng: Generator,
-) -> Floats:  # fmt: skip
-    sums = np.zeros((_LAG_BINS * _SPEED_BINS, 4))
-    pair = np.zeros(2)
-    bits = pair.view(np.int64)
-    size = len(time)
+def _add_pairs(
+    sums: Floats, animal: Integers, time: Floats, places: Floats, radius: float, copies: Floats,
+    layer: Integers, shortest: float, longest: float, order: Integers, edges: Integers,
+    ends: Integers, rng: Generator,
+) -> None:  # fmt: skip
+    """Add up the moments of each bin. The second half of the bins has the matches once more."""
+    size, half = len(time), sums.shape[1] // 2
     for place in range(size):
         i, band, mate = order[place], 0, order[place] + 1
         while True:
@@ -186,20 +219,61 @@ def _binned_cells(
                     continue
                 j, matched, weight = order[other], 0.0, width * copies[i] * copies[order[other]]
             elif mate < size and animal[mate] == animal[i]:
-                j, matched, weight = mate, copies[i] * (copies[mate] > 0), copies[i] * copies[mate]
+                j, matched, weight = mate, copies[i], copies[i] * copies[mate]
                 mate += 1
             else:
                 break
             lag = abs(time[j] - time[i])
-            if weight and shortest < lag <= longest:
-                pair[0], pair[1] = lag, _squared_distance(places, i, j, radius) / lag
-                row = min(max(tops[0] - (bits[0] >> _SHIFT), 0), _LAG_BINS - 1) * _SPEED_BINS
-                row += min(max(tops[1] - (bits[1] >> _SHIFT), 0), _SPEED_BINS - 1)
-                sums[row, 0] += weight * lag
-                sums[row, 1] += weight * pair[1]
-                sums[row, 2] += matched
-                sums[row, 3] += weight
-    return sums
+            if not (weight and shortest < lag <= longest):
+                continue
+            u = np.float64(1.0 / lag)
+            s = np.float64(_squared_distance(places, i, j, radius) * u)
+            row = (ends[0] - (u.view(np.int64) >> _LAG_SHIFT)) * _SPEED_BINS
+            row += min(max(ends[2] - (s.view(np.int64) >> _SPEED_SHIFT), 0), _SPEED_BINS - 1)
+            _add(sums, 0, row, weight, u, s)
+            if layer[i]:
+                _add(sums, layer[i], row, weight, u, s)
+            if layer[j] and layer[j] != layer[i]:
+                _add(sums, layer[j], row, weight, u, s)
+            if matched:
+                _add(sums, 0, half + row, matched, u, s)
+                if layer[i]:
+                    _add(sums, layer[i], half + row, matched, u, s)
+                if layer[j] and layer[j] != layer[i]:
+                    _add(sums, layer[j], half + row, matched, u, s)
+
+
+@compiled
+def _cells_of(whole: Floats, left_out: Floats) -> Floats:
+    """Return cells with the moments that remain: four for a bin, or one if its pairs are alike."""
+    filled = 0
+    for row in range(len(whole)):
+        filled += whole[row, 0] > left_out[row, 0]
+    cells, size = np.zeros((4 * filled, 4)), 0
+    for row in range(len(whole)):
+        count = whole[row, 0] - left_out[row, 0]
+        if count <= 0.0:
+            continue
+        u = (whole[row, 1] - left_out[row, 1]) / count
+        s = max((whole[row, 2] - left_out[row, 2]) / count, 0.0)
+        u_variance = (whole[row, 3] - left_out[row, 3]) / count - u * u
+        covariance = (whole[row, 4] - left_out[row, 4]) / count - u * s
+        s_variance = (whole[row, 5] - left_out[row, 5]) / count - s * s
+        # The Cholesky factor of the covariance, without the rounding errors in a variance of 0.
+        a = math.sqrt(u_variance) if u_variance > 1e-10 * u * u else 0.0
+        b = covariance / a if a else 0.0
+        c = math.sqrt(s_variance - b * b) if s_variance - b * b > 1e-10 * s * s else 0.0
+        along, across = 2 if a else 1, 2 if c else 1
+        for corner in range(along * across):
+            x, y = 1 - 2 * (corner % along), 1 - 2 * (corner // along)
+            cells[size, 0], cells[size, 1] = 1.0 / (u + x * a), s + x * b + y * c
+            cells[size, 2 if 2 * row >= len(whole) else 3] = count / (along * across)
+            size += 1
+    columns = np.zeros((4, size))
+    for column in range(4):
+        for cell in range(size):
+            columns[column, cell] = cells[cell, column]
+    return columns
 
 
 @compiled

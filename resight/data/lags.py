@@ -11,6 +11,8 @@ from resight.data.histories import COARSER
 from resight.data.sightings import Sightings
 
 _MOST_TICKS = 2_000_000
+# So many interpolate a 10,000-fold change within 1e-10, which is more than any population makes.
+TREND_NODES = 24
 
 
 class LagCounts(NamedTuple):
@@ -102,17 +104,40 @@ class Visits(NamedTuple):
         pairs[:2] *= self.tick
         return pairs
 
+    def pairs_under_trend(self, lags: Floats) -> tuple[Floats, Floats]:
+        """Return a few times, and for each the weight that it has at each lag.
+
+        Over the pairs at a lag, the sum of any smooth function of the later time is then its
+        weighted sum at those times. They are Chebyshev's nodes, and the weights interpolate.
+        """
+        angles = (np.arange(TREND_NODES) + 0.5) * np.pi / TREND_NODES
+        span, degrees = int(self.ticks[-1]), np.arange(TREND_NODES)[:, None]
+        polynomials = np.cos(degrees * np.arccos(2 * self.ticks / span - 1))
+        polynomials[0] /= 2
+        shares = 2 / TREND_NODES * np.cos(degrees * angles).T @ polynomials
+        size, sizes = 1 << (2 * span).bit_length(), self.sizes
+        earlier = np.fft.rfft(np.bincount(self.ticks, sizes), size).conj()
+        places = np.rint(lags / self.tick).astype(np.int64)
+        later = (np.fft.rfft(np.bincount(self.ticks, sizes * share), size) for share in shares)
+        weights = np.array([np.fft.irfft(each * earlier, size)[places] for each in later])
+        return (1 + np.cos(angles)) * span * self.tick / 2, weights
+
+    def mean_time_of_matches(self, shortest: float, longest: float | None) -> float:
+        """Return the mean over matches of the later time."""
+        matches = self._partners(shortest, longest)[0] * self.copies
+        return float(matches @ self.ticks[self.occasion] * self.tick / max(matches.sum(), 1))
+
     def log_sizes_of_matches(self, shortest: float, longest: float | None) -> float:
         """Return the sum of log(n_i n_j) over matches, by which eq. 11 exceeds eq. 14."""
+        partners = self._partners(shortest, longest).sum(axis=0)
+        return float(partners * self.copies @ np.log(self.sizes[self.occasion]))
+
+    def _partners(self, shortest: float, longest: float | None) -> Integers:
+        """Count for each visit the animal's earlier and its later visits within the range."""
         first, last = self._range(shortest, longest)
         place = self.animal * (2 * int(self.ticks[-1]) + 2) + self.ticks[self.occasion]
-        partners = np.searchsorted(place, place + last, "right") - np.searchsorted(
-            place, place + first
-        )
-        partners += np.searchsorted(place, place - first, "right") - np.searchsorted(
-            place, place - last
-        )
-        return float(partners * self.copies @ np.log(self.sizes[self.occasion]))
+        highest, lowest = place + np.array([[-first], [last]]), place + np.array([[-last], [first]])
+        return np.searchsorted(place, highest, "right") - np.searchsorted(place, lowest)
 
 
 def visits(data: Sightings) -> Visits:

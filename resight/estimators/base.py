@@ -103,8 +103,11 @@ class ResamplingEstimator(BaseEstimator):
         """Yield, for each resample, how many copies of each row it holds."""
         if interval == "bootstrap":
             return bootstrap_copies(data, self.resamples, self.seed)
-        block = jackknife_blocks(data, self.resample, self.period, self.blocks, self.block_length)
+        block = self._jackknife_blocks(data)
         return ((block != number).astype(np.int64) for number in range(block.max() + 1))
+
+    def _jackknife_blocks(self, data: Sightings) -> Integers:
+        return jackknife_blocks(data, self.resample, self.period, self.blocks, self.block_length)
 
     def _refits(
         self, data: Sightings, interval: str, refit: Callable[[Sightings], Values | None]

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from resight.core.arrays import Booleans, Floats, Integers, dense_codes, run_starts
 from resight.core.charts import Chart, Series
+from resight.core.compilation import compiled
 from resight.core.errors import InputError
 from resight.core.options import Count, Positive, Share, options
 from resight.simulators.survey import Census, Sample, Sampling
@@ -179,19 +180,35 @@ class SiteSampling(Sampling):
     def sample(self, census: Census, rng: Generator) -> Sample:
         x, y = _positions(census)
         sites, times = np.array(self.sites), self.schedule()
-        starts = run_starts(census.occasion, len(times)).tolist()
+        starts = run_starts(census.occasion, len(times))
         # The first to be found in a race of exponential waits is drawn in proportion to its odds.
         wait = rng.exponential(size=len(x)) / (1.0 if census.odds is None else census.odds)
-        met = []
-        for k, (_, east, north) in zip(np.searchsorted(times, sites[:, 0]), sites, strict=True):
-            here = slice(starts[k], starts[k + 1])
-            beyond = np.hypot(x[here] - east, y[here] - north) - self.reach
-            if len(beyond):
-                met.append(
-                    starts[k] + (wait[here] + 1e12 * np.maximum(beyond, 0) / self.reach).argmin()
-                )
-                wait[met[-1]] = np.inf
-        return _with_companions(census, np.array(met, np.int64), self.identification, rng)
+        occasion = np.searchsorted(times, sites[:, 0])
+        met = _first_met(
+            x * 1.0, y * 1.0, wait, sites, starts[occasion], starts[occasion + 1], self.reach
+        )
+        return _with_companions(census, met[met >= 0], self.identification, rng)
+
+
+@compiled
+def _first_met(
+    x: Floats, y: Floats, wait: Floats, sites: Floats, first: Integers, last: Integers, reach: float
+) -> Integers:
+    """Return the row that each site meets among ``first`` to ``last``, or -1 if there is none."""
+    met = np.zeros(len(sites), np.int64)
+    for site in range(len(sites)):
+        best, soonest, within = -1, math.inf, math.inf
+        for row in range(first[site], last[site]):
+            east, north = x[row] - sites[site, 1], y[row] - sites[site, 2]
+            if east * east + north * north <= within:
+                delay = wait[row] + 1e12 * max(math.hypot(east, north) - reach, 0.0) / reach
+                if delay < soonest or best < 0:
+                    # An animal further off than this would be later still.
+                    best, soonest, within = row, delay, (reach * (1.001 + 1e-12 * delay)) ** 2
+        met[site] = best
+        if best >= 0:
+            wait[best] = math.inf
+    return met
 
 
 def _positions(census: Census) -> tuple[Floats, Floats]:

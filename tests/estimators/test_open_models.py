@@ -12,9 +12,9 @@ from scipy.stats import fisher_exact
 import resight
 from resight.estimators import CJS, Petersen, Popan, PopanModels
 from resight.estimators.open import kernel
+from resight.estimators.open.contingency import _fisher
 from resight.estimators.open.design import Structure, design_of, expected_information
 from resight.estimators.open.fitting import OpenModel
-from resight.estimators.open.goodness import _fisher
 from resight.estimators.open.models import MODELS
 from resight.experiments.config.components import build
 from resight.experiments.config.compose import component
@@ -252,9 +252,8 @@ def test_test_3_holds_its_level_and_detects_transients():
 
 @given(st.lists(st.integers(1, 30), min_size=4, max_size=4))
 def test_fishers_test_equals_scipys(cells):
-    assert _fisher([tuple(cells[:2]), tuple(cells[2:])]) == approx(
-        fisher_exact(np.reshape(cells, (2, 2)))[1]
-    )
+    table = np.reshape(cells, (2, 2))
+    assert _fisher.py_func(table, *table.sum(axis=1)) == approx(fisher_exact(table)[1])
 
 
 def test_inflation_widens_errors_by_the_root_of_c_hat():

@@ -19,7 +19,7 @@ from resight.estimators.base import warned
 from resight.estimators.dyads.fitting import NO_PAIRS, DyadOptions
 from resight.estimators.dyads.missed import fit_missed_groups
 from resight.estimators.dyads.overdispersion import MOST_OCCASIONS, bootstrap_c_hat
-from resight.estimators.dyads.structured import DyadModel, Varies
+from resight.estimators.dyads.structured import MOST_SEARCHED, DyadModel, Varies
 from resight.inference.fit import Details, Estimate, Fit
 from resight.inference.fitting import fit_at_maximum, reported
 from resight.inference.resampling import resampled_estimates
@@ -180,7 +180,17 @@ class DyadsModels(DyadOptions):
     def _fit(self, data: Sightings | DyadCounts) -> Fit:
         counts = data.summary(dyad_counts) if isinstance(data, Sightings) else data
         search, warnings = self._search(data, counts), []
-        fits = {name: self._fit_model(data, model, search) for name, model in MODELS.items()}
+        too_large = [name for name, each in MODELS.items() if each.is_too_large(len(counts.cells))]
+        fits = {
+            name: self._fit_model(data, model, search)
+            for name, model in MODELS.items()
+            if name not in too_large
+        }
+        if too_large:
+            warnings.append(
+                f"With {len(counts.cells):,} occasions these models have over {MOST_SEARCHED} "
+                f"parameters, and are left out: {', '.join(too_large)}."
+            )
         dyads, c_hat = int(counts.cells[0].sum()), self.c_hat or 1.0
         if self.c_hat is None and any(counts.totals[:2]):
             short = len(counts.cells) <= MOST_OCCASIONS

@@ -30,6 +30,8 @@ from resight.inference.likelihood import Maximum
 from resight.inference.resampling import Refits, jackknife_estimate
 
 Choice = TypeVar("Choice")
+# With more occasions than this, a refit starts from the fit, and makes no search of its own.
+_LONG_STUDY = 30
 
 NO_PAIRS = "No two animals were seen on the same occasion, so association cannot be estimated."
 _TWO_ROOTS = (
@@ -133,7 +135,7 @@ class DyadOptions(BaseEstimator):
         elif self.interval == "wald":
             estimates = self._wald(search or self._search(data, counts), model, values, maximum)
         else:
-            estimates, warnings = self._jackknife(data, counts, model, values)
+            estimates, warnings = self._jackknife(data, counts, model, values, search)
         if model.association == "time" and search:
             for t in np.flatnonzero(counts.cells[:, :2].sum(axis=1) == 0).tolist():
                 estimates[indexed("association", search.labels[t])] = NOT_ESTIMABLE
@@ -182,7 +184,12 @@ class DyadOptions(BaseEstimator):
         return {n: Estimate(values[n]) if math.isnan(e.value) else e for n, e in estimates.items()}
 
     def _jackknife(
-        self, data: Sightings | DyadCounts, counts: DyadCounts, model: DyadModel, values: Values
+        self,
+        data: Sightings | DyadCounts,
+        counts: DyadCounts,
+        model: DyadModel,
+        values: Values,
+        search: DyadSearch | None,
     ) -> tuple[dict[str, Estimate], list[str]]:
         estimates, warnings = {name: Estimate(value) for name, value in values.items()}, []
         for unit in ("periods", "individuals") if self.resample == "larger" else (self.resample,):
@@ -190,7 +197,7 @@ class DyadOptions(BaseEstimator):
             names = [
                 name for name in values if unit == "individuals" or not Estimand.of(name).indices
             ]
-            refits = self._refits(data, counts, model, unit) if names else []
+            refits = self._refits(data, counts, model, unit, search) if names else []
             for name in names:
                 draws = np.array([refit[name] for refit in refits if refit])
                 estimate = jackknife_estimate(values[name], draws, "logit")
@@ -204,9 +211,14 @@ class DyadOptions(BaseEstimator):
         return estimates, warnings
 
     def _refits(
-        self, data: Sightings | DyadCounts, counts: DyadCounts, model: DyadModel, unit: str
+        self,
+        data: Sightings | DyadCounts,
+        counts: DyadCounts,
+        model: DyadModel,
+        unit: str,
+        search: DyadSearch | None,
     ) -> Refits:
-        cells, whole = self._cells(counts), None if model.constant else self._search(data, counts)
+        cells, whole = self._cells(counts), None if model.constant else search
         times = len(cells) - (unit == "periods")
         if unit == "periods":
             pooled = cells.sum(axis=0) - cells
@@ -226,7 +238,12 @@ class DyadOptions(BaseEstimator):
                 kept = np.arange(len(cells)) != (left_out if unit == "periods" else -1)
                 labels = np.array(whole.labels)[kept].tolist()
                 part = cells[kept] if unit == "periods" else parts[left_out]
-                maxima = DyadSearch(part, labels, whole.conditional).maxima(model)
+                again = DyadSearch(part, labels, whole.conditional)
+                if len(cells) > _LONG_STUDY:
+                    starts = [whole.rates(maximum)[:, kept] for maximum in whole.maxima(model)]
+                    maxima = again.maxima_near(model, starts)
+                else:
+                    maxima = again.maxima(model)
                 refits.append(self._pick(maxima, totals, counts)[0].values)
         return refits
 

@@ -16,7 +16,7 @@ from resight.inference.likelihood import CompiledLikelihood, Maximum, Parameter
 from resight.inference.optimiser import Tables
 
 Varies = Literal["constant", "time"]
-_MOST_SEARCHED = 200
+MOST_SEARCHED = 200
 
 
 class DyadModel(NamedTuple):
@@ -30,6 +30,11 @@ class DyadModel(NamedTuple):
     def constant(self) -> bool:
         """Whether nothing varies by occasion."""
         return "time" not in self
+
+    def is_too_large(self, occasions: int) -> bool:
+        """Whether it has no closed form, and too many parameters for a search."""
+        parameters = sum(occasions if varies == "time" else 1 for varies in self)
+        return self.apart is not None and parameters > MOST_SEARCHED
 
     def nested(self) -> list["DyadModel"]:
         """Return the models that one restriction makes of this one."""
@@ -75,6 +80,14 @@ class DyadSearch:
             self._found[model] = self._maximise(model)
         return self._found[model]
 
+    def maxima_near(self, model: DyadModel, starts: Sequence[Floats]) -> list[Maximum]:
+        """Return what `maxima` would, from the rates at the maxima of nearly the same cells."""
+        if model.apart is None:
+            return self.maxima(model)
+        likelihood = self.likelihood(model)
+        points = (_point_of(rates, likelihood.tables[1]) for rates in starts)
+        return self._highest([likelihood.maximise(point, nearby=True) for point in points])
+
     def rates(self, maximum: Maximum) -> Floats:
         """Return association and the two detections by occasion."""
         assert isinstance(maximum.likelihood, CompiledLikelihood)
@@ -83,11 +96,6 @@ class DyadSearch:
     def _maximise(self, model: DyadModel) -> list[Maximum]:
         likelihood = self.likelihood(model)
         positions = likelihood.tables[1]
-
-        def point_of(rates: Floats) -> Floats:
-            flat = np.broadcast_to(rates, positions.shape).ravel()
-            return np.bincount(positions.ravel(), flat) / np.bincount(positions.ravel())
-
         if model.apart is None:
             # With equal detection the likelihood factorises, and each factor is a proportion.
             a, b, y, _ = self.cells.T
@@ -96,13 +104,13 @@ class DyadSearch:
                 both, 1
             )
             p = (a + b + y / 2) / self.cells.sum(axis=1)
-            point = point_of(np.array([psi, p, p]))
+            point = _point_of(np.array([psi, p, p]), positions)
             if self.conditional:
                 return [likelihood.maximise(point)]
             return [Maximum(likelihood, point, -likelihood.evaluate(point)[0], True)]
-        if len(likelihood.parameters) > _MOST_SEARCHED:
+        if model.is_too_large(len(self.cells)):
             raise InputError(
-                f"Detection by state and time allows {_MOST_SEARCHED} parameters. {COARSER}"
+                f"Detection by state and time allows {MOST_SEARCHED} parameters. {COARSER}"
             )
         simpler = [self.rates(m) for nested in model.nested() for m in self.maxima(nested)]
         found = []
@@ -111,14 +119,22 @@ class DyadSearch:
             tilt = np.array([[1], [1.3], [0.7]]) if side == 0 else np.array([[1], [0.7], [1.3]])
             extreme = np.vstack([np.full(own.shape[1], 0.9 if side else 0.1), (own * tilt)[1:]])
             guesses = [own, np.clip(own * tilt, 0.01, 0.99), np.clip(extreme, 0.01, 0.99)]
-            found.append(likelihood.maximise([point_of(rates) for rates in guesses]))
-        found += [likelihood.maximise(point_of(rates)) for rates in simpler]
+            found.append(likelihood.maximise([_point_of(rates, positions) for rates in guesses]))
+        found += [likelihood.maximise(_point_of(rates, positions)) for rates in simpler]
+        return self._highest(found)
+
+    def _highest(self, found: Sequence[Maximum]) -> list[Maximum]:
         highest = max(maximum.loglik for maximum in found)
         best = [maximum for maximum in found if maximum.loglik > highest - 1e-6]
         best.sort(key=lambda maximum: float(np.diff(self.rates(maximum)[1:].mean(axis=1))[0]))
         apart = np.abs(self.rates(best[0])[0] - self.rates(best[-1])[0])
         informed = self.cells[:, :2].sum(axis=1) > 0
         return [best[0], best[-1]] if apart[informed].max() > 0.01 else best[:1]
+
+
+def _point_of(rates: Floats, positions: Integers) -> Floats:
+    flat = np.broadcast_to(rates, positions.shape).ravel()
+    return np.bincount(positions.ravel(), flat) / np.bincount(positions.ravel())
 
 
 def _occasion_root(cells: list[float], side: int) -> tuple[float, float, float]:

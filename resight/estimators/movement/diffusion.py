@@ -1,6 +1,7 @@
 """The `diffusion` estimator (Whitehead 2001, eqs 20 to 27)."""
 
 import math
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -26,7 +27,9 @@ from resight.inference.optimiser import Tables
 from resight.inference.resampling import resampled_estimates
 
 Lags = tuple[float, float]
+Cells = Mapping[Lags, Floats]
 _ALL_LAGS = (0.0, math.inf)
+_NONE_MADE: Cells = {}
 _NO_POSITIONS = np.zeros((0, 0), np.int64)
 _MUCH_HIGHER, _MOSTLY_FALSE = 1.5, 0.3
 
@@ -120,24 +123,19 @@ class Diffusion(ResamplingEstimator):
             )
             if fit.status == "failed" or math.isnan(fit.estimates["diffusion"].value):
                 return Fit.failed(fit.reason)
-        values = analysis.values(whole, analysis.maximum) or {}
+        values = analysis.values(whole, known=analysis.maximum) or {}
         estimates = {name: Estimate(v if v < math.inf else math.nan) for name, v in values.items()}
         estimates |= fit.estimates
         warnings = [SUMMED_WALD] if self.interval == "wald" else []
         if self.interval in ("jackknife", "bootstrap"):
-            draws = (
-                copies[analysis.fixes.row] * 1.0 for copies in self._copies(data, self.interval)
-            )
             finite = {name: estimate.value for name, estimate in estimates.items()}
-            refits = [analysis.values(copies) for copies in draws]
+            refits = [analysis.values(*each) for each in analysis.resamples()]
             estimates, warnings = resampled_estimates(finite, refits, self.interval, {})
-        if analysis.order is not None:
-            sampled = ""
-            if analysis.fixes.pairs > displacements.SAMPLED_PAIRS:
-                sampled = f", and those of different animals were sampled (seed {self.seed})"
+        if analysis.pooled and analysis.fixes.pairs > displacements.SAMPLED_PAIRS:
             warnings.append(
-                f"The {analysis.fixes.pairs:,} pairs of positions were pooled in narrow bins"
-                f"{sampled}. This approximation moves the estimates by less than 1%."
+                f"Of the {analysis.fixes.pairs:,} pairs of positions, those of different animals "
+                f"were sampled (seed {self.seed}). This approximation moves the estimates by less "
+                "than 1%."
             )
         if self.method == "standard":
             warnings.append("The standard estimate runs low unless the whole habitat is searched.")
@@ -240,11 +238,11 @@ class _Analysis:
     def __init__(self, options: Diffusion, data: Sightings) -> None:
         self.options, self.data, self.fixes = options, data, data.summary(displacements.fixes)
         self.intervals = list(pairwise((0.0, *options.lags)))
-        self.order, self.maximum = None, None
+        self.pooled, self.maximum = None, None
         if options.method == "standard":
             return
         if self.fixes.pairs > displacements.EXACT_PAIRS and not options.exact:
-            self.order = displacements.spatial_order(self.fixes)
+            self.pooled = displacements.PooledPairs(self.fixes, options.seed)
         tables = self._tables(np.ones(len(self.fixes.row)), _ALL_LAGS)
         if tables[0][2] @ tables[0][1] > 0:
             self.maximum = kernels.maximise(tables, options.false_matches)
@@ -254,16 +252,27 @@ class _Analysis:
     ) -> tuple[float, float, float]:
         return displacements.own_displacements(*self.fixes[:4], copies, *lags, successive)
 
-    def _tables(self, copies: Floats, lags: Lags) -> Tables:
-        if self.order is None:
+    def _tables(self, copies: Floats, lags: Lags, cells: Floats | None = None) -> Tables:
+        if cells is None and self.pooled:
+            cells = self.pooled.cells(copies, lags)
+        elif cells is None:
             cells = displacements.exact_cells(
                 *self.data.summary(_pairs), self.fixes.animal, copies, *lags
             )
-        else:
-            cells = displacements.binned_cells(
-                self.fixes, copies, lags, self.order, self.options.seed
-            )
         return cells, _NO_POSITIONS, np.array([self.options.method == "binomial"], np.float64)
+
+    def resamples(self) -> Iterator[tuple[Floats, Cells]]:
+        """Yield each resample's copies of the fixes, with any cells made for all at once."""
+        options = self.options
+        if not self.pooled or options.interval == "bootstrap":
+            for copies in options._copies(self.data, options.interval):
+                yield copies[self.fixes.row] * 1.0, {}
+            return
+        block = options._jackknife_blocks(self.data)[self.fixes.row]
+        ranges = [_ALL_LAGS, *self.intervals]
+        each_range = [self.pooled.cells_without_each(block, lags) for lags in ranges]
+        for number, cells in enumerate(zip(*each_range, strict=True)):
+            yield (block != number) * 1.0, dict(zip(ranges, cells, strict=True))
 
     def mean_lag(self, copies: Floats, lags: Lags) -> float:
         return _mean_lag(self._tables(copies, lags))
@@ -300,7 +309,9 @@ class _Analysis:
         )
         return [warning]
 
-    def values(self, copies: Floats, known: Maximum | None = None) -> Values | None:
+    def values(
+        self, copies: Floats, cells: Cells = _NONE_MADE, known: Maximum | None = None
+    ) -> Values | None:
         """Return every estimate, or None if there is no match. ``known`` saves the main fit."""
         standard = self.options.method == "standard"
         if standard:
@@ -308,10 +319,10 @@ class _Analysis:
                 copies, _ALL_LAGS, self.options.pairs != "all"
             )
             overall: Values | None = {"diffusion": squares / (4 * lags)} if pairs else None
+        elif known:
+            overall = reported(known, dict)
         else:
-            overall = (
-                reported(known, dict) if known else self._refit(self._tables(copies, _ALL_LAGS))
-            )
+            overall = self._refit(self._tables(copies, _ALL_LAGS, cells.get(_ALL_LAGS)))
         if overall is None:
             return None
         values = dict(_report(overall))
@@ -325,7 +336,7 @@ class _Analysis:
                 pairs, lags, squares = self.displacements(copies, interval, False)
                 rate, lag = (squares / (4 * lags), lags / pairs) if pairs else (math.nan, math.nan)
             else:
-                tables = self._tables(copies, interval)
+                tables = self._tables(copies, interval, cells.get(interval))
                 found = self._refit(tables, held)
                 rate, lag = (
                     (found["diffusion"], _mean_lag(tables)) if found else (math.nan, math.nan)

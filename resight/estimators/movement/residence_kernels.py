@@ -8,7 +8,7 @@ from resight.core.arrays import Floats, dense_codes
 from resight.core.compilation import compiled
 from resight.core.errors import ensure_room
 from resight.data.histories import COARSER
-from resight.data.lags import Visits
+from resight.data.lags import TREND_NODES, Visits
 from resight.inference.optimiser import Tables
 
 
@@ -23,6 +23,8 @@ def summed_tables(
         lags, matches, pairs = visits.lag_counts(shortest, longest)
         cells = np.array([lags, np.zeros(len(lags)), np.ones(len(lags)), matches, pairs])
         return cells, np.arange(len(lags))[None, :], np.concatenate([[0.0, 0.0], lags])
+    if not binomial and len(visits.ticks) ** 2 > 8 * TREND_NODES * visits.ticks[-1]:
+        return _interpolated_tables(visits, shortest, longest)
     cells = visits.occasion_pairs(shortest, longest)
     cells = cells.compress((cells[2] > 0) & (cells[4] > 0), axis=1)
     ticks = np.rint(cells[0] / visits.tick).astype(np.int64)
@@ -36,6 +38,20 @@ def summed_tables(
         cells = np.array([ticks * visits.tick, np.zeros(len(keys)), sizes, *sums])
     lag, distinct = dense_codes(ticks)
     return cells, lag[None, :], np.concatenate([[binomial, constant], distinct * visits.tick])
+
+
+def _interpolated_tables(visits: Visits, shortest: float, longest: float | None) -> Tables:
+    """Return the Poisson tables with a trend, in cells that grow as the lags and not the pairs."""
+    lags, matches, _ = visits.lag_counts(shortest, longest)
+    times, exposure = visits.pairs_under_trend(lags)
+    cells = np.zeros((5, 1 + len(times), len(lags)))
+    cells[0], cells[2] = lags, 1.0
+    # The term of a match is linear in its time, so the mean time serves for all of them.
+    cells[1, 0], cells[3, 0] = visits.mean_time_of_matches(shortest, longest), matches
+    cells[1, 1:], cells[4, 1:] = times[:, None], exposure
+    lag = np.tile(np.arange(len(lags)), (1, 1 + len(times)))
+    constant = visits.log_sizes_of_matches(shortest, longest)
+    return cells.reshape(5, -1), lag, np.concatenate([[0.0, constant], lags])
 
 
 @compiled
