@@ -153,7 +153,7 @@ class _SubroutineCompiler(compiler.Compiler):  # type: ignore[misc]
 
 
 def subroutine(function: Function) -> Function:
-    """Compile a function that only compiled code calls, and that makes no array.
+    """Compile a function that only compiled code calls, and that has only the arrays given it.
 
     It needs no wrapper for Python, no counting of references and no machine code of its own, and
     those take most of the time to compile a small function.

@@ -174,7 +174,7 @@ def marks_of(
     """Return animals by occasions: 0, or the state seen, counted from 1. Then any warning."""
     animals, occasions = data.individuals, len(calendar.session)
     ensure_room(
-        90 * animals * occasions,
+        150 * animals * occasions,
         f"Histories of {animals:,} animals by {occasions:,} occasions",
         COARSER,
     )

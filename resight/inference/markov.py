@@ -77,10 +77,11 @@ class Paths(NamedTuple):
     weight: Integers
 
 
-_OPERATIONS, _COLUMNS, _MATRICES, _OUTCOMES, _STATES, _SETTINGS = range(6)
-_TERM_STARTS, _OUTCOME, _TIMES, _SEEN_AS, _STEP_STARTS, _MATRIX, _RECORD, _ORIGIN, _WEIGHT = range(
-    6, 15
-)
+# Numba would compile `_part` anew for each plain integer.
+_PARTS = np.arange(15)
+_OPERATIONS, _COLUMNS, _MATRICES, _OUTCOMES, _STATES, _SETTINGS = _PARTS[:6]
+_TERM_STARTS, _OUTCOME, _TIMES, _SEEN_AS, _STEP_STARTS, _MATRIX, _RECORD = _PARTS[6:13]
+_ORIGIN, _WEIGHT = _PARTS[13:]
 
 
 def packed(program: Program, paths: Paths, numbers: Floats) -> Tables:
@@ -97,7 +98,7 @@ def pinned(tables: Tables, place: int, stiffness: float) -> Tables:
     return np.array([[place, stiffness]], np.float64), *tables[1:]
 
 
-@subroutine
+@compiled
 def _part(tables: Tables, number: int) -> Integers:
     integers: Integers = tables[1][0]
     return integers[integers[number] : integers[number + 1]]
@@ -148,7 +149,7 @@ def _digamma(x: float) -> float:
     return total + math.log(x) - 0.5 / x - y * (1 / 12 - y * (1 / 120 - y * (1 / 252 - y / 240)))
 
 
-@subroutine
+@compiled
 def _rewind(values: Floats, slopes: Floats, tables: Tables, gradient: Floats) -> None:
     """Carry derivatives by the tape's values back to the coefficients, adding to ``gradient``."""
     operations, columns = _part(tables, _OPERATIONS), _part(tables, _COLUMNS)

@@ -218,7 +218,9 @@ class DyadOptions(BaseEstimator):
         unit: str,
         search: DyadSearch | None,
     ) -> Refits:
-        cells, whole = self._cells(counts), None if model.constant else search
+        # With one detection the likelihood factorises, so what is constant has its pooled value.
+        factorises = model.apart is None and unit == "periods" and self.unseen != "condition"
+        cells, whole = self._cells(counts), None if model.constant or factorises else search
         times = len(cells) - (unit == "periods")
         if unit == "periods":
             pooled = cells.sum(axis=0) - cells

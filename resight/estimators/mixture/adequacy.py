@@ -8,6 +8,7 @@ from scipy.special import chdtrc, expit
 
 from resight.core.arrays import Floats
 from resight.core.charts import Chart, Series
+from resight.core.compilation import compiled
 from resight.data.encounters import encounters
 from resight.data.histories import Histories
 from resight.data.sightings import Sightings
@@ -37,25 +38,20 @@ class FittedMixture:
             rates[row : row + 2] for row in (kernel.SEEN, kernel.SURVIVES, kernel.WEIGHT)
         )
 
-    def _later_identifications(self) -> Floats:
-        """Return the chance of 0, 1, ... more identifications, by class and current sample."""
-        size = self.seen.shape[1]
-        chances = np.zeros((2, size, size))
-        chances[:, -1, 0] = 1
-        for j in range(size - 2, -1, -1):
-            phi, p, after = self.survives[:, [j]], self.seen[:, [j + 1]], chances[:, j + 1]
-            chances[:, j] = phi * (1 - p) * after
-            chances[:, j, 1:] += phi * p * after[:, :-1]
-            chances[:, j, :1] += 1 - phi
-        return chances
+    def _never_again(self) -> Floats:
+        """Return the chance of no more identifications, by class and current sample."""
+        never = np.ones(self.seen.shape)
+        for j in range(never.shape[1] - 2, -1, -1):
+            phi = self.survives[:, j]
+            never[:, j] = 1 - phi + phi * (1 - self.seen[:, j + 1]) * never[:, j + 1]
+        return never
 
     def times_seen(self) -> tuple[Floats, Floats]:
         """Return the observed and expected numbers of animals seen once, twice and so on."""
         _, counts, again = self.samples.occasions
         cells = self.samples.cells
         observed = np.bincount(cells[:, 2], cells[:, 4], len(counts)).astype(np.float64)
-        newcomers = self.weight * (counts - again)
-        return observed, np.einsum("cj,cjk->k", newcomers, self._later_identifications())
+        return observed, _times_seen(self.weight * (counts - again), self.seen, self.survives)
 
     def chi_square(self) -> tuple[float, int]:
         """Return Pearson's statistic for the times seen, and its degrees of freedom."""
@@ -69,7 +65,7 @@ class FittedMixture:
         first, last, times = histories.first, histories.last, histories.times
         with np.errstate(divide="ignore"):
             missed = np.cumsum(np.log1p(-self.seen), axis=1)
-            never = np.log(self._later_identifications()[:, last, 0])
+            never = np.log(self._never_again()[:, last])
         logs = np.log(self.weight[:, first]) + missed[:, last] - missed[:, first]
         logs += np.where(histories.lost, 0, never)
         logs -= self.point[4:, None] * (times[last] - times[first])
@@ -140,6 +136,26 @@ class FittedMixture:
             ),
         )
         return Details(tests, tables, {"goodness_of_fit": chart})
+
+
+@compiled
+def _times_seen(newcomers: Floats, seen: Floats, survives: Floats) -> Floats:
+    """Follow the identified animals of each class forward, by their number of identifications."""
+    size = seen.shape[1]
+    expected = np.zeros(size + 1)
+    for c in range(2):
+        alive, most = np.zeros(size + 1), 0
+        for j in range(size):
+            for k in range(most, -1, -1):
+                alive[k + 1] += alive[k] * seen[c, j]
+                alive[k] *= 1.0 - seen[c, j]
+            alive[0] += newcomers[c, j]
+            most += alive[most + 1] > 1e-200
+            phi = survives[c, j] if j + 1 < size else 0.0
+            for k in range(most + 1):
+                expected[k] += alive[k] * (1.0 - phi)
+                alive[k] *= phi
+    return expected[:size]
 
 
 def looks_uneven(samples: kernel.Samples, one_class: Maximum) -> bool:

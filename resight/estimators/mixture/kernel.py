@@ -55,7 +55,7 @@ def tabulate(seen: Booleans, times: Floats, lost: Booleans) -> Samples:
     size = len(times)
     occasions = np.zeros((3, size))
     occasions[0] = times - (times[0] + times[-1]) / 2
-    keys, animals = np.unique(_cell_keys(seen.copy(), lost.copy(), occasions), return_counts=True)
+    keys, animals = np.unique(_cell_keys(seen, lost, occasions), return_counts=True)
     cells = np.empty((len(keys), 5), np.int64)
     cells.T[:4], cells[:, 4] = np.unravel_index(keys, (size, size, size, 2)), animals
     return Samples(occasions, cells)

@@ -9,6 +9,7 @@ from typing import Literal
 
 import numpy as np
 
+from resight.core.errors import InputError
 from resight.core.estimands import indexed
 from resight.core.options import options
 from resight.data.secondary import Calendar
@@ -118,7 +119,11 @@ class _Deferred(Mapping[str, Estimate]):
 
     @cached_property
     def _coefficients(self) -> Mapping[str, Estimate]:
-        return self._fit().coefficients
+        try:
+            return self._fit().coefficients
+        except InputError:
+            # Data that the counts can fit may be too large for the formulas' engine.
+            return {}
 
     def __getitem__(self, key: str) -> Estimate:
         return self._coefficients[key]

@@ -7,6 +7,8 @@ from typing import Literal
 from scipy.special import chdtrc, chdtri, ndtr
 
 from resight.core.arrays import Floats
+from resight.core.errors import ensure_room
+from resight.data.histories import COARSER
 from resight.data.sightings import Sightings
 from resight.estimators.open.contingency import DF, EXACT_P, SIGN, STATISTIC, tested
 from resight.inference.fit import Significance
@@ -17,6 +19,8 @@ _NAMES = {"ucare": ("3.SR", "3.Sm", "2.CT", "2.CL"), "paper": ("3.SR", "3.Sm", "
 
 def _results(data: Sightings, rule: SparseRule) -> Floats:
     histories = data.histories()
+    size = len(histories.times)
+    ensure_room(40.0 * size**2, f"The tests of fit on {size:,} occasions", COARSER)
     results = tested(histories.seen, histories.lost, rule == "ucare")
     exact = results[..., EXACT_P] > 0
     results[exact, STATISTIC] = chdtri(1, results[exact, EXACT_P])
