@@ -9,8 +9,9 @@ import tempfile
 GROUPS = {
     "fits": ("sociality", "mixture", "histories", "open_models", "robust"),
     "remedies": ("mixture_average", "unit_survival", "missed_groups", "false_matches"),
-    "sizes": ("reading", "residence", "diffusion", "indices"),
-    "studies": ("overhead", "cores", "million", "plans", "reproduction"),
+    "sizes": ("reading", "residence", "diffusion", "indices", "sets_of_models"),
+    "studies": ("overhead", "million", "plans"),
+    "commands": ("start", "large_models", "cores", "reproduction"),
 }
 
 

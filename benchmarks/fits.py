@@ -72,7 +72,7 @@ def sociality() -> Iterator[Result]:
     ours = _replicate_seconds(
         "sociality/methods", 1000, set=["A"], scheme=["group_year"], identification=[0.45]
     )
-    yield speed_up("Replicate of `sociality/methods`", _twin_seconds(replicate), ours, 100)
+    yield speed_up("Replicate of `sociality/methods`", _twin_seconds(replicate), ours, 600)
 
 
 def mixture() -> Iterator[Result]:
@@ -96,7 +96,7 @@ def mixture() -> Iterator[Result]:
             mixture_twin.fit(seen, times, True, *extras, base=base)
 
     ours = _replicate_seconds("heterogeneity/bootstrap", 1000, input=["both"])
-    yield speed_up("Replicate of `heterogeneity/bootstrap`", _twin_seconds(replicate), ours, 300)
+    yield speed_up("Replicate of `heterogeneity/bootstrap`", _twin_seconds(replicate), ours, 1200)
 
 
 def histories() -> Iterator[Result]:
@@ -109,9 +109,14 @@ def histories() -> Iterator[Result]:
     yield _compare("Residence from capture histories", studies, estimator, twin, 50)
 
 
+def dippers() -> list[resight.Sightings]:
+    """Return simulated studies of the size of the dipper's."""
+    population = simulators.OpenPopulation(entrants=(24, 53, 55, 48, 44, 49, 41), survival=0.56)
+    return _draw(population, simulators.OccasionSampling(times=7, capture=0.9))
+
+
 def open_models() -> Iterator[Result]:
-    like_dippers = simulators.OpenPopulation(entrants=(24, 53, 55, 48, 44, 49, 41), survival=0.56)
-    studies = _draw(like_dippers, simulators.OccasionSampling(times=7, capture=0.9))
+    studies = dippers()
     for name, estimator, options in (
         ("CJS, constant", estimators.CJS(), {}),
         ("CJS, capture by time", estimators.CJS(capture="time"), {"by_time": True}),

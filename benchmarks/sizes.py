@@ -9,7 +9,7 @@ import pandas as pd
 
 import resight
 from benchmarks.measuring import Result, peak_memory, slow_down, typical_seconds
-from resight import estimators
+from resight import estimators, simulators
 
 
 def reading() -> Iterator[Result]:
@@ -80,3 +80,41 @@ def indices() -> Iterator[Result]:
     data = resight.Sightings(animal, day, group=rng.integers(40, size=len(day)))
     matrix = estimators.AssociationIndex().fit(data).tables["matrix"]
     yield peak_memory(f"Association indices of {len(matrix):,} animals", 1)
+
+
+def _ratio(name: str, estimator: Any, small: Any, large: Any, at_most: float = 15) -> Result:
+    times = (typical_seconds(lambda d=data: estimator.fit(replace(d))) for data in (small, large))
+    return slow_down(name, next(times), next(times), at_most)
+
+
+def _surveyed(population: Any, **sampling: Any) -> resight.Sightings:
+    survey = simulators.Survey(
+        population=population, sampling=simulators.OccasionSampling(**sampling)
+    )
+    return survey.simulate(np.random.default_rng(0)).data
+
+
+def sets_of_models() -> Iterator[Result]:
+    grouping = simulators.GroupingPopulation(animals=90)
+    days = (_surveyed(grouping, times=times, capture=0.12) for times in (12, 96))
+    yield _ratio("`dyads_models`: time of 96 days over 12", estimators.DyadsModels(), *days, 20)
+    residents = simulators.ResidencePopulation(animals=300, emigration=0.02, reimmigration=0.01)
+    days = (_surveyed(residents, times=times, counts=6) for times in (100, 1000))
+    yield _ratio(
+        "`residence_models`: time of ten times the days", estimators.ResidenceModels(), *days
+    )
+    yield _ratio(
+        "`diffusion`: time of 10,000 positions over 1,000",
+        estimators.Diffusion(),
+        _walkers(1000),
+        _walkers(10_000),
+    )
+
+    def open_study(animals: int, times: int) -> resight.Sightings:
+        entrants = (animals,) + (animals // 8,) * (times - 1)
+        population = simulators.OpenPopulation(entrants=entrants, survival=0.88)
+        return _surveyed(population, times=times, capture=0.35)
+
+    for words, size in (("animals", (2000, 6)), ("occasions", (200, 60))):
+        name = f"`popan_models`: time of ten times the {words}"
+        yield _ratio(name, estimators.PopanModels(), open_study(200, 6), open_study(*size))

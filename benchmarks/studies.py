@@ -1,6 +1,5 @@
 """The runner, plans and the whole reproduction."""
 
-import functools
 import time
 from collections.abc import Iterator
 from typing import Any
@@ -53,17 +52,6 @@ def overhead() -> Iterator[Result]:
     yield peak_memory("`dyads/scenarios` in one process", 1)
 
 
-def cores() -> Iterator[Result]:
-    settings = {"tables": {}, "figures": {}, "analyses": {}, "published": []}
-    run = functools.partial(_timed_run, "heterogeneity/bootstrap", **settings)
-    for jobs in (1, 2):
-        run(f"warm-{jobs}", jobs, replicates=300)
-    one, two = (run(f"jobs-{jobs}", jobs, replicates=3000) for jobs in (1, 2))
-    yield Result(
-        "Throughput of two cores over one", one / two, f"{shown(two)} against {shown(one)}", 1.7
-    )
-
-
 def million() -> Iterator[Result]:
     _idle(1, 10)
     yield slow_down(
@@ -95,13 +83,3 @@ def plans() -> Iterator[Result]:
             duration,
             at_most=1 / 3,
         )
-
-
-def reproduction() -> Iterator[Result]:
-    starts: dict[str, float] = {}
-    began = time.perf_counter()
-    resight.reproduce(progress=lambda name, *_: starts.setdefault(name, time.perf_counter()))
-    ends = [*list(starts.values())[1:], time.perf_counter()]
-    for (name, start), end in zip(starts.items(), ends, strict=True):
-        yield Result(f"`{name}`: seconds", end - start)
-    yield Result("All five papers: seconds", ends[-1] - began, "the aim is 180")

@@ -7,16 +7,21 @@ from pathlib import Path
 
 import resight
 from resight.cli.terminal import progress_bar, say
+from resight.core.files import write_atomically
 
 # The demo is a user of resight like any other, so it names the estimator that it shows up.
 _USUAL = "popan"
 _REPLICATES = 100
+_YEAR_BEFORE = 2010
 
 
 def tour(folder: Path, running: list[str]) -> None:
     """Work through a simulated catalogue. ``running`` holds settings such as ``jobs``."""
     file = folder / "simulated_catalogue.csv"
-    _, truth = resight.simulate("benchmark/trend", scenario={"scenario": "rising_effort"}, out=file)
+    data, truth = resight.simulate("benchmark/trend", scenario={"scenario": "rising_effort"})
+    rows = data.to_frame()
+    yearly = rows[["individual"]].assign(year=_YEAR_BEFORE + rows["time"].astype(int))
+    write_atomically(file, yearly.drop_duplicates().to_csv(index=False).encode())
     _step(
         f"1. A simulated catalogue: {truth['mean_abundance']:.0f} animals, ten years, no real "
         "trend, and fieldwork that grows."

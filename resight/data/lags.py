@@ -137,7 +137,10 @@ class Visits(NamedTuple):
         first, last = self._range(shortest, longest)
         place = self.animal * (2 * int(self.ticks[-1]) + 2) + self.ticks[self.occasion]
         highest, lowest = place + np.array([[-first], [last]]), place + np.array([[-last], [first]])
-        return np.searchsorted(place, highest, "right") - np.searchsorted(place, lowest)
+        partners: Integers = np.searchsorted(place, highest, "right") - np.searchsorted(
+            place, lowest
+        )
+        return partners
 
 
 def visits(data: Sightings) -> Visits:

@@ -2,10 +2,14 @@
 
 import errno
 import runpy
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 from numba.core.caching import IndexDataCacheFile
+
+import resight
 
 SOURCE = "import resight\n\n@resight.compiled\ndef scaled(x):\n    return {} * x\n"
 
@@ -42,3 +46,32 @@ def test_a_damaged_file_costs_one_compilation(kernel, suffix, kept):
     first, second = kernel(), kernel()
     assert first(1.0) == second(1.0) == 2
     assert not first.stats.cache_hits and second.stats.cache_hits
+
+
+def test_two_processes_that_need_a_function_at_once_compile_it_once():
+    Path("racing.py").write_text(
+        "from resight.core.compilation import compiled\n"
+        "@compiled\n"
+        "def double(x):\n"
+        "    return 2 * x\n"
+        "print(flush=True)\n"
+        "input()\n"
+        "print(double(2), len(double.stats.cache_misses))\n"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    racers = [subprocess.Popen([sys.executable, "racing.py"], **pipes) for _ in range(2)]
+    for racer in racers:
+        racer.stdout.readline()
+    for racer in racers:
+        print(file=racer.stdin, flush=True)
+    assert sorted(racer.communicate()[0] for racer in racers) == ["4 0\n", "4 1\n"]
+
+
+def test_a_plain_fit_imports_no_library_that_it_does_not_use():
+    resight.simulate("azores/labelling", out="study.csv")
+    script = (
+        "import sys; from resight.cli import main; main(['fit', 'study.csv', 'estimator=cjs']); "
+        "print(sorted({'hydra', 'matplotlib', 'joblib', 'scipy.stats'} & set(sys.modules)))"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert "survival is" in printed and printed.endswith("[]\n")

@@ -237,3 +237,20 @@ def test_covariates_of_dyads_individuals_and_occasions_are_recovered():
 def test_data_without_groups_or_times_are_told_what_association_needs():
     with pytest.raises(resight.InputError, match="neither groups nor clock times"):
         Dyads().fit(resight.Sightings(np.array([1, 2]), np.array([1, 1])))
+
+
+def long_study(days):
+    return draw(GroupingPopulation(), OccasionSampling(times=days, capture=0.3)).data
+
+
+def test_a_model_too_large_for_the_data_is_left_out_and_named():
+    fit = DyadsModels(interval="none").fit(long_study(70))
+    assert set(MODELS) - set(fit.candidates) == {"psi(t) pA(t) pB(t)"}
+    assert any("left out: psi(t) pA(t) pB(t)." in warning for warning in fit.warnings)
+
+
+def test_refits_of_a_long_study_from_its_fit_equal_full_searches(monkeypatch):
+    data, estimator = long_study(32), Dyads(by_state=True, detection="time")
+    quick = estimator.fit(data).estimates["association"]
+    monkeypatch.setattr("resight.estimators.dyads.fitting._LONG_STUDY", 100)
+    assert quick.se > 0 and quick == approx(estimator.fit(data).estimates["association"], rel=0.01)

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -301,9 +302,44 @@ def test_the_approximation_is_announced_seeded_and_within_one_per_cent(monkeypat
     binned = Diffusion(interval="none").fit(data)
     monkeypatch.setattr(displacements, "SAMPLED_PAIRS", 600_000)
     sampled, again = (Diffusion(interval="none").fit(data) for _ in range(2))
-    assert values(binned) == approx(exact, rel=1e-3) and values(sampled) == approx(exact, rel=0.01)
+    assert values(binned) == approx(exact, rel=1e-4) and values(sampled) == approx(exact, rel=0.01)
     assert values(sampled) == values(again) != values(binned)
-    assert "sampled (seed 0)" in sampled.warnings[0] and "sampled" not in binned.warnings[0]
+    assert "sampled (seed 0)" in sampled.warnings[0] and not binned.warnings
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"lags": (10, 40)},
+        {"method": "binomial", "resample": "individuals"},
+        {"false_matches": True},
+        {"interval": "bootstrap", "resamples": 20},
+    ],
+)
+def test_pooled_pairs_give_the_exact_estimates_and_intervals(options):
+    data = draw(RandomWalk(animals=45), SectionSampling(records=300)).data
+    assert data.summary(displacements.fixes).pairs > displacements.EXACT_PAIRS
+    pooled, exact = (Diffusion(exact=e, **options).fit(data).to_frame() for e in (False, True))
+    assert pooled.to_numpy() == approx(exact.to_numpy(), rel=5e-4)
+    assert not pooled.equals(exact)
+
+
+@given(seeds, st.sampled_from([None, 60]), st.floats(-8, 8))
+def test_a_long_studys_interpolated_trend_equals_the_sum_over_pairs(seed, longest, log_change):
+    data = draw(ResidencePopulation(), RandomDraws(times=250, draws=1500), seed).data
+    rng = np.random.default_rng(seed)
+    seen = visits(data).resampled(rng.integers(3, size=data.individuals)[data.individual])
+    point = np.array([30, 0.1, 0.05, 0.001, log_change / 250])
+
+    def evaluated():
+        tables = residence_kernels.summed_tables(seen, False, True, 2, longest)
+        value, gradient = unbounded(residence_kernels.summed_kernel, tables, 5).evaluate(point)
+        return tables[0].shape, [value, *gradient]
+
+    shape, quick = evaluated()
+    with mock.patch.object(residence_kernels, "TREND_NODES", 10**6):
+        other_shape, plain = evaluated()
+    assert shape != other_shape and quick == approx(plain, rel=1e-7)
 
 
 def test_a_sampler_that_runs_out_of_animals_says_so():

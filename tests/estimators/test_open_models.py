@@ -319,3 +319,9 @@ def test_petersen_without_a_match_gives_no_number():
     assert (
         Petersen().fit(resight.Sightings(np.arange(4), np.array([1, 1, 2, 2]))).status == "failed"
     )
+
+
+def test_tests_of_fit_on_too_many_occasions_are_refused_before_they_start():
+    days = np.arange(8000)
+    with pytest.raises(resight.InputError, match="tests of fit on 8,000 occasions would need"):
+        CJS().fit(resight.Sightings(days % 2, days))

@@ -40,7 +40,7 @@ class FittedMixture:
 
     def _never_again(self) -> Floats:
         """Return the chance of no more identifications, by class and current sample."""
-        never = np.ones(self.seen.shape)
+        never = np.ones_like(self.seen)
         for j in range(never.shape[1] - 2, -1, -1):
             phi = self.survives[:, j]
             never[:, j] = 1 - phi + phi * (1 - self.seen[:, j + 1]) * never[:, j + 1]

@@ -1,0 +1,114 @@
+"""Whole commands, against the first release where that is the baseline."""
+
+import functools
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
+
+from benchmarks.fits import dippers
+from benchmarks.measuring import Result, seconds, shown, slow_down, speed_up
+
+RELEASE = "2f5266a"
+ROOT = Path(__file__).resolve().parents[1]
+
+
+@functools.cache
+def _released() -> Path:
+    """Take the first release's source from git."""
+    archive = subprocess.check_output(["git", "-C", str(ROOT), "archive", RELEASE, "resight"])
+    Path("released").mkdir()
+    subprocess.run(["tar", "-x", "-C", "released"], input=archive, check=True)
+    return Path("released").resolve()
+
+
+def python(*arguments: str, released: bool = False, cold: bool = False) -> str:
+    """Run Python on the present source or the released one. A ``cold`` run must compile."""
+    environment = dict(os.environ, PYTHONPATH=str(_released() if released else ROOT))
+    # An installed package has its bytecode.
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
+    if cold:
+        environment["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(dir=Path.cwd())
+    command = [sys.executable, *arguments]
+    return subprocess.check_output(command, env=environment, stderr=subprocess.DEVNULL, text=True)
+
+
+def _command(*words: str, released: bool = False, cold: bool = False) -> float:
+    return seconds(lambda: python("-m", "resight", *words, released=released, cold=cold))
+
+
+def start() -> Iterator[Result]:
+    dippers()[0].to_frame().to_csv("dippers.csv", index=False)
+    fit = ("fit", "dippers.csv", "estimator=cjs")
+    _command(*fit)
+    turns = [
+        (seconds(lambda: python("-c", "import numpy, pandas")), _command(*fit)) for _ in range(7)
+    ]
+    bare, ours = map(median, zip(*turns, strict=True))
+    yield slow_down("`resight fit`: time over importing NumPy and pandas", bare, ours, 2.5)
+    python("-m", "compileall", "-q", str(_released()))
+    turns = [
+        (_command(*fit, released=True, cold=True), _command(*fit, cold=True)) for _ in range(3)
+    ]
+    before, ours = map(median, zip(*turns, strict=True))
+    yield slow_down("The first fit, with compilation: time over the release's", before, ours, 0.5)
+
+
+def _against_release(name: str, setup: str, at_least: float) -> Result:
+    """Time ``fit()``, which ``setup`` defines, under each version."""
+    script = (
+        f"import resight, timeit\n{setup}\nfit()\n"
+        "print(min(timeit.repeat(fit, number=1, repeat=5)))"
+    )
+    before, ours = (float(python("-c", script, released=each)) for each in (True, False))
+    return speed_up(f"{name}, against the release", before, ours, at_least)
+
+
+def large_models() -> Iterator[Result]:
+    prelude = (
+        "import dataclasses, numpy as np\n"
+        "from resight.simulators import *\n"
+        "from resight.estimators import *\n"
+    )
+    yield _against_release(
+        "CJS with 198 parameters",
+        f"{prelude}"
+        "survey = Survey(population=OpenPopulation(entrants=(300,) + (40,) * 99, survival=0.88), "
+        "sampling=OccasionSampling(times=100, capture=0.35))\n"
+        "data = survey.simulate(np.random.default_rng(0)).data\n"
+        "fit = lambda: CJS(survival='time', capture='time').fit(dataclasses.replace(data))",
+        5,
+    )
+    yield _against_release(
+        "A simulated study of 922 positions and its `diffusion` fit",
+        f"{prelude}"
+        "rng = np.random.default_rng(0)\n"
+        "days, places = 30 * rng.integers(89, size=922), rng.uniform(10, 30, (922, 2))\n"
+        "sites = sorted(map(tuple, np.column_stack([days, places]).tolist()))\n"
+        "walk = RandomWalk(animals=600, width=40, height=40, diffusion=0.03, steps='normal')\n"
+        "survey = Survey(population=walk, sampling=SiteSampling(sites=tuple(sites), reach=3))\n"
+        "fit = lambda: Diffusion().fit(survey.simulate(rng).data)",
+        10,
+    )
+
+
+def cores() -> Iterator[Result]:
+    run = ("run", "heterogeneity/bootstrap")
+    _command(*run, "replicates=20", "out=warm")
+    one, two = (_command(*run, "replicates=4000", f"jobs={n}", f"out=jobs-{n}") for n in (1, 2))
+    yield Result(
+        "Two cores over one, whole command", one / two, f"{shown(two)} against {shown(one)}", 1.7
+    )
+
+
+def reproduction() -> Iterator[Result]:
+    times = []
+    for version, released in (("released", True), ("present", False)):
+        # Few replicates compile everything, and may well disagree with a paper.
+        script = f"import resight; resight.reproduce(replicates=4, out='warm-{version}')"
+        python("-c", script, released=released)
+        times.append(_command("reproduce", f"out=runs-{version}", released=released))
+    yield speed_up("All five papers, against the release", times[0], times[1], 2)
