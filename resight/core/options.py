@@ -74,6 +74,7 @@ def options(cls: Class) -> Class:
     >>> @resight.options
     ... class Count:
     ...     factor: float = 1.0
+    ...
     ...     def fit(self, data):
     ...         return resight.Fit({"abundance": self.factor * data.individuals})
     >>> Count(factor="2")

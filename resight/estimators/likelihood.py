@@ -81,6 +81,7 @@ class LikelihoodEstimator(_MaximumLikelihood):
     ... class Seen(resight.LikelihoodEstimator):
     ...     def parameters(self, data):
     ...         return [resight.Parameter("capture", 0, 1, 0.5)]
+    ...
     ...     def loglik(self, data, capture):
     ...         seen = data.histories().seen
     ...         return seen.sum() * np.log(capture) + (~seen).sum() * np.log(1 - capture)

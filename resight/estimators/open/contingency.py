@@ -73,8 +73,8 @@ def _fisher(table: Floats, top: float, bottom: float) -> float:
         k, ratio = seen, 1.0
         while ratio > 0.0 and total < 1e300:
             low = min(k, k + step)
-            rise = (top - low) * (size - low) / ((low + 1.0) * (bottom - size + low + 1.0))
-            k, ratio = k + step, ratio * rise if step > 0 else ratio / rise
+            up, down = (top - low) * (size - low), (low + 1.0) * (bottom - size + low + 1.0)
+            k, ratio = k + step, ratio * (up / down if step > 0 else down / up)
             total += ratio
             rarer += ratio if ratio <= 1.0 + 1e-9 else 0.0
     return max(rarer / total, 1e-300)
