@@ -40,6 +40,8 @@ def reference(field):
 @pytest.fixture(autouse=True)
 def own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # Some runners set a width, and the output would then be wrapped.
+    monkeypatch.delenv("COLUMNS", raising=False)
 
 
 @pytest.fixture
