@@ -7,6 +7,7 @@ from pathlib import Path
 
 import resight
 from resight.cli.terminal import progress_bar, say
+from resight.core.errors import InputError
 from resight.core.files import write_atomically
 
 # The demo is a user of resight like any other, so it names the estimator that it shows up.
@@ -21,7 +22,10 @@ def tour(folder: Path, running: list[str]) -> None:
     data, truth = resight.simulate("benchmark/trend", scenario={"scenario": "rising_effort"})
     rows = data.to_frame()
     yearly = rows[["individual"]].assign(year=_YEAR_BEFORE + rows["time"].astype(int))
-    write_atomically(file, yearly.drop_duplicates().to_csv(index=False).encode())
+    content = yearly.drop_duplicates().to_csv(index=False).encode()
+    if file.exists() and file.read_bytes() != content:
+        raise InputError(f"{file} exists, and is not overwritten. Choose another folder with out=.")
+    write_atomically(file, content)
     _step(
         f"1. A simulated catalogue: {truth['mean_abundance']:.0f} animals, ten years, no real "
         "trend, and fieldwork that grows."

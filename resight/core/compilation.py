@@ -3,11 +3,6 @@
 import contextlib
 import functools
 import logging
-import multiprocessing
-import os
-import sys
-import threading
-import warnings
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -39,8 +34,8 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         return
 
 
-_ANNOUNCER = _Announcer()
-event.register("numba:compile", _ANNOUNCER)
+ANNOUNCER = _Announcer()
+event.register("numba:compile", ANNOUNCER)
 
 
 class _Relay(event.Listener):  # type: ignore[misc]
@@ -84,7 +79,8 @@ def compiled(function: Function, signature: Any = None) -> Function:
         The compiled function, which is kept on disk where that is possible.
     """
     # Without the interpreter's lock, a fit that never ends leaves its process able to say so.
-    made = numba.njit(error_model="numpy", nogil=True, no_cfunc_wrapper=True)(function)
+    ours = str(function.__module__).startswith("resight.")
+    made = numba.njit(error_model="numpy", nogil=True, no_cfunc_wrapper=ours)(function)
     if made is function:
         return function
     # It is an error if neither the installation nor the user's cache folder is writable.
@@ -105,42 +101,8 @@ def _compile_in_turn(made: Any, compile_now: Callable[[Any], Any], signature: An
         return compile_now(signature)
 
 
-def compile_aside(*wanted: tuple[Any, Any]) -> None:
-    """Start other processes on those of these functions and signatures that were never compiled.
-
-    The most urgent comes first. Whoever needs one waits for its process, and then reads the cache.
-    """
-    # Only a forked process starts soon enough to help, and forking is safe only in these cases.
-    if sys.platform != "linux" or threading.active_count() > 1 or len(os.sched_getaffinity(0)) < 2:
-        return
-    if multiprocessing.current_process().daemon:
-        return
-    started, fork = 0, multiprocessing.get_context("fork")
-    with contextlib.suppress(RuntimeError, OSError), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
-        for function, signature in wanted:
-            plain = getattr(function, "py_func", function)
-            if CheckedCache(plain).is_empty:
-                arguments = plain, signature, 10 * started
-                fork.Process(target=_compile_quietly, args=arguments, daemon=True).start()
-                started += 1
-    if started:
-        _ANNOUNCER.announce()
-
-
-def _compile_quietly(function: Callable[..., object], signature: Any, niceness: int) -> None:
-    logging.disable()
-    # The parent meets any trouble again, and reports it.
-    with contextlib.suppress(BaseException):
-        os.nice(niceness)
-        compiled(function, signature)
-
-
 class _Unfinished(codegen.JITCodeLibrary):  # type: ignore[misc]
-    """Code that is optimised and assembled only as part of its callers.
-
-    Numba otherwise does both again at each level of calls.
-    """
+    """Code that is optimised only as part of its callers, and not again at each level of calls."""
 
     def _optimize_final_module(self) -> None:
         return
@@ -155,8 +117,8 @@ class _SubroutineCompiler(compiler.Compiler):  # type: ignore[misc]
 def subroutine(function: Function) -> Function:
     """Compile a function that only compiled code calls, and that has only the arrays given it.
 
-    It needs no wrapper for Python, no counting of references and no machine code of its own, and
-    those take most of the time to compile a small function.
+    It needs no wrapper for Python, no counting of references and no optimising by itself, and
+    those take much of the time to compile a small function.
     """
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     made = numba.njit(error_model="numpy", pipeline_class=_SubroutineCompiler, **options)(function)

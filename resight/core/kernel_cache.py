@@ -76,7 +76,7 @@ class CheckedCache(caching.FunctionCache):  # type: ignore[misc]
         Numba would first import all that it can compile, which takes longer than most fits. Our
         own kernels need only its allocator, but a plug-in's may need any of the rest.
         """
-        if not self._py_func.__module__.startswith("resight."):
+        if not str(self._py_func.__module__).startswith("resight."):
             return super().load_overload(signature, context)
         rtsys.initialize(context)
         with self._guard_against_spurious_io_errors():

@@ -14,7 +14,8 @@ import numpy as np
 from numba import extending, types
 
 from resight.core.arrays import Floats, Integers
-from resight.core.compilation import compile_aside, compiled, subroutine
+from resight.core.compilation import compiled, subroutine
+from resight.core.head_start import compile_aside
 
 Tables = tuple[Floats, Integers, Floats]
 Kernel = Callable[[Floats, Floats, Tables], float]
