@@ -45,9 +45,7 @@ def _residents(size: int) -> resight.Sightings:
     population = resight.simulators.ResidencePopulation(
         animals=int(1000 * scale), emigration=0.02, reimmigration=0.01
     )
-    sampling = resight.simulators.OccasionSampling(times=int(1000 * scale), counts=10 * scale)
-    survey = resight.simulators.Survey(population=population, sampling=sampling)
-    return survey.simulate(np.random.default_rng(0)).data
+    return _surveyed(population, times=int(1000 * scale), counts=10 * scale)
 
 
 def residence() -> Iterator[Result]:

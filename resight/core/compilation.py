@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import codegen, compiler, compiler_lock, event, typeinfer
 
-from resight.core.kernel_cache import CheckedCache
+from resight.core.kernel_cache import CheckedCache, is_ours
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 log = logging.getLogger("resight")
@@ -27,7 +27,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
             log.warning(words, extra={"compiling": True})
 
     def on_start(self, started: Any) -> None:
-        if started.data["dispatcher"].py_func.__module__.startswith("resight."):
+        if is_ours(started.data["dispatcher"].py_func):
             self.announce()
 
     def on_end(self, ended: Any) -> None:
@@ -79,8 +79,8 @@ def compiled(function: Function, signature: Any = None) -> Function:
         The compiled function, which is kept on disk where that is possible.
     """
     # Without the interpreter's lock, a fit that never ends leaves its process able to say so.
-    ours = str(function.__module__).startswith("resight.")
-    made = numba.njit(error_model="numpy", nogil=True, no_cfunc_wrapper=ours)(function)
+    # Only a plug-in may pass its function as a value, which needs the wrapper for C.
+    made = numba.njit(error_model="numpy", nogil=True, no_cfunc_wrapper=is_ours(function))(function)
     if made is function:
         return function
     # It is an error if neither the installation nor the user's cache folder is writable.

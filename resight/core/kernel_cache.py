@@ -19,6 +19,11 @@ from numba.core.runtime import rtsys
 _LONGEST_WAIT = 60
 
 
+def is_ours(function: Callable[..., object]) -> bool:
+    """Whether a function is resight's own, and not a plug-in's."""
+    return str(function.__module__).startswith("resight.")
+
+
 class _CheckedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
     """Files in which compiled code says for itself what it was compiled from."""
 
@@ -76,7 +81,7 @@ class CheckedCache(caching.FunctionCache):  # type: ignore[misc]
         Numba would first import all that it can compile, which takes longer than most fits. Our
         own kernels need only its allocator, but a plug-in's may need any of the rest.
         """
-        if not str(self._py_func.__module__).startswith("resight."):
+        if not is_ours(self._py_func):
             return super().load_overload(signature, context)
         rtsys.initialize(context)
         with self._guard_against_spurious_io_errors():

@@ -200,6 +200,18 @@ def _add(sums: Floats, layer: int, row: int, weight: float, u: float, s: float) 
     sums[layer, row, 5] += weight * s * s
 
 
+@subroutine
+def _add_to_layers(
+    sums: Floats, one: int, other: int, row: int, weight: float, u: float, s: float
+) -> None:
+    """Add a pair to the whole, and once to each layer that holds one of its fixes."""
+    _add(sums, 0, row, weight, u, s)
+    if one:
+        _add(sums, one, row, weight, u, s)
+    if other and other != one:
+        _add(sums, other, row, weight, u, s)
+
+
 @compiled
 def _add_pairs(
     sums: Floats, animal: Integers, time: Floats, places: Floats, radius: float, copies: Floats,
@@ -230,17 +242,9 @@ def _add_pairs(
             s = np.float64(_squared_distance(places, i, j, radius) * u)
             row = (ends[0] - (u.view(np.int64) >> _LAG_SHIFT)) * _SPEED_BINS
             row += min(max(ends[2] - (s.view(np.int64) >> _SPEED_SHIFT), 0), _SPEED_BINS - 1)
-            _add(sums, 0, row, weight, u, s)
-            if layer[i]:
-                _add(sums, layer[i], row, weight, u, s)
-            if layer[j] and layer[j] != layer[i]:
-                _add(sums, layer[j], row, weight, u, s)
+            _add_to_layers(sums, layer[i], layer[j], row, weight, u, s)
             if matched:
-                _add(sums, 0, half + row, matched, u, s)
-                if layer[i]:
-                    _add(sums, layer[i], half + row, matched, u, s)
-                if layer[j] and layer[j] != layer[i]:
-                    _add(sums, layer[j], half + row, matched, u, s)
+                _add_to_layers(sums, layer[i], layer[j], half + row, matched, u, s)
 
 
 @compiled

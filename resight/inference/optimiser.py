@@ -315,6 +315,7 @@ def _descend(
     value = refreshed_at = _evaluate(problem, work, at, slope)
     if value == math.inf:
         return value, False
+    # With a literal False, numba would compile `_newton_step` twice.
     stale, current = bool(1), bool(0)
     for _ in range(200 + 10 * size):
         if stale:

@@ -36,13 +36,16 @@ def components(data: Sightings, rule: SparseRule) -> list[tuple[str, int, float,
     ]
 
 
+def _totals(data: Sightings, rule: SparseRule) -> dict[str, tuple[float, float]]:
+    """Return each test's statistic and degrees of freedom, summed over occasions."""
+    sums = data.summary(_results, rule).sum(axis=0).tolist()
+    named = zip(_NAMES[rule], sums, strict=False)
+    return {name: (each[STATISTIC], each[DF]) for name, each in named}
+
+
 def goodness_of_fit(data: Sightings, rule: SparseRule) -> dict[str, Significance]:
     """Return each test summed over occasions, and their sum as ``overall``."""
-    sums = data.summary(_results, rule).sum(axis=0).tolist()
-    tests = {
-        name: _chi_squared(each[STATISTIC], each[DF])
-        for name, each in zip(_NAMES[rule], sums, strict=False)
-    }
+    tests = {name: _chi_squared(*each) for name, each in data.summary(_totals, rule).items()}
     return tests | {"overall": overdispersion(data, rule)}
 
 
@@ -78,9 +81,8 @@ def overdispersion(
     data: Sightings, rule: SparseRule, explained: Collection[str] = ()
 ) -> Significance:
     """Return the sum of the tests, less those whose cause the model allows for."""
-    sums = data.summary(_results, rule).sum(axis=0).tolist()
-    rest = [each for name, each in zip(_NAMES[rule], sums, strict=False) if name not in explained]
-    return _chi_squared(sum(each[STATISTIC] for each in rest), sum(each[DF] for each in rest))
+    rest = [each for name, each in data.summary(_totals, rule).items() if name not in explained]
+    return _chi_squared(sum(statistic for statistic, _ in rest), sum(df for _, df in rest))
 
 
 def component_table(data: Sightings, rule: SparseRule) -> list[dict[str, object]]:

@@ -134,6 +134,7 @@ def design_of(times: tuple[float, ...], shape: Shape) -> tuple[Floats, list[int]
         _columns(shape.survival, moments, size - 1 - (shape.survival == "time"), shape.at),
         _columns(shape.transients, moments, size - (shape.transients == "time")),
     ]
+    # SciPy's block_diag would bring scipy.linalg into the start of every fit.
     widths = [each.shape[1] for each in blocks]
     matrix, row, column = np.zeros((2 + sum(map(len, blocks)), 2 + sum(widths))), 0, 0
     for block in (np.eye(2), *blocks):

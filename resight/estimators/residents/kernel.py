@@ -50,7 +50,7 @@ def kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
         alive[t] = entrants[t] + (alive[t - 1] * phi[t - 1] if t else 0.0)
 
     # A history's log expectation at a node is opening[first] + closing[last] + captures sigma z.
-    # Unpacking arrays, and arithmetic on whole ones, would double the time to compile this.
+    # Unpacking arrays, and arithmetic on whole ones, would make this slower to compile.
     grid = np.zeros((10, size, nodes))
     p, q, unmarked, chi = grid[0], grid[1], grid[2], grid[3]
     opening, closing, vanishing = grid[4], grid[5], grid[6]

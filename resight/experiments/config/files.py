@@ -20,11 +20,11 @@ def load_yaml(path: Path) -> Settings:
     """Return a file's settings, composed with its `defaults`."""
     try:
         text = text_of(path)
-        tree: object = (written := keys_and_values(text, path))
+        tree = keys_and_values(text, path)
         if _FOR_HYDRA.search(text):
             from resight.experiments.config.composition import resolved
 
-            tree = resolved(written, path)
+            return dict(settings_of(resolved(tree, path)))
     except (OSError, yaml.YAMLError) as error:
         raise unreadable(path, error) from None
     return dict(settings_of(tree))
