@@ -59,7 +59,8 @@ class DyadCounts:
     @cached_property
     def never_seen(self) -> int:
         """The number of dyads of which neither member was ever seen."""
-        return int(self.patterns[0, 3]) if not self.patterns[0, :3].any() else 0
+        *seen, dyads = self.patterns[0].tolist()
+        return 0 if any(seen) else int(dyads)
 
     @cached_property
     def patterns(self) -> Floats:

@@ -4,7 +4,8 @@ import functools
 import inspect
 import math
 import reprlib
-from collections.abc import Callable, Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping
 from itertools import chain
 from typing import Any, Protocol
 
@@ -23,6 +24,18 @@ class Estimator(Protocol):
     @property
     def fit(self) -> Callable[..., Fit]:
         """Fit one data set."""
+
+
+# Estimates without errors, the log-likelihood and the number of parameters.
+Point = tuple[Mapping[str, float], float | None, int | None]
+
+
+class HasClosedForm(ABC):
+    """A built-in estimator whose answer can cost less than the `Fit` that would carry it."""
+
+    @abstractmethod
+    def _closed_forms(self, studies: Iterable[Any]) -> list[Point | None]:
+        """Return what each fit holds if its status is ok and it has no errors, or else None."""
 
 
 def checked_fit(

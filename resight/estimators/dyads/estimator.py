@@ -1,5 +1,6 @@
 """The `dyads` and `dyads_models` estimators."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Annotated
@@ -20,6 +21,7 @@ from resight.estimators.dyads.fitting import NO_PAIRS, DyadOptions
 from resight.estimators.dyads.missed import fit_missed_groups
 from resight.estimators.dyads.overdispersion import MOST_OCCASIONS, bootstrap_c_hat
 from resight.estimators.dyads.structured import MOST_SEARCHED, DyadModel, Varies
+from resight.inference.contract import HasClosedForm, Point
 from resight.inference.fit import Details, Estimate, Fit
 from resight.inference.fitting import fit_at_maximum, reported
 from resight.inference.resampling import resampled_estimates
@@ -42,7 +44,7 @@ _PLAIN = ("constant", "constant", "keep", "periods")
 
 
 @options
-class Dyads(DyadOptions):
+class Dyads(DyadOptions, HasClosedForm):
     """The probability that two animals are together on an occasion, allowing for detection.
 
     Parameters
@@ -111,8 +113,21 @@ class Dyads(DyadOptions):
             return self._fit_missed_groups(data)
         if self.association_formula or self.detection_formula:
             return self._fit_covariates(data)
+        return self._fit_model(data, self._model)
+
+    @property
+    def _model(self) -> DyadModel:
         apart = (self.detection_apart or self.detection) if self.by_state else None
-        return self._fit_model(data, DyadModel(self.association, self.detection, apart))
+        return DyadModel(self.association, self.detection, apart)
+
+    def _closed_forms(self, studies: Iterable[Sightings | DyadCounts]) -> list[Point | None]:
+        formulas, model = self.association_formula or self.detection_formula, self._model
+        plain = not (formulas or self.missed_groups or self.identification)
+        wanted = plain and model.constant and self.interval == "none"
+        return [
+            self._point(data, model) if wanted and isinstance(data, DyadCounts) else None
+            for data in studies
+        ]
 
     def _fit_missed_groups(self, data: Sightings | DyadCounts) -> Fit:
         if not isinstance(data, Sightings):

@@ -24,6 +24,7 @@ from resight.estimators.base import BaseEstimator
 from resight.estimators.dyads.missed import missed_groups_warning
 from resight.estimators.dyads.roots import Root, constant_loglik, constant_roots
 from resight.estimators.dyads.structured import DyadModel, DyadSearch
+from resight.inference.contract import Point
 from resight.inference.fit import NOT_ESTIMABLE, Estimate, Fit
 from resight.inference.fitting import Values, fit_at_maximum
 from resight.inference.likelihood import Maximum
@@ -107,26 +108,41 @@ class DyadOptions(BaseEstimator):
             roots = [tuple(search.rates(m)[:, 0].tolist()) for m in search.maxima(model)]
         return self._pick(roots, cells, counts)
 
+    def _pooled(self, counts: DyadCounts) -> tuple[int, int, int, int]:
+        a, b, y, z = counts.totals
+        return a, b, y, z - len(counts.cells) * self._never_seen(counts)
+
+    def _solve_constant(self, counts: DyadCounts, model: DyadModel) -> tuple[list[Values], float]:
+        """Return the values at each root of a constant model, and their log-likelihood."""
+        pooled, times = self._pooled(counts), len(counts.cells)
+        roots = self._constant(pooled, times, model, counts)
+        if not roots:
+            return [], math.nan
+        loglik = constant_loglik(pooled, roots[0], times if self.unseen == "condition" else None)
+        return [_named(root, model) for root in roots], loglik
+
+    def _point(self, counts: DyadCounts, model: DyadModel) -> Point | None:
+        if not any(counts.totals[:2]):
+            return None
+        solutions, loglik = self._solve_constant(counts, model)
+        if not solutions or _on_a_bound(values := solutions[0]):
+            return None
+        return {**values, **_other_root(solutions)}, loglik, len(values)
+
     def _fit_model(
         self, data: Sightings | DyadCounts, model: DyadModel, search: DyadSearch | None = None
     ) -> Fit:
         counts = data.summary(dyad_counts) if isinstance(data, Sightings) else data
-        times, (a, b, y, z) = len(counts.cells), counts.totals
-        if not a + b:
+        if not any(counts.totals[:2]):
             return Fit.failed(NO_PAIRS)
-        pooled = (a, b, y, z - times * self._never_seen(counts))
         maximum = None
         if model.constant:
-            roots = self._constant(pooled, times, model, counts)
-            if not roots:
+            solutions, loglik = self._solve_constant(counts, model)
+            if not solutions:
                 return Fit.failed("No dyad was seen twice, so conditioning leaves nothing to fit.")
-            solutions = [_named(root, model) for root in roots]
-            loglik = constant_loglik(
-                pooled, roots[0], times if self.unseen == "condition" else None
-            )
         else:
             search = search or self._search(data, counts)
-            maxima = self._pick(search.maxima(model), pooled, counts)
+            maxima = self._pick(search.maxima(model), self._pooled(counts), counts)
             maximum, solutions, loglik = maxima[0], [m.values for m in maxima], maxima[0].loglik
         values = solutions[0]
         warnings: list[str] = []
@@ -140,14 +156,14 @@ class DyadOptions(BaseEstimator):
             for t in np.flatnonzero(counts.cells[:, :2].sum(axis=1) == 0).tolist():
                 estimates[indexed("association", search.labels[t])] = NOT_ESTIMABLE
         if len(solutions) > 1:
-            estimates |= {f"other_root_{name}": Estimate(v) for name, v in solutions[1].items()}
+            estimates |= {name: Estimate(value) for name, value in _other_root(solutions).items()}
             warnings.append(_TWO_ROOTS)
         if counts.outcomes is None:
             warnings += self._cautions(by_state=model.apart is not None)
         if isinstance(data, Sightings):
             warnings += data.summary(missed_groups_warning)
         reason = ""
-        if min(values.values()) <= 0 or max(values.values()) >= 1:
+        if _on_a_bound(values):
             warnings.append(reason := "A probability is estimated as exactly 0 or 1.")
         status: Literal["ok", "boundary"] = "boundary" if reason else "ok"
         return Fit(estimates, status, reason, loglik, len(values), warnings=tuple(warnings))
@@ -254,6 +270,14 @@ def _named(root: Root, model: DyadModel) -> Values:
     if model.apart is None:
         return {"association": root[0], "detection": root[1]}
     return {"association": root[0], "detection_together": root[1], "detection_apart": root[2]}
+
+
+def _other_root(solutions: Sequence[Values]) -> Values:
+    return {f"other_root_{name}": value for root in solutions[1:] for name, value in root.items()}
+
+
+def _on_a_bound(values: Values) -> bool:
+    return min(values.values()) <= 0 or max(values.values()) >= 1
 
 
 def _without_each_animal(data: Sightings, counts: DyadCounts) -> Floats:

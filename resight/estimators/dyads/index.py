@@ -1,5 +1,6 @@
 """The simple and half-weight association indices (Cairns & Schwager 1987)."""
 
+from collections.abc import Iterable
 from functools import partial
 from typing import Literal, get_args
 
@@ -14,6 +15,7 @@ from resight.data.dyads import DyadCounts, pairs_together
 from resight.data.encounters import association_field, incidence, membership
 from resight.data.sightings import Sightings
 from resight.estimators.base import BaseEstimator
+from resight.inference.contract import HasClosedForm, Point
 from resight.inference.fit import Details, Estimate, Fit
 
 Average = Literal["defined", "zero", "one", "pooled", "both_seen", "together"]
@@ -21,7 +23,7 @@ _AVERAGES = get_args(Average)
 
 
 @options
-class AssociationIndex(BaseEstimator):
+class AssociationIndex(BaseEstimator, HasClosedForm):
     """An index for every dyad, in ``tables["matrix"]``, and its average as ``association``.
 
     Parameters
@@ -64,21 +66,35 @@ class AssociationIndex(BaseEstimator):
             raise InputError("A time window makes no distinct groups; use estimator.unit=day.")
         return (association_field(data),)
 
+    @property
+    def _weight(self) -> float:
+        """What a sample counts in which only one of a pair was seen."""
+        return 1.0 if self.index == "simple" else 0.5
+
+    def _closed_forms(self, studies: Iterable[Sightings | DyadCounts]) -> list[Point | None]:
+        weight, rule = self._weight, _AVERAGES.index(self.average)
+        sums = (
+            _sums(data.patterns, weight, rule) if isinstance(data, DyadCounts) else (0, 0)
+            for data in studies
+        )
+        return [
+            ({"association": top / dyads}, None, None) if dyads else None for top, dyads in sums
+        ]
+
     def _fit(self, data: Sightings | DyadCounts) -> Fit:
-        weight = 1.0 if self.index == "simple" else 0.5
         if isinstance(data, DyadCounts):
             if data.outcomes is None:
                 raise InputError("An index needs each dyad's own history, not daily counts.")
-            return self._average(data.patterns, weight)
+            return self._average(data.patterns)
         together, apart, one = self._matrices(data)
         upper = np.triu_indices(data.individuals, 1)
         patterns = np.ones((len(upper[0]), 4))
         for column, matrix in enumerate((together, apart, one)):
             patterns[:, column] = matrix[upper]
-        fit = self._average(patterns, weight)
+        fit = self._average(patterns)
         if fit.status == "failed":
             return fit
-        indices = together / np.maximum(together + apart + weight * one, 1e-9)
+        indices = together / np.maximum(together + apart + self._weight * one, 1e-9)
         np.fill_diagonal(indices, np.nan)
         warning = (
             "An index understates association when animals are missed; compare estimator=dyads."
@@ -87,8 +103,8 @@ class AssociationIndex(BaseEstimator):
             fit.estimates, warnings=(warning,), describe=partial(self._details, data, indices)
         )
 
-    def _average(self, patterns: Floats, weight: float) -> Fit:
-        total, dyads = _sums(patterns, weight, _AVERAGES.index(self.average))
+    def _average(self, patterns: Floats) -> Fit:
+        total, dyads = _sums(patterns, self._weight, _AVERAGES.index(self.average))
         if not dyads:
             return Fit.failed("No dyad enters this average.")
         return Fit({"association": Estimate(total / dyads)})

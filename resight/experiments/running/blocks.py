@@ -2,7 +2,7 @@
 
 import gc
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -24,6 +24,7 @@ from resight.experiments.running.supervisor import SupervisedBench
 # An estimator that raises on this many data sets in a row is broken, not unlucky.
 _PROBES = 20
 MOST_FATAL_FITS = 3
+_BATCH_SECONDS, _LARGEST_BATCH = 0.15, 100
 
 
 class Finished(NamedTuple):
@@ -54,20 +55,48 @@ def _without_full_collections() -> Iterator[None]:
 def run_block(task: Task) -> Finished:
     """Simulate and fit a task's replicates."""
     work = list(enumerate(Rows(task, label) for label in task.estimators))
-    fatal = []
+    fatal: list[Place] = []
     with _opened(task) as (bench, beacon), one_thread(), _without_full_collections():
-        for replicate in task.replicates:
-            beacon.show(replicate, SIMULATING)
-            truth, warning = bench.simulate(replicate)
-            for number, rows in work:
-                beacon.show(replicate, number)
-                outcome = bench.fit(rows.label)
-                rows.add(outcome, truth, warning)
-                if outcome.reason == DIED:
-                    fatal.append(Place(task.scenario, replicate, rows.label))
-            if len(fatal) > MOST_FATAL_FITS and replicate != task.replicates[-1]:
+        # A plug-in may fill the same arrays for every replicate, or override a method.
+        ours = bench if isinstance(bench, Bench) and not task.plugins.fingerprints else None
+        for batch in _batches(task.replicates, _LARGEST_BATCH if ours else 1):
+            if len(fatal) > MOST_FATAL_FITS:
                 return Finished(task, {}, fatal)
+            bench.clear()
+            simulated = []
+            for replicate in batch:
+                beacon.show(replicate, SIMULATING)
+                simulated.append(bench.simulate(replicate))
+            for number, rows in work:
+                began = time.perf_counter()
+                points = ours.closed_forms(rows.label) if ours else [None]
+                seconds = (time.perf_counter() - began) / len(batch)
+                for replicate, (truth, warning), point in zip(
+                    batch, simulated, points, strict=True
+                ):
+                    if point:
+                        rows.add_point(point, seconds, truth, warning)
+                        continue
+                    beacon.show(replicate, number)
+                    outcome = bench.fit(rows.label, replicate)
+                    rows.add(outcome, truth, warning)
+                    if outcome.reason == DIED:
+                        fatal.append(Place(task.scenario, replicate, rows.label))
     return Finished(task, {rows.label: rows.parquet() for _, rows in work}, fatal)
+
+
+def _batches(replicates: Sequence[int], largest: int) -> Iterator[Sequence[int]]:
+    """Yield as many replicates at once as take a moment, so that their data stay small.
+
+    Doing one stage for a whole batch keeps its code in the processor's cache.
+    """
+    start, size = 0, 1
+    while start < len(replicates):
+        began = time.perf_counter()
+        yield replicates[start : start + size]
+        pace = (time.perf_counter() - began) / size
+        start += size
+        size = max(int(min(_BATCH_SECONDS / max(pace, 1e-9), 8 * size, largest)), 1)
 
 
 def probe(tasks: list[Task]) -> float:
@@ -92,7 +121,7 @@ def _try_out(label: str, tasks: list[Task]) -> float:
             beacon.show(attempt, SIMULATING)
             truth, _ = bench.simulate(attempt)
             beacon.show(attempt, 0)
-            outcome = bench.fit(label)
+            outcome = bench.fit(label, attempt)
             if outcome.reason.startswith((TIMED_OUT, DIED)):
                 stopped += 1
                 if stopped == 2 or attempt == _PROBES - 1:
@@ -100,7 +129,7 @@ def _try_out(label: str, tasks: list[Task]) -> float:
             elif problem := _problem(label, outcome, task, truth):
                 problems.append(problem)
             else:
-                return bench.fit(label).seconds
+                return bench.fit(label, attempt).seconds
     raise InputError(problems[0])
 
 

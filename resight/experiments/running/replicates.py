@@ -1,5 +1,6 @@
 """Simulate and fit a replicate. This runs in worker processes, on plain values."""
 
+import contextlib
 import gc
 import math
 import time
@@ -13,7 +14,7 @@ from resight.core.estimands import Estimand, indexed
 from resight.experiments.config.components import Settings, build_estimator, build_simulator
 from resight.experiments.config.plugins import Plugins, own_traceback
 from resight.experiments.running.installation import INSTALLATION, mismatch
-from resight.inference.contract import Estimator, checked_fit
+from resight.inference.contract import Estimator, HasClosedForm, Point, checked_fit
 from resight.inference.fit import Estimate, Fit
 from resight.simulators.contract import Simulator, checked_simulation
 from resight.simulators.survey import Simulation
@@ -121,7 +122,7 @@ def truth_name(estimand: str, renamed: Mapping[str, str]) -> str:
 
 
 class Bench:
-    """A task's simulator and estimators, and the replicate that they are working on."""
+    """A task's simulator and estimators, and the replicates that they are working on."""
 
     def __init__(self, task: Task) -> None:
         if task.installation != INSTALLATION:
@@ -136,37 +137,48 @@ class Bench:
             label: build_estimator(settings, f"estimators.{label}")
             for label, settings in task.estimators.items()
         }
-        self._replicate = 0
-        self._data: object = None
+        self._data: dict[int, object] = {}
 
     def simulate(self, replicate: int) -> tuple[dict[str, float], str]:
-        """Make a replicate's data, and return its truths and warning."""
+        """Make and keep a replicate's data, and return its truths and warning."""
         rng = generator(self._task.seed, self._task.scenario, replicate)
-        self._replicate = replicate
-        self._data, truth, warning = simulate(self._simulator, rng)
+        self._data[replicate], truth, warning = simulate(self._simulator, rng)
         return dict(truth), warning
 
-    def fit(self, label: str) -> Outcome:
-        """Fit the latest replicate. Whatever goes wrong is the outcome."""
+    def clear(self) -> None:
+        """Forget the data in hand."""
+        self._data.clear()
+
+    def closed_forms(self, label: str) -> list[Point | None]:
+        """Return the estimates of the replicates in hand, with None for each that needs `fit`."""
+        task, estimator = self._task, self._estimators[label]
+        if isinstance(estimator, HasClosedForm) and not (task.convert or task.tests):
+            # Whatever goes wrong here goes wrong again in `fit`, which records it.
+            with contextlib.suppress(Exception):
+                return estimator._closed_forms(self._data.values())
+        return [None] * len(self._data)
+
+    def fit(self, label: str, replicate: int) -> Outcome:
+        """Fit a replicate in hand. Whatever goes wrong is the outcome."""
         began = time.perf_counter()
         try:
             try:
-                return self._outcome(label, began)
+                return self._outcome(label, replicate, began)
             except MemoryError:
                 pass
             # Outside the handler, whatever the first attempt held can be freed.
             gc.collect()
-            return self._outcome(label, time.perf_counter())
+            return self._outcome(label, replicate, time.perf_counter())
         except KeyboardInterrupt:
             raise
         except BaseException as error:
             told = str(error) if isinstance(error, InputError) else own_traceback(error)
             return Outcome.failed(worded(error), time.perf_counter() - began, told)
 
-    def _outcome(self, label: str, began: float) -> Outcome:
+    def _outcome(self, label: str, replicate: int, began: float) -> Outcome:
         task = self._task
         fit = fit_replicate(
-            self._estimators[label], self._data, task.seed, task.scenario, self._replicate
+            self._estimators[label], self._data[replicate], task.seed, task.scenario, replicate
         )
         diagnostics = {**fit.diagnostics, **p_values(fit, task.tests)}
         for place, name in enumerate(fit.candidates):

@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ import pyarrow.parquet
 from resight.core.arrays import Booleans, Floats, Integers
 from resight.core.errors import InputError
 from resight.experiments.running.replicates import PASSING, Outcome, Task, truth_name
+from resight.inference.contract import Point
 from resight.inference.fit import Estimate
 
 # An Arrow table, for which there are no type stubs.
@@ -29,30 +29,52 @@ class Rows:
         self.task, self.label = task, label
         self.fits: list[tuple[Any, ...]] = []
         self.names: list[str] = []
-        self.estimates: list[tuple[float, ...]] = []
+        self.values: list[float] = []
+        # The rows that can have an error and limits, and those three numbers for each.
+        self.with_errors: list[int] = []
+        self.errors: list[float] = []
         self.truths: list[float | None] = []
         self._truth_names = functools.cache(lambda name: truth_name(name, task.truth))
 
     def add(self, outcome: Outcome, truth: Mapping[str, float], warning: str) -> None:
         """Record a fit: a row for each estimate, then one for each diagnostic and test."""
         estimates, diagnostics = outcome[:2]
-        self.names += estimates
-        self.estimates += estimates.values()
-        self.truths += map(
-            truth.get, map(self._truth_names, estimates) if self.task.truth else estimates
-        )
+        for estimate in estimates.values():
+            self.with_errors.append(len(self.values))
+            self.values.append(estimate[0])
+            self.errors += estimate[1:]
+        self._name(estimates, truth)
         if diagnostics:
             self.names += diagnostics
-            self.estimates += map(Estimate, diagnostics.values())
+            self.values += diagnostics.values()
             self.truths += [None] * len(diagnostics)
         self.fits.append((len(estimates), len(diagnostics), warning, *outcome[2:-1]))
+
+    def add_point(
+        self, point: Point, seconds: float, truth: Mapping[str, float], warning: str
+    ) -> None:
+        """Record a closed form, in the rows that its fit would have."""
+        values, loglik, parameters = point
+        self.values += values.values()
+        self._name(values, truth)
+        aic = None if loglik is None or parameters is None else 2 * parameters - 2 * loglik
+        self.fits.append((len(values), 0, warning, "ok", "", loglik, parameters, aic, seconds))
+
+    def _name(self, estimands: Iterable[str], truth: Mapping[str, float]) -> None:
+        self.names += estimands
+        self.truths += map(
+            truth.get, map(self._truth_names, estimands) if self.task.truth else estimands
+        )
 
     def parquet(self) -> bytes:
         """Return the rows as a Parquet file."""
         estimated, diagnosed, warning, status, reason, *numbers = zip(*self.fits, strict=True)
         sizes = np.column_stack([estimated, diagnosed])
         fit = np.repeat(np.arange(len(sizes)), sizes.sum(axis=1))
-        flat = np.fromiter(chain.from_iterable(self.estimates), np.float64, 4 * len(fit))
+        estimates = np.full((4, len(fit)), np.nan)
+        estimates[0] = np.fromiter(self.values, np.float64, len(fit))
+        errors = np.fromiter(self.errors, np.float64, len(self.errors))
+        estimates[1:, self.with_errors] = errors.reshape(-1, 3).T
         everywhere = np.zeros(len(fit), np.int64)
         try:
             truths = np.fromiter(self.truths, np.float64, len(fit))
@@ -63,7 +85,7 @@ class Rows:
             "replicate": np.array(self.task.replicates, np.int64)[fit],
             "estimator": _text([self.label]).take(everywhere),
             "estimand": _text(self.names),
-            **dict(zip(Estimate._fields, flat.reshape(-1, 4).T, strict=True)),
+            **dict(zip(Estimate._fields, estimates, strict=True)),
             "truth": truths,
             "diagnostic": np.repeat(np.tile([False, True], len(sizes)), sizes.ravel()),
             "status": _text(status).take(fit),

@@ -104,12 +104,10 @@ class SupervisedBench:
     """A `Bench` in a child process, which is replaced whenever a fit hangs or crashes."""
 
     def __init__(self, task: Task) -> None:
-        self._task, self._opened = task, False
-        self._replicate, self._simulated = 0, False
+        self._task, self._opened, self._simulated = task, False, False
 
     def simulate(self, replicate: int) -> tuple[dict[str, float], str]:
         """Make a replicate's data, and return its truths and warning."""
-        self._replicate = replicate
         for _ in range(2):
             with contextlib.suppress(_Died):
                 if not self._opened:
@@ -123,15 +121,18 @@ class SupervisedBench:
             f"{self._task.scenario}. The simulator may crash or run out of memory."
         )
 
-    def fit(self, label: str) -> Outcome:
+    def clear(self) -> None:
+        """Do nothing, since the child keeps only the latest replicate."""
+
+    def fit(self, label: str, replicate: int) -> Outcome:
         """Fit the latest replicate."""
         limit = self._task.timeout or math.inf
         # A single death may be none of the fit's doing.
         for _ in range(2):
             if not self._simulated:
-                self.simulate(self._replicate)
+                self.simulate(replicate)
             try:
-                outcome: Outcome = self._ask("fit", label, limit)
+                outcome: Outcome = self._ask("fit", (label, replicate), limit)
             except TimeoutError:
                 return Outcome.failed(f"{TIMED_OUT} of {limit:g} s.", limit)
             except _Died:
@@ -193,9 +194,10 @@ def serve(parent: int) -> None:
                     bench, answer = Bench(argument), None
                     one_thread()
                 elif method == "simulate":
+                    bench.clear()
                     answer = bench.simulate(argument)
                 else:
-                    answer = bench.fit(argument)
+                    answer = bench.fit(*argument)
             except InputError as error:
                 send("refused", str(error))
             else:
