@@ -120,6 +120,17 @@ def subroutine(function: Function) -> Function:
     It needs no wrapper for Python, no counting of references and no optimising by itself, and
     those take much of the time to compile a small function.
     """
+    return _subroutine(function, fastmath=False)
+
+
+def summation(function: Function) -> Function:
+    """Compile a `subroutine` whose sums may be taken in any order, and so several at a time."""
+    return _subroutine(function, fastmath={"reassoc", "contract"})
+
+
+def _subroutine(function: Function, fastmath: bool | set[str]) -> Function:
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    made = numba.njit(error_model="numpy", pipeline_class=_SubroutineCompiler, **options)(function)
-    return cast(Function, made)
+    compile_later = numba.njit(
+        error_model="numpy", fastmath=fastmath, pipeline_class=_SubroutineCompiler, **options
+    )
+    return cast(Function, compile_later(function))

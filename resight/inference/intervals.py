@@ -2,11 +2,12 @@
 
 import math
 
-import numpy as np
-
+from resight.core.arrays import Floats
 from resight.core.estimands import Scale
 from resight.inference.fit import Z95, Estimate
 from resight.inference.likelihood import Maximum
+
+_MOST_RIDGES = 10
 
 
 def wald(value: float, se: float, scale: Scale, quantile: float = Z95) -> Estimate:
@@ -53,40 +54,82 @@ def profile(maximum: Maximum, index: int, se: float, inflation: float = 1.0) -> 
     return lower, upper
 
 
-def profile_limit(maximum: Maximum, index: int, bound: float, se: float, target: float) -> float:
-    """Walk towards ``bound`` until the root of twice the drop, nearly linear, is ``target``."""
-    likelihood = maximum.likelihood
-    centre = float(maximum.point[index])
-    sign, room = math.copysign(1.0, bound - centre), abs(bound - centre)
-    if room == 0:
+def profile_limit(
+    maximum: Maximum,
+    index: int,
+    bound: float,
+    se: float,
+    target: float,
+    rival: Floats | None = None,
+) -> float:
+    """Walk towards ``bound`` until the root of twice the drop, nearly linear, is ``target``.
+
+    Each step starts from the last, and may keep to a lesser ridge. So if there is a ``rival``
+    start, the limit must stand against a search from there too.
+    """
+    centre, typical = float(maximum.point[index]), float(maximum.likelihood.box[2, index])
+    if bound == centre:
         return bound
-    box = likelihood.box.copy()
-    typical = float(box[2, index])
-    inside, outside, start = 0.0, math.inf, maximum.point
-    distance = min(target * se if se > 0 else 0.1 * typical, max(abs(centre), typical), 0.7 * room)
-    for _ in range(60):
-        at = bound if distance >= room else centre + sign * distance
-        box[:2, index] = at
-        point, value, _ = likelihood.minimise(np.array([start]), box, nearby=True)
-        likelihood.highest = max(likelihood.highest, -value)
-        root = math.sqrt(2 * max(value + maximum.loglik, 0.0))
-        if root < target:
-            if distance >= room:
-                return bound
-            inside, start = distance, point
-        else:
-            outside = distance
-        # At a constrained maximum the profile's slope is the likelihood's own partial derivative.
-        slope = sign * float(likelihood.evaluate(point)[1][index]) if value < math.inf else 0.0
-        proposal = distance + (target - root) * root / slope if slope > 0 else math.inf
-        if abs(root - target) < 2e-3 and inside <= proposal <= min(outside, room):
-            return centre + sign * proposal
-        if outside - inside < 1e-4 * inside:
+    walk = _Walk(maximum, index, bound, target)
+    first = target * se if se > 0 else 0.1 * typical
+    limit = walk.to_limit(min(first, max(abs(centre), typical), 0.7 * walk.room))
+    for _ in range(_MOST_RIDGES):
+        if rival is None or limit == bound or not walk.moves_to_higher_ridge(rival):
             break
-        if outside == math.inf:
-            distance = min(proposal if proposal > distance else math.inf, 4 * distance, room)
-        else:
-            margin = 1e-3 * (outside - inside)
-            usable = inside + margin < proposal < outside - margin
-            distance = proposal if usable else (inside + outside) / 2
-    return centre + sign * distance
+        limit = walk.to_limit(abs(limit - centre))
+    return limit
+
+
+class _Walk:
+    """The steps along one side of a profile."""
+
+    def __init__(self, maximum: Maximum, index: int, bound: float, target: float) -> None:
+        self.maximum, self.index, self.bound, self.target = maximum, index, bound, target
+        self.centre = float(maximum.point[index])
+        self.sign, self.room = math.copysign(1.0, bound - self.centre), abs(bound - self.centre)
+        self.box, self.curvature = maximum.likelihood.box.copy(), maximum.known_curvature()
+        # The farthest distance known to lie within the interval, and the best point there.
+        self.inside, self.start = 0.0, maximum.point
+        self.value = -maximum.loglik
+
+    def moves_to_higher_ridge(self, rival: Floats) -> bool:
+        """Search from another start at the latest step, and go on from there if that is better."""
+        likelihood = self.maximum.likelihood
+        curvature = likelihood.no_curvature()
+        point, value, _ = likelihood.minimise(rival[None], self.box, True, curvature)
+        if better := value < self.value - 1e-3:
+            self.start, self.curvature = point, curvature
+        return better
+
+    def to_limit(self, distance: float) -> float:
+        """Take safeguarded Newton steps from this distance."""
+        likelihood, index, target = self.maximum.likelihood, self.index, self.target
+        centre, sign, room, outside = self.centre, self.sign, self.room, math.inf
+        for _ in range(60):
+            self.box[:2, index] = self.bound if distance >= room else centre + sign * distance
+            point, self.value, _ = likelihood.minimise(
+                self.start[None], self.box, True, self.curvature
+            )
+            likelihood.highest = max(likelihood.highest, -self.value)
+            root = math.sqrt(2 * max(self.value + self.maximum.loglik, 0.0))
+            if root < target:
+                if distance >= room:
+                    return self.bound
+                self.inside, self.start = distance, point
+            else:
+                outside = distance
+            inside = self.inside
+            # At a constrained maximum the profile's slope is the likelihood's partial derivative.
+            slope = sign * float(likelihood.evaluate(point)[1][index]) if root < math.inf else 0.0
+            proposal = distance + (target - root) * root / slope if slope > 0 else math.inf
+            if abs(root - target) < 2e-3 and inside <= proposal <= min(outside, room):
+                return centre + sign * proposal
+            if outside - inside < 1e-4 * inside:
+                break
+            if outside == math.inf:
+                distance = min(proposal if proposal > distance else math.inf, 4 * distance, room)
+            else:
+                margin = 1e-3 * (outside - inside)
+                usable = inside + margin < proposal < outside - margin
+                distance = proposal if usable else (inside + outside) / 2
+        return centre + sign * distance

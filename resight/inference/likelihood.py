@@ -73,8 +73,13 @@ class Likelihood(ABC):
         """Return the negative log-likelihood and its gradient."""
 
     @abstractmethod
-    def minimise(self, starts: Floats, box: Floats, nearby: bool) -> tuple[Floats, float, bool]:
-        """Return the best point from any start, its value, and whether the search converged."""
+    def minimise(
+        self, starts: Floats, box: Floats, nearby: bool, curvature: Floats | None = None
+    ) -> tuple[Floats, float, bool]:
+        """Return the best point from any start, its value, and whether the search converged.
+
+        A search may begin with ``curvature``, unless that is zeros, and leave its own there.
+        """
 
     def maximise(self, starts: ArrayLike | None = None, nearby: bool = False) -> Maximum:
         """Maximise from each row of ``starts``, or from the parameters' own starting values.
@@ -83,10 +88,13 @@ class Likelihood(ABC):
         """
         if starts is None:
             starts = [p.start for p in self.parameters]
-        point, value, converged = self.minimise(
-            np.array(starts, np.float64, ndmin=2), self.box, nearby
-        )
-        return Maximum(self, point, -value, converged)
+        starts, curvature = np.array(starts, np.float64, ndmin=2), self.no_curvature()
+        point, value, converged = self.minimise(starts, self.box, nearby, curvature)
+        return Maximum(self, point, -value, converged, curvature)
+
+    def no_curvature(self) -> Floats:
+        """Return what tells a search to find the curvature for itself."""
+        return np.zeros((len(self.parameters), len(self.parameters)))
 
 
 class CompiledLikelihood(Likelihood):
@@ -109,8 +117,14 @@ class CompiledLikelihood(Likelihood):
         gradient = np.zeros(len(point))
         return self.kernel(point, gradient, self.tables), gradient
 
-    def minimise(self, starts: Floats, box: Floats, nearby: bool) -> tuple[Floats, float, bool]:
-        return optimiser.minimise(self.kernel, self.tables, starts, box, self._scales, nearby)
+    def minimise(
+        self, starts: Floats, box: Floats, nearby: bool, curvature: Floats | None = None
+    ) -> tuple[Floats, float, bool]:
+        if curvature is None:
+            curvature = self.no_curvature()
+        return optimiser.minimise(
+            self.kernel, self.tables, starts, box, self._scales, nearby, curvature
+        )
 
 
 def _search_scale(parameter: Parameter) -> int:
@@ -165,7 +179,9 @@ class PlainLikelihood(Likelihood):
             gradient[i] = (above - below) / (right - left) if right > left else 0.0
         return value, gradient
 
-    def minimise(self, starts: Floats, box: Floats, nearby: bool) -> tuple[Floats, float, bool]:
+    def minimise(
+        self, starts: Floats, box: Floats, nearby: bool, curvature: Floats | None = None
+    ) -> tuple[Floats, float, bool]:
         from scipy.optimize import minimize
 
         lower, upper = box[:2]
@@ -234,12 +250,17 @@ class Covariance(NamedTuple):
 
 @dataclass(frozen=True)
 class Maximum:
-    """The highest point found on a likelihood."""
+    """The highest point found on a likelihood, and the curvature that the search ended with."""
 
     likelihood: Likelihood
     point: Floats
     loglik: float
     converged: bool
+    curvature: Floats | None = None
+
+    def known_curvature(self) -> Floats:
+        """Return a curvature for a search that starts here to use up."""
+        return self.likelihood.no_curvature() if self.curvature is None else self.curvature.copy()
 
     @cached_property
     def values(self) -> dict[str, float]:

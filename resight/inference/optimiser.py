@@ -29,12 +29,13 @@ _POLISHES = 12
 _LONGEST_STEP = 2.0
 
 # With more parameters than this, updating the curvature's factor beats making it anew.
-_LARGE = 30
+_LARGE = 12
 
 _VECTOR, _MATRIX = types.float64[::1], types.float64[:, ::1]
 _TABLES = types.Tuple((_MATRIX, types.int64[:, ::1], _VECTOR))
 _KERNEL_ARGUMENTS = (_VECTOR, _VECTOR, _TABLES)
-_SEARCH_ARGUMENTS = (types.intp, _TABLES, _MATRIX, _MATRIX, types.int64[::1], types.boolean)
+_INTEGERS = types.int64[::1]
+_SEARCH_ARGUMENTS = (types.intp, _TABLES, _MATRIX, _MATRIX, _INTEGERS, types.boolean, _MATRIX)
 
 # Every array that a function takes adds to the time that it takes to compile. So the search keeps
 # its vectors as the rows of one array, and these functions allocate nothing.
@@ -96,6 +97,13 @@ def _evaluate(problem: Problem, work: Floats, at: Floats, slope: Floats) -> floa
 
 
 @subroutine
+def _add_times(target: Floats, source: Floats, times: float, first: int) -> None:
+    """Add a multiple of a vector, from an element on. An unsigned index lets it be vectorised."""
+    for j in range(np.uint64(first), np.uint64(len(target))):
+        target[j] += times * source[j]
+
+
+@subroutine
 def _factor_row(matrix: Floats, left_out: Floats, ridge: float, factor: Floats, i: int) -> bool:
     """Make a row of the upper Cholesky factor from those above; False if not positive definite.
 
@@ -105,9 +113,7 @@ def _factor_row(matrix: Floats, left_out: Floats, ridge: float, factor: Floats, 
     for j in range(i, len(row)):
         row[j] = 0.0 if left_out[i] or left_out[j] else matrix[i, j]
     for k in range(i):
-        above = factor[k, i]
-        for j in range(i, len(row)):
-            row[j] -= above * factor[k, j]
+        _add_times(row, factor[k], -factor[k, i], i)
     pivot = 1.0 if left_out[i] else row[i] + ridge * (abs(matrix[i, i]) + 1e-3)
     row[i] = root = math.sqrt(pivot)
     for j in range(i + 1, len(row)):
@@ -136,7 +142,7 @@ def _add_square(factor: Floats, vector: Floats, sign: float) -> bool:
             cosine, sine = root / factor[k, k], vector[k] / factor[k, k]
             row, secant = factor[k], 1.0 / cosine
             row[k] = root
-            for j in range(k + 1, len(vector)):
+            for j in range(np.uint64(k + 1), np.uint64(len(vector))):
                 row[j] = (row[j] + sign * sine * vector[j]) * secant
                 vector[j] = cosine * vector[j] - sine * row[j]
     return True
@@ -179,8 +185,7 @@ def _newton_step(curvature: Floats, work: Floats, factor: Floats, current: bool)
         step[i], work[_LEFT_OUT, i] = 0.0 if held[i] else -work[_SLOPE, i], held[i]
     for i in range(size):
         step[i] = solved = step[i] / factor[i, i]
-        for j in range(i + 1, size):
-            step[j] -= factor[i, j] * solved
+        _add_times(step, factor[i], -solved, i + 1)
     for i in range(size - 1, -1, -1):
         step[i] = solved = step[i] / factor[i, i]
         for k in range(i):
@@ -280,9 +285,7 @@ def _move_and_learn(curvature: Floats, work: Floats, factor: Floats, current: bo
         along += step[i] * change[i]
         pushed[i] = 0.0
     for j in range(size):
-        distance = step[j]
-        for i in range(size):
-            pushed[i] += curvature[j, i] * distance
+        _add_times(pushed, curvature[j], step[j], 0)
     for i in range(size):
         before += pushed[i] * step[i]
     if not before > 0.0:
@@ -294,14 +297,16 @@ def _move_and_learn(curvature: Floats, work: Floats, factor: Floats, current: bo
             change[i] = weight * change[i] + (1.0 - weight) * pushed[i]
         along = 0.1 * before
     for i in range(size):
+        change[i], pushed[i] = change[i] / math.sqrt(along), pushed[i] / math.sqrt(before)
+    for i in range(size):
         gained, lost = change[i], pushed[i]
         for j in range(size):
-            curvature[i, j] += gained * change[j] / along - lost * pushed[j] / before
+            curvature[i, j] += gained * change[j] - lost * pushed[j]
     if not current:
         return False
     for i in range(size):
-        change[i] *= (1.0 - work[_LEFT_OUT, i]) / math.sqrt(along)
-        pushed[i] *= (1.0 - work[_LEFT_OUT, i]) / math.sqrt(before)
+        change[i] *= 1.0 - work[_LEFT_OUT, i]
+        pushed[i] *= 1.0 - work[_LEFT_OUT, i]
     return _add_square(factor, change, 1.0) and _add_square(factor, pushed, -1.0)
 
 
@@ -309,14 +314,20 @@ def _move_and_learn(curvature: Floats, work: Floats, factor: Floats, current: bo
 def _descend(
     problem: Problem, work: Floats, curvature: Floats, factor: Floats, tolerance: float
 ) -> tuple[float, bool]:
-    """Run BFGS from the point at hand; return the lowest value and if no gain is foreseen."""
+    """Run BFGS from the point at hand; return the lowest value and if no gain is foreseen.
+
+    It begins with the curvature given, unless that has a gap on its diagonal.
+    """
     at, slope, step, held = work[_AT], work[_SLOPE], work[_STEP], work[_HELD]
     low, high, size = work[_LOW], work[_HIGH], len(at)
-    value = refreshed_at = _evaluate(problem, work, at, slope)
+    value = _evaluate(problem, work, at, slope)
     if value == math.inf:
         return value, False
     # With a literal False, numba would compile `_newton_step` twice.
-    stale, current = bool(1), bool(0)
+    stale, current = bool(0), bool(0)
+    for i in range(size):
+        stale |= not curvature[i, i] > 0.0
+    refreshed_at = math.inf
     for _ in range(200 + 10 * size):
         if stale:
             _initial_curvature(problem, work, curvature, factor)
@@ -354,8 +365,9 @@ def _descend(
 
 
 def _minimise(
-    address: int, tables: Tables, starts: Floats, box: Floats, scales: Integers, nearby: bool
-) -> tuple[Floats, float, bool]:
+    address: int, tables: Tables, starts: Floats, box: Floats, scales: Integers, nearby: bool,
+    memory: Floats,
+) -> tuple[Floats, float, bool]:  # fmt: skip
     lower, upper, size = box[0], box[1], 0
     for k in range(len(lower)):
         size += lower[k] < upper[k]
@@ -381,6 +393,8 @@ def _minimise(
             else:
                 inside = min(max(starts[attempt, k], lower[k]), upper[k])
                 at[i] = _encode(inside, work[_SCALE, i], box[2, k])
+            for j in range(size):
+                curvature[i, j] = 0.0 if attempt else memory[k, int(work[_PLACE, j])]
         tolerance = _FINE if polishing else _NEAR if nearby else _ROUGH
         value, converged = _descend(problem, work, curvature, factor, tolerance)
         if polishing or value < best:
@@ -388,6 +402,8 @@ def _minimise(
             best = value
             for i in range(size):
                 best_at[i] = at[i]
+                for j in range(size):
+                    memory[int(work[_PLACE, i]), int(work[_PLACE, j])] = curvature[i, j]
     _decode(work, best_at, point, at)
     for i in range(size):
         k = int(work[_PLACE, i])
@@ -418,12 +434,15 @@ def _address(kernel: Any) -> int:
 
 
 def minimise(
-    kernel: Kernel, tables: Tables, starts: Floats, box: Floats, scales: Integers, nearby: bool
-) -> tuple[Floats, float, bool]:
+    kernel: Kernel, tables: Tables, starts: Floats, box: Floats, scales: Integers, nearby: bool,
+    curvature: Floats,
+) -> tuple[Floats, float, bool]:  # fmt: skip
     """Return the best point from any start, its value, and whether the search converged there.
 
     The rows of ``box`` are the lower bounds, upper bounds and typical sizes. A parameter whose
     bounds are equal is fixed. ``scales`` says on which scale each parameter is searched.
+    ``curvature`` is that of a search like this one, for the first start, or else zeros. It is
+    replaced with the curvature at the best point.
     """
     address = _address(kernel)
-    return _compiled()(address, tables, starts, box, scales, nearby)
+    return _compiled()(address, tables, starts, box, scales, nearby, curvature)

@@ -40,18 +40,6 @@ class Estimates(NamedTuple):
     profiled_all: bool
 
 
-class _Pinned(CompiledLikelihood):
-    """A likelihood with one derived value as a further parameter, so that it can be profiled."""
-
-    inside: Floats | None = None
-
-    def minimise(self, starts: Floats, box: Floats, nearby: bool) -> tuple[Floats, float, bool]:
-        # Coefficients on a bound have no gradient, and would not leave it when they should.
-        if self.inside is not None:
-            starts = np.vstack([starts, np.append(self.inside, 0.0)])
-        return super().minimise(starts, box, nearby)
-
-
 class Estimation:
     """Reads the estimates off one maximum. ``inflation`` is c-hat."""
 
@@ -200,14 +188,15 @@ class Estimation:
         stiffness = 400 / min(max(se, 1e-4), 1.0) ** 2
         tables = markov.pinned(self.tables, int(self.design.place[quantity.link]), stiffness)
         parameters = [*self.design.parameters, Parameter("pinned", -20.0, top, 0.0)]
-        likelihood = _Pinned(markov.kernel, tables, parameters)
+        likelihood = CompiledLikelihood(markov.kernel, tables, parameters)
         inside = pulled_in(self.design, self.maximum.point)
-        likelihood.inside = None if inside is self.maximum.point else inside
+        # Coefficients on a bound have no gradient, and would not leave it when they should.
+        rival = None if inside is self.maximum.point else np.append(inside, 0.0)
         centre = Maximum(likelihood, np.append(self.maximum.point, link), self.maximum.loglik, True)
         bound = top if side > 0 else -20.0
         target = Z95 * math.sqrt(self.inflation)
         limit = profile_limit(
-            centre, len(parameters) - 1, bound, se / math.sqrt(self.inflation), target
+            centre, len(parameters) - 1, bound, se / math.sqrt(self.inflation), target, rival
         )
         return side * math.inf if limit == bound else limit
 

@@ -5,9 +5,13 @@ import math
 import numpy as np
 
 from resight.core.arrays import Floats
-from resight.core.compilation import compiled
+from resight.core.compilation import compiled, subroutine, summation
 from resight.inference.likelihood import CompiledLikelihood, Maximum, Parameter
 from resight.inference.optimiser import Tables
+
+# Most pairs are too far apart to be one animal. Beyond this exponent they add nothing that matters.
+_FAR = 30.0
+_TAYLOR = tuple(1 / math.factorial(k) for k in range(11, -1, -1))
 
 
 def typical_rates(cells: Floats) -> tuple[float, float]:
@@ -51,30 +55,74 @@ def false_share(maximum: Maximum) -> float:
     return float(maximum.point[2] / maximum.likelihood.parameters[2].upper)
 
 
+@summation
+def _decay(exponent: float) -> float:
+    """Return exp(-exponent), or 0 if far. Unlike `math.exp`, it can take several at a time."""
+    root, small = 0.0, -min(exponent, _FAR) / 64.0
+    for coefficient in _TAYLOR:
+        root = root * small + coefficient
+    for _ in range(6):
+        root *= root
+    return root if exponent <= _FAR else 0.0
+
+
+@summation
+def _expected(cells: Floats, steepness: float, peak: float) -> tuple[float, float, float]:
+    """Return the sum of Q over all pairs, and its slopes in the log odds and log steepness."""
+    total = by_odds = by_exponent = 0.0
+    for cell in range(cells.shape[1]):
+        exponent = steepness * cells[1, cell]
+        height = peak * _decay(exponent)
+        q = height / (cells[0, cell] + height)
+        total += cells[3, cell] * q
+        slope = cells[3, cell] * q * (1.0 - q)
+        by_odds += slope
+        by_exponent += slope * exponent
+    return total, by_odds, -by_exponent
+
+
+@subroutine
+def _binomial(cells: Floats, steepness: float, peak: float) -> tuple[float, float, float]:
+    """Return the log-likelihood of eq. 20, and its slopes as in `_expected`."""
+    loglik = by_odds = by_steepness = 0.0
+    for cell in range(cells.shape[1]):
+        exponent, matches, pairs = steepness * cells[1, cell], cells[2, cell], cells[3, cell]
+        if exponent > _FAR and not matches:
+            continue
+        odds = peak * math.exp(-exponent) / cells[0, cell]
+        if matches:
+            loglik += matches * (math.log(peak / cells[0, cell]) - exponent)
+        # The series is exact to rounding for most cells, and far quicker.
+        loglik -= pairs * (math.log1p(odds) if odds > 1e-5 else odds - odds**2 / 2 + odds**3 / 3)
+        score = matches - pairs * odds / (1.0 + odds)
+        by_odds, by_steepness = by_odds + score, by_steepness - score * exponent
+    return loglik, by_odds, by_steepness
+
+
+@subroutine
+def _poisson(cells: Floats, steepness: float, peak: float) -> tuple[float, float, float]:
+    """Return the log-likelihood of the Poisson form, and its slopes as in `_expected`."""
+    total, odds_slope, steepness_slope = _expected(cells, steepness, peak)
+    loglik, by_odds, by_steepness = -total, -odds_slope, -steepness_slope
+    for cell in range(cells.shape[1]):
+        matches, exponent = cells[2, cell], steepness * cells[1, cell]
+        if matches:
+            share = 1.0 / (cells[0, cell] + peak * _decay(exponent))
+            loglik += matches * (math.log(peak * share) - exponent)
+            score = matches * cells[0, cell] * share
+            by_odds, by_steepness = by_odds + score, by_steepness - score * exponent
+    return loglik, by_odds, by_steepness
+
+
 @compiled
 def kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
     """Return minus eq. 20 or its Poisson form. With one animal a set, Q is h / (alpha + h)."""
-    cells, binomial = tables[0], tables[2][0]
     steepness, peak = 0.25 / point[0], 0.25 / (math.pi * point[0] * point[1])
-    loglik = by_odds = by_exponent = 0.0
-    for cell in range(cells.shape[1]):
-        exponent, matches, pairs = steepness * cells[1, cell], cells[2, cell], cells[3, cell]
-        # Most pairs are too far apart to be one animal, and add nothing that matters.
-        if exponent > 30.0 and not matches:
-            continue
-        height = peak * math.exp(-exponent)
-        q = height / (cells[0, cell] + height)
-        if matches:
-            loglik += matches * (math.log(peak / (cells[0, cell] + height)) - exponent)
-        if binomial:
-            loglik -= (pairs - matches) * math.log1p(height / cells[0, cell])
-            score = matches - pairs * q
-        else:
-            loglik -= pairs * q
-            score = (matches - pairs * q) * (1.0 - q)
-        by_odds += score
-        by_exponent += score * exponent
-    gradient[0], gradient[1] = (by_odds - by_exponent) / point[0], by_odds / point[1]
+    if tables[2][0]:
+        loglik, by_odds, by_steepness = _binomial(tables[0], steepness, peak)
+    else:
+        loglik, by_odds, by_steepness = _poisson(tables[0], steepness, peak)
+    gradient[0], gradient[1] = (by_odds + by_steepness) / point[0], by_odds / point[1]
     return -loglik
 
 
@@ -83,22 +131,19 @@ def false_match_kernel(point: Floats, gradient: Floats, tables: Tables) -> float
     """Return minus the Poisson form, with Q + c in place of Q."""
     cells, c = tables[0], point[2]
     steepness, peak = 0.25 / point[0], 0.25 / (math.pi * point[0] * point[1])
-    loglik = by_odds = by_exponent = by_c = all_pairs = 0.0
+    total, odds_slope, steepness_slope = _expected(cells, steepness, peak)
+    loglik, by_odds, by_steepness = -total, -odds_slope, -steepness_slope
+    by_c = all_pairs = 0.0
     for cell in range(cells.shape[1]):
-        exponent, matches, pairs = steepness * cells[1, cell], cells[2, cell], cells[3, cell]
-        all_pairs += pairs
-        if exponent > 30.0 and not matches:
-            continue
-        height = peak * math.exp(-exponent)
-        q = height / (cells[0, cell] + height)
-        loglik -= pairs * q
-        score = -pairs * q * (1.0 - q)
+        all_pairs += cells[3, cell]
+        matches, exponent = cells[2, cell], steepness * cells[1, cell]
         if matches:
+            height = peak * math.exp(-exponent)
+            q = height / (cells[0, cell] + height)
             loglik += matches * math.log(q + c)
             by_c += matches / (q + c)
-            score += matches * q * (1.0 - q) / (q + c)
-        by_odds += score
-        by_exponent += score * exponent
-    gradient[0], gradient[1] = (by_odds - by_exponent) / point[0], by_odds / point[1]
+            score = matches * q * (1.0 - q) / (q + c)
+            by_odds, by_steepness = by_odds + score, by_steepness - score * exponent
+    gradient[0], gradient[1] = (by_odds + by_steepness) / point[0], by_odds / point[1]
     gradient[2] = all_pairs - by_c
     return float(c * all_pairs - loglik)

@@ -22,7 +22,9 @@ class ScoredLikelihood(CompiledLikelihood):
     as beta and epsilon do, and on which the general optimiser takes ten times as long.
     """
 
-    def minimise(self, starts: Floats, box: Floats, nearby: bool) -> tuple[Floats, float, bool]:
+    def minimise(
+        self, starts: Floats, box: Floats, nearby: bool, curvature: Floats | None = None
+    ) -> tuple[Floats, float, bool]:
         point, value, converged = self._climb(np.clip(starts[0], box[0], box[1]), box)
         if converged and len(starts) == 1:
             return point, value, True
