@@ -133,4 +133,12 @@ def _subroutine(function: Function, fastmath: bool | set[str]) -> Function:
     compile_later = numba.njit(
         error_model="numpy", fastmath=fastmath, pipeline_class=_SubroutineCompiler, **options
     )
-    return cast(Function, compile_later(function))
+    made = compile_later(function)
+    if made is not function:
+        made.get_call_template = functools.partial(_without_literals, made.get_call_template)
+    return cast(Function, made)
+
+
+def _without_literals(resolve: Callable[..., Any], arguments: Any, keywords: Any) -> Any:
+    # Numba would compile a function again for each constant that is passed to it.
+    return resolve(tuple(map(numba.types.unliteral, arguments)), keywords)

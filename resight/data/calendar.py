@@ -1,5 +1,6 @@
 """Turn dates or numeric times into sampling occasions."""
 
+import functools
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple
 
@@ -76,8 +77,14 @@ def period_numbers(days: Floats, period: Period, year_start: str) -> Integers:
     if period in ("month", "quarter"):
         months = whole.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
         return months if period == "month" else months // 3
-    years = np.arange(int(whole.min() / 365.2425) - 3, int(whole.max() / 365.2425) + 3) + 1970
-    return years[np.searchsorted(day_numbers(years, year_start), whole, "right") - 1]
+    first, last = (1970 + int(day / 365.2425) for day in (whole.min(), whole.max()))
+    starts = _year_starts(first - 3, last + 3, year_start)
+    return np.searchsorted(starts, whole, "right") + (first - 4)
+
+
+@functools.lru_cache(maxsize=64)
+def _year_starts(first: int, stop: int, year_start: str) -> Integers:
+    return day_numbers(np.arange(first, stop), year_start)
 
 
 def make_occasions(

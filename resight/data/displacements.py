@@ -108,9 +108,13 @@ class PooledPairs:
     order, and with one drawn from each of a series of ever wider bands, weighted by the band's
     width. That is unbiased, and spends the draws on near pairs, which carry the likelihood. All
     matches are kept, and one seed draws the same pairs each time.
+
+    Given each fix's ``block`` for a jackknife, one pass serves the fit and its first refits.
     """
 
-    def __init__(self, found: Fixes, seed: int) -> None:
+    def __init__(self, found: Fixes, seed: int, block: Integers | None = None) -> None:
+        self._block = block
+        self._first_passes: dict[tuple[float, float], list[Floats]] = {}
         self._found, self._seed, size = found, seed, len(found.time)
         self._order, self._edges = np.arange(size), np.arange(1, size + 1)
         if found.pairs > SAMPLED_PAIRS:
@@ -124,15 +128,30 @@ class PooledPairs:
 
     def cells(self, copies: Floats, lags: tuple[float, float]) -> Floats:
         """Return columns of lag, squared distance over lag, matched pairs and all pairs."""
+        if self._block is not None and (copies == 1).all():
+            return self._first_pass(lags)[0]
         sums = self._sums(copies, np.zeros(len(copies), np.int64), lags)
         return _cells_of(sums[0], np.zeros_like(sums[0]))
 
-    def cells_without_each(self, block: Integers, lags: tuple[float, float]) -> Iterator[Floats]:
+    def cells_without_each(self, lags: tuple[float, float]) -> Iterator[Floats]:
         """Yield the cells with each block of fixes left out in turn."""
-        for first in range(0, int(block.max()) + 1, _BLOCKS_AT_ONCE):
-            layer = np.where((first <= block) & (block < first + _BLOCKS_AT_ONCE), 1 + block, first)
-            whole, *parts = self._sums(np.ones(len(block)), layer - first, lags)
-            yield from (_cells_of(whole, part) for part in parts)
+        assert self._block is not None
+        yield from self._first_pass(lags)[1:]
+        for first in range(_BLOCKS_AT_ONCE, int(self._block.max()) + 1, _BLOCKS_AT_ONCE):
+            yield from self._pass(lags, first)[1:]
+
+    def _first_pass(self, lags: tuple[float, float]) -> list[Floats]:
+        if lags not in self._first_passes:
+            self._first_passes[lags] = self._pass(lags, 0)
+        return self._first_passes[lags]
+
+    def _pass(self, lags: tuple[float, float], first: int) -> list[Floats]:
+        """Return the cells of all fixes, and then those without each of some blocks."""
+        block = self._block
+        assert block is not None
+        layer = np.where((first <= block) & (block < first + _BLOCKS_AT_ONCE), 1 + block, first)
+        whole, *parts = self._sums(np.ones(len(block)), layer - first, lags)
+        return [_cells_of(whole, part) for part in (np.zeros_like(whole), *parts)]
 
     def _sums(self, copies: Floats, layer: Integers, lags: tuple[float, float]) -> Floats:
         """Sum over all pairs, and then over those that touch each layer of fixes from 1 up."""

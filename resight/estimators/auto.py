@@ -151,7 +151,11 @@ def _averaged(data: Sightings) -> Fit:
         )
     warnings += cautions(data)
     if blank := [key for key in ("survival", "mean_abundance") if math.isnan(estimates[key].value)]:
-        warnings.append(f"Too few animals were identified again to give {' or '.join(blank)}.")
+        names = " or ".join(blank).replace("_", " ")
+        warnings.append(
+            f"These models cannot give {names} here, as happens if too few animals are identified "
+            "again, or if none is ever missed. A simpler model may: try estimator=cjs or popan."
+        )
     return replace(
         ranked, estimates=estimates, loglik=None, parameters=None, warnings=tuple(warnings),
         diagnostics={"c_hat": c_hat, "models_averaged": len(models)},
@@ -166,7 +170,7 @@ def _fit_of(model: Residents, c_hat: float) -> Fit:
     if not math.isnan((survival := estimates["survival"]).value):
         estimates["survival"] = average([(1.0, survival)], "logit")
     diagnostics = {"qaic": 2 * model.parameters - 2 * model.loglik / c_hat}
-    if model.shape.survival in ("dip", "step"):
+    if model.shape.is_picked:
         # The interval was picked from among several, which share one model's weight.
         diagnostics["qaic"] += 2 * math.log(len(model.tallies.times) - 3)
     if model.shape.animals == "normal":

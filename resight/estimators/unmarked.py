@@ -13,4 +13,6 @@ def with_unmarked(marked: Estimate, marked_share: float, share_cv: float) -> Est
     below = math.hypot(Z95 * share_cv, 1 - marked.lower / marked.value)
     above = math.hypot(Z95 * share_cv, marked.upper / marked.value - 1)
     se = total * math.hypot(share_cv, marked.se / marked.value)
-    return Estimate(total, se, max(total * (1 - below), 0.0), total * (1 + above))
+    # However doubtful the share, there are no fewer animals than marked ones.
+    lower = max(total * (1 - below), marked.lower)
+    return Estimate(total, se, lower, total * (1 + above))

@@ -170,3 +170,9 @@ def strata_of(data: Sightings, estimator: Estimator) -> dict[str, float]:
         return {}
     counts = np.bincount(data.histories().stratum + 1, minlength=len(data.stratum_names) + 1)[1:]
     return {name: int(n) for name, n in zip(data.stratum_names, counts, strict=True) if n}
+
+
+def differs_by_stratum(name: str, data: Sightings, fit: Fit) -> bool:
+    """Whether a fit gives the strata their own values of a quantity."""
+    indices = (each.indices for each in fit.estimands.values() if each.name == name)
+    return len(data.stratum_names) > 1 and any(map(set(data.stratum_names).intersection, indices))

@@ -64,7 +64,7 @@ class HistoriesFamily(Family):
             population=classes.mixture_population(one_class), sampling=counted_sampling(data)
         )
         estimands = ("abundance", "mean_abundance", "trend", "mortality", "survival")
-        return yearly.with_rivals(Lookalike(survey, estimands), data, estimator)
+        return yearly.with_rivals(Lookalike(survey, estimands), data, estimator, fit)
 
     def remarks(self, data: Any, estimator: Estimator, fit: Fit) -> Remarks:
         if not isinstance(data, Sightings):
@@ -72,7 +72,7 @@ class HistoriesFamily(Family):
         return remarks.on_open_histories(data, estimator, fit)
 
     def doubts(self, data: Any, estimator: Estimator, fit: Fit) -> list[Doubt]:
-        unsimulated = remarks.beyond_simulation(data, estimator)
+        unsimulated = remarks.beyond_simulation(data, estimator, fit)
         return [Doubt("caution", words) for words in unsimulated] + [
             Doubt(
                 "caution",

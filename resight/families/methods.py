@@ -31,6 +31,14 @@ _INTERVALS = {
     "parametric": "from a parametric bootstrap",
 }
 _FORMULAS = {"constant": "as constant", "1": "as constant", "time": "as free on each occasion"}
+_IN_THE_AREA, _EVER = "the animals in the area at one time", "all that were there at any time"
+_COUNTED: dict[type, str] = {
+    estimators.Auto: "the residents alive, whether present or not",
+    estimators.Robust: "only the animals present in a session",
+    **dict.fromkeys((estimators.Closed, estimators.Chao), _EVER),
+    **dict.fromkeys((estimators.Residence, estimators.ResidenceModels), _IN_THE_AREA),
+    estimators.Migration: _IN_THE_AREA,
+}
 
 
 class Method(NamedTuple):
@@ -46,6 +54,10 @@ class Method(NamedTuple):
         Those of a plug-in, as its docstring gives them.
     qualifiers
         What must be said in the same breath as its estimates.
+    counts
+        The animals that its abundance counts.
+    inflated
+        Whether it multiplies variances by its c-hat.
     """
 
     name: str
@@ -53,13 +65,20 @@ class Method(NamedTuple):
     details: Sequence[str] = ()
     references: Sequence[str] = ()
     qualifiers: Sequence[str] = ()
+    counts: str = ""
+    inflated: bool = False
+
+
+def as_applied(estimator: Estimator, data: object) -> Estimator:
+    """Return the estimator that does the work on some data, which for `Auto` may be another."""
+    is_guided = type(estimator) is estimators.Auto
+    other = stand_in(data) if is_guided and isinstance(data, Sightings) else None
+    return other.estimator if other else estimator
 
 
 def method_of(estimator: Estimator, data: object = None) -> Method:
     """Describe an estimator with its options, as it would be applied to some data."""
-    is_guided = type(estimator) is estimators.Auto
-    if is_guided and isinstance(data, Sightings) and (other := stand_in(data)):
-        estimator = other.estimator
+    estimator = as_applied(estimator, data)
     if (describe := _METHODS.get(type(estimator))) is None:
         return _from_docstring(type(estimator))
     method = describe(estimator)
@@ -67,7 +86,14 @@ def method_of(estimator: Estimator, data: object = None) -> Method:
     if (share := getattr(estimator, "marked_share", 1)) < 1:
         unmarked = f"A share of {share:g} of the animals have marks, and the total allows for that."
         assumptions = [unmarked if each == _MARKED else each for each in assumptions]
-    method = method._replace(details=details, assumptions=assumptions)
+        details.append(
+            "The total's limits combine those with the error of the share that is marked."
+        )
+    counts = _COUNTED.get(type(estimator), "the animals alive, whether present or not")
+    counts = _EVER if getattr(estimator, "closed", False) else counts
+    method = method._replace(
+        details=details, assumptions=assumptions, counts=counts, inflated=_inflates(estimator)
+    )
     if fixed := [f"{key} at {value:g}" for key, value in getattr(estimator, "fixed", {}).items()]:
         words = f"fixed {joined(fixed)}, so that and whatever follows from it are not estimates."
         return method._replace(details=[*details, f"We {words}"], qualifiers=[f"You {words}"])
@@ -85,6 +111,13 @@ def _from_docstring(cls: type) -> Method:
     unstated = [f"{cls.__name__} does not state its assumptions."]
     name = f"the estimator {cls.__name__}"
     return Method(name, entries("Assumptions") or unstated, (), entries("References"))
+
+
+def _inflates(estimator: Any) -> bool:
+    if not isinstance(estimator, CaptureModel | estimators.PopanModels):
+        return isinstance(estimator, estimators.Auto)
+    wanted = estimator.c_hat or getattr(estimator, "inflate", False)
+    return bool(wanted) and estimator.interval not in ("jackknife", "none")
 
 
 def _on_intervals(estimator: Any) -> list[str]:

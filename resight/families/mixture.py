@@ -32,7 +32,7 @@ class MixtureFamily(HistoriesFamily):
     def lookalike(self, data: Sightings, estimator: Estimator, fit: Fit) -> Lookalike:
         if isinstance(estimator, MixtureAverage):
             own = Lookalike(_likeliest_survey(data, fit), _RATED)
-            return yearly.with_rivals(own, data, estimator)
+            return yearly.with_rivals(own, data, estimator, fit)
         if not isinstance(estimator, Mixture | MixtureModels):
             return super().lookalike(data, estimator, fit)
         survey = simulators.Survey(
@@ -40,7 +40,9 @@ class MixtureFamily(HistoriesFamily):
         )
         biased = "share_a" in fit.estimates and estimator.weight == "share"
         remedies = {"unmarked": {"weight": "unmarked"}} if biased else {}
-        return yearly.with_rivals(Lookalike(survey, _RATED, remedies=remedies), data, estimator)
+        return yearly.with_rivals(
+            Lookalike(survey, _RATED, remedies=remedies), data, estimator, fit
+        )
 
     def planning_options(self, estimator: Estimator, fieldwork: Fieldwork) -> Mapping[str, object]:
         if isinstance(estimator, MixtureAverage):

@@ -62,7 +62,7 @@ class OpenFamily(HistoriesFamily):
                 data, supporting_fit(CJS(capture="time", interval="none"), data), False
             )
         own = Lookalike(survey, _RATED, adjustments=stratum_by_name(data, estimator))
-        return yearly.with_rivals(own, data, estimator)
+        return yearly.with_rivals(own, data, estimator, fit)
 
     def planning_options(self, estimator: Estimator, fieldwork: Fieldwork) -> Mapping[str, object]:
         # The days in a season, and so its captures, differ between the past and the plan.

@@ -1,7 +1,9 @@
 """Warn of what a user's capture histories show and their model leaves out."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,11 +15,11 @@ from resight.estimators import CJS, Auto, Chao
 from resight.estimators.capture.estimator import CaptureModel
 from resight.estimators.residents import evidence, patterns
 from resight.estimators.residents.explaining import cautions
-from resight.families.building import quantities
+from resight.families.building import differs_by_stratum, quantities
 from resight.families.family import Remarks
 from resight.inference.contract import Estimator
 from resight.inference.evidence import SUSPECTED, p_value, p_words
-from resight.inference.fit import Estimate, Fit
+from resight.inference.fit import Estimate, Fit, Significance
 
 # Effort that varies by less than this factor is taken as steady.
 _STEADY_EFFORT = 1.5
@@ -34,33 +36,25 @@ def on_open_histories(data: Sightings, estimator: Estimator, fit: Fit) -> Remark
     warnings = [
         *effort,
         *_on_transients(data, estimator, fit),
-        *_on_visitors(data),
+        *_where_seen(evidence.brief_stays, _on_visitors, "survival", data, fit),
         *_on_runs(data, fit),
     ]
-    if not _allows_heterogeneity(estimator, fit) and evidence.supported(data).shape.is_uneven:
-        warnings.append(
-            "Animals seem to differ in how easily they are identified (heterogeneity, "
-            f"{p_words(p_value(evidence.heterogeneity(data)))}), and this model takes them as "
-            "alike. That makes abundance too low, and survival a little so. Compare estimator=auto."
-        )
-    if (p := p_value(evidence.changing_survival(data))) < SUSPECTED and _holds_survival(
-        data, estimator, fit
-    ):
-        warnings.append(
-            f"Survival changes during the study ({p_words(p)}), and this model holds it constant. "
-            "More deaths are then taken for less effort, which hides a decline. Compare "
-            "estimator=auto, or estimator=cjs estimator.survival=time estimator.capture=time."
-        )
+    if not _allows_heterogeneity(estimator, fit):
+        warnings += _where_seen(evidence.heterogeneity, _on_heterogeneity, "capture", data, fit)
+    if _holds_survival(data, estimator, fit):
+        warnings += _where_seen(evidence.changing_survival, _on_deaths, "survival", data, fit)
     warnings += _on_turnover(data) if getattr(estimator, "closed", False) is True else []
     beside = _trend_by_time(data, estimator, fit) if steady else []
-    return Remarks([*warnings, *beside]) if effort else Remarks(warnings, beside)
+    notes = _on_ranges(data, estimator, fit)
+    return Remarks([*warnings, *beside], notes) if effort else Remarks(warnings, [*beside, *notes])
 
 
-def beyond_simulation(data: object, estimator: Estimator) -> list[str]:
+def beyond_simulation(data: object, estimator: Estimator, fit: Fit) -> list[str]:
     """Return the warnings on what a study simulated from the fitted models would lack."""
     if not (isinstance(data, Sightings) and evidence.can_be_tested(data)):
         return []
-    return [*_on_visitors(data), *(cautions(data) if isinstance(estimator, Auto) else ())]
+    visitors = _where_seen(evidence.brief_stays, _on_visitors, "survival", data, fit)
+    return [*visitors, *(cautions(data) if isinstance(estimator, Auto) else ())]
 
 
 def on_sessions(data: Sightings, estimator: Estimator, fit: Fit, nesting: Nesting) -> Remarks:
@@ -94,6 +88,60 @@ def on_two_samples(data: Sightings) -> list[str]:
         for words, test in signs.items()
         if test
     ]
+
+
+def _where_seen(
+    test: Callable[[Sightings], float],
+    warn: Callable[[Sightings], list[str]],
+    rate: str,
+    data: Sightings,
+    fit: Fit,
+) -> list[str]:
+    """Warn of the whole catalogue, or of one stratum if the model gives each its own ``rate``."""
+    if not differs_by_stratum(rate, data, fit):
+        return warn(data)
+    z, name, part = evidence.clearest_stratum(test, data)
+    warnings = warn(part) if p_value(z) < SUSPECTED else []
+    return [f"In the stratum {name}: {each}" for each in warnings]
+
+
+def _on_heterogeneity(data: Sightings) -> list[str]:
+    if not evidence.supported(data).shape.is_uneven:
+        return []
+    return [
+        "Animals seem to differ in how easily they are identified (heterogeneity, "
+        f"{p_words(p_value(evidence.heterogeneity(data)))}), and this model takes them as "
+        "alike. That makes abundance too low, and survival a little so. Compare estimator=auto."
+    ]
+
+
+def _on_deaths(data: Sightings) -> list[str]:
+    if not (p := p_value(evidence.changing_survival(data))) < SUSPECTED:
+        return []
+    return [
+        f"Survival changes during the study ({p_words(p)}), and this model holds it constant. "
+        "More deaths are then taken for less effort, which hides a decline. Compare "
+        "estimator=auto, or estimator=cjs estimator.survival=time estimator.capture=time."
+    ]
+
+
+def _on_ranges(data: Sightings, estimator: Estimator, fit: Fit) -> list[str]:
+    """Explain any number that lies outside what its quantity can be."""
+    notes, whole = [], fit.estimates.get("superpopulation")
+    if whole and whole.lower < data.individuals:
+        closed = getattr(estimator, "closed", False) is True
+        notes.append(
+            f"The interval for the animals ever present reaches below the {data.individuals:,} "
+            "that were identified. It is for the number to be expected, and there were certainly "
+            "no fewer." + " estimator=closed gives limits for the number itself." * closed
+        )
+    shares = (fit.estimates[k] for k, each in fit.estimands.items() if each.name == "transients")
+    if any(share.value < 0 or share.lower < 0 for share in shares):
+        notes.append(
+            "The share of transients is found by comparing new animals' survival with the others', "
+            "so chance can take it or its limits below 0. Read that as no transients."
+        )
+    return notes
 
 
 def _is_constant(name: str, data: Sightings, fit: Fit) -> bool:
@@ -148,7 +196,14 @@ def _on_transients(data: Sightings, estimator: Estimator, fit: Fit) -> list[str]
     ages = isinstance(estimator, CaptureModel) and "since_marking" in estimator.variables
     if dropped or ages or isinstance(estimator, Auto) or "transients" in quantities(fit):
         return []
-    model, usual = evidence.supported(data), fit.tests.get("transients")
+    # The usual test pools the strata.
+    usual = None if differs_by_stratum("survival", data, fit) else fit.tests.get("transients")
+    warn = partial(_on_passing, usual=usual)
+    return _where_seen(evidence.transients, warn, "survival", data, fit)
+
+
+def _on_passing(data: Sightings, usual: Significance | None) -> list[str]:
+    model = evidence.supported(data)
     if model.shape.has_transients:
         p, share = p_value(evidence.transients(data)), (model.passing / (1 + model.passing)).mean()
         sign = f"About {share:.0%} of the animals identified are transients, or missed matches"

@@ -6,6 +6,7 @@ already explained some of them away.
 
 import math
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
@@ -16,10 +17,17 @@ from resight.data.sightings import Sightings
 from resight.estimators.residents import evidence, patterns
 from resight.estimators.residents.model import Residents
 from resight.families import violations
-from resight.families.building import covariates_of, rounded, strata_of, traits_of
+from resight.families.building import (
+    covariates_of,
+    differs_by_stratum,
+    rounded,
+    strata_of,
+    traits_of,
+)
 from resight.families.family import Lookalike, Rival, Standing, Violation
 from resight.inference.contract import Estimator
 from resight.inference.evidence import FOUND, SUSPECTED, p_value
+from resight.inference.fit import Fit
 
 Remedies = dict[str, Mapping[str, object]]
 
@@ -53,7 +61,7 @@ def _residents(data: Sightings, model: Residents) -> tuple[float, Floats]:
     return size, _on_calendar(data, counts)
 
 
-def with_rivals(own: Lookalike, data: Sightings, estimator: Estimator) -> Lookalike:
+def with_rivals(own: Lookalike, data: Sightings, estimator: Estimator, fit: Fit) -> Lookalike:
     """Return a look-alike with the rivals that its study can be tested for."""
     if (survey := plain_survey(data, estimator)) is None:
         unknown = {**violations.OF_CAPTURE, "transients": violations.TRANSIENTS}
@@ -78,6 +86,10 @@ def with_rivals(own: Lookalike, data: Sightings, estimator: Estimator) -> Lookal
         **lasting,
         "shifting_effort": violations.SHIFTING_EFFORT,
     }
+    for name, rate in (("transients", "survival"), ("heterogeneity", "capture")):
+        if (test := rivals[name].statistic) and differs_by_stratum(rate, data, fit):
+            within = partial(evidence.within_strata, test)
+            rivals[name] = rivals[name]._replace(statistic=within, assumed="absent")
     for name, remedies in _remedies(data, estimator).items():
         rivals[name] = rivals[name]._replace(remedies=remedies)
     guided = {} if isinstance(estimator, estimators.Auto) else {"auto": {"estimator": "auto"}}

@@ -14,7 +14,7 @@ import numpy as np
 from numba import extending, types
 
 from resight.core.arrays import Floats, Integers
-from resight.core.compilation import compiled, subroutine
+from resight.core.compilation import compiled, subroutine, summation
 from resight.core.head_start import compile_aside
 
 Tables = tuple[Floats, Integers, Floats]
@@ -103,6 +103,14 @@ def _add_times(target: Floats, source: Floats, times: float, first: int) -> None
         target[j] += times * source[j]
 
 
+@summation
+def _dot(one: Floats, other: Floats, first: int) -> float:
+    total = 0.0
+    for j in range(np.uint64(first), np.uint64(len(one))):
+        total += one[j] * other[j]
+    return total
+
+
 @subroutine
 def _factor_row(matrix: Floats, left_out: Floats, ridge: float, factor: Floats, i: int) -> bool:
     """Make a row of the upper Cholesky factor from those above; False if not positive definite.
@@ -113,7 +121,8 @@ def _factor_row(matrix: Floats, left_out: Floats, ridge: float, factor: Floats, 
     for j in range(i, len(row)):
         row[j] = 0.0 if left_out[i] or left_out[j] else matrix[i, j]
     for k in range(i):
-        _add_times(row, factor[k], -factor[k, i], i)
+        if factor[k, i]:
+            _add_times(row, factor[k], -factor[k, i], i)
     pivot = 1.0 if left_out[i] else row[i] + ridge * (abs(matrix[i, i]) + 1e-3)
     row[i] = root = math.sqrt(pivot)
     for j in range(i + 1, len(row)):
@@ -156,13 +165,14 @@ def _follow_bounds(curvature: Floats, work: Floats, factor: Floats) -> bool:
         if held[i] == left_out[i]:
             continue
         left_out[i] = held[i]
+        for k in range(i):
+            spare[k] = 0.0 if held[i] or left_out[k] else curvature[i, k]
+        for k in range(i):
+            factor[k, i] = spare[k] / factor[k, k]
+            if factor[k, i]:
+                _add_times(spare, factor[k], -factor[k, i], k + 1)
         for j in range(len(held)):
             spare[j] = factor[i, j] if j > i else 0.0
-        for k in range(i):
-            total = 0.0 if held[i] or left_out[k] else curvature[k, i]
-            for m in range(k):
-                total -= factor[m, k] * factor[m, i]
-            factor[k, i] = total / factor[k, k]
         if not _factor_row(curvature, left_out, 0.0, factor, i):
             return False
         for j in range(i + 1, len(held)):
@@ -187,9 +197,7 @@ def _newton_step(curvature: Floats, work: Floats, factor: Floats, current: bool)
         step[i] = solved = step[i] / factor[i, i]
         _add_times(step, factor[i], -solved, i + 1)
     for i in range(size - 1, -1, -1):
-        step[i] = solved = step[i] / factor[i, i]
-        for k in range(i):
-            step[k] -= factor[k, i] * solved
+        step[i] = (step[i] - _dot(factor[i], step, i + 1)) / factor[i, i]
     return ridge == 0.0 and size > _LARGE
 
 
@@ -323,8 +331,7 @@ def _descend(
     value = _evaluate(problem, work, at, slope)
     if value == math.inf:
         return value, False
-    # With a literal False, numba would compile `_newton_step` twice.
-    stale, current = bool(0), bool(0)
+    stale = current = False
     for i in range(size):
         stale |= not curvature[i, i] > 0.0
     refreshed_at = math.inf

@@ -1,6 +1,7 @@
 """What a fit says, in a sentence or two and in a table of words."""
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -36,15 +37,24 @@ class Wording:
         What a key stands for.
     qualifiers
         Sentences that belong with the answer.
+    counts
+        The animals that an abundance counts, if that is known.
+    area
+        The unit of area.
     """
 
     period: str = "time unit"
     estimand: Callable[[str], Estimand] = Estimand.of
     qualifiers: Sequence[str] = ()
+    counts: str = ""
+    area: str = "square units"
 
     def unit(self, key: str) -> str:
         """Return a quantity's unit."""
-        return self.estimand(key).unit.replace("period", self.period)
+        unit = self.estimand(key).unit.replace("period", self.period)
+        return re.sub("^area|unit area", self.area, unit).replace(
+            "per square units", "per square unit"
+        )
 
     def limits(self, key: str, estimate: Estimate, further: int = 0) -> str:
         """Return an interval, or nothing if there is none."""
@@ -118,7 +128,7 @@ class Wording:
             rounded(estimates[key], self.estimand(key))[0],
             self.limits(key, estimates[key]),
         )
-        unit = self.unit(key).removeprefix("chance ").removeprefix("area ")
+        unit = self.unit(key).removeprefix("chance ")
         return " ".join(filter(None, [value, unit, limits and f"(95% interval {limits})"]))
 
     def _on_trend(self, trend: Estimate) -> str:

@@ -98,25 +98,35 @@ def _value(entry: _Entry) -> str:
 
 
 def _answer(groups: Mapping[tuple[str, str], list[_Entry]]) -> list[str]:
-    ranges, apart = [], []
-    for (words, unit), entries in groups.items():
-        if len(entries) < 2:
-            continue
+    shared = {heading: entries for heading, entries in groups.items() if len(entries) > 1}
+    if not shared:
+        return ["These estimators give no quantity in common, so there is nothing to compare."]
+    ranges, remarks = [], list[str]()
+    for (words, unit), entries in shared.items():
         low, *_, high = sorted(entries, key=lambda entry: entry.estimate.value)
         ends = [f"{_value(end)} ({end.estimator})" for end in (low, high)]
-        unit = unit.removeprefix("chance ").removeprefix("area ")
+        unit = unit.removeprefix("chance ")
         ranges.append(f"{in_a_sentence(words)} from {ends[0]} to {ends[1]} {unit}".strip())
-        limits = [entry.estimate for entry in entries if has_interval(entry.estimate)]
-        if limits and max(each.lower for each in limits) > min(each.upper for each in limits):
-            apart.append(in_a_sentence(words))
-    if not ranges:
-        return ["These estimators give no quantity in common, so there is nothing to compare."]
-    clash = (
-        f"For {joined(apart)} some 95% intervals do not overlap, so not all can be right."
-        if apart
-        else "No two of their 95% intervals contradict each other."
-    )
-    return [f"The estimators put {joined(ranges)}.", clash]
+        remarks += _disagreements(in_a_sentence(words), entries)
+    agreement = ["No two of their 95% intervals contradict each other."]
+    return [f"The estimators put {joined(ranges)}.", *(remarks or agreement)]
+
+
+def _disagreements(quantity: str, entries: list[_Entry]) -> Iterator[str]:
+    """Say if intervals fail to overlap, or if an estimate has none to be judged by."""
+    limits = [entry.estimate for entry in entries if has_interval(entry.estimate)]
+    if limits and max(each.lower for each in limits) > min(each.upper for each in limits):
+        opening = f"For {quantity} some 95% intervals do not overlap"
+        counts = {entry.estimator: entry.wording.counts for entry in entries}
+        if entries[0].estimand.unit == "animals" and len(set(counts.values()) - {""}) > 1:
+            kinds = "; ".join(f"{name} counts {kind}" for name, kind in counts.items() if kind)
+            yield f"{opening}, perhaps because the estimators count different animals: {kinds}."
+        else:
+            yield f"{opening}, so not all can be right."
+    for entry in (entry for entry in entries if not has_interval(entry.estimate)):
+        outside = any(not each.lower <= entry.estimate.value <= each.upper for each in limits)
+        clause = ", and lies outside another estimator's" * outside
+        yield f"For {quantity}, {entry.estimator} has no interval{clause}."
 
 
 def comparison_sections(contenders: Mapping[str, Contender], notes: list[str]) -> list[Section]:

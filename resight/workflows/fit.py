@@ -25,7 +25,7 @@ from resight.experiments.config.schema import FitOptions
 from resight.experiments.running.folder import Folder
 from resight.families import Remarks
 from resight.families.choice import GUIDED_ESTIMATOR, declared_family, give_head_start
-from resight.families.methods import method_of
+from resight.families.methods import as_applied, method_of
 from resight.inference.contract import checked_fit, period_of, usable_part
 from resight.inference.fit import Details, Fit
 from resight.io.reading.options import ReadOptions
@@ -189,8 +189,8 @@ def fit(
     result = replace(result, methods=write_up.paragraph, command=command)
     if not out:
         return result
-    period = period_of(next(each for each in every if each.label == result.estimator).estimator)
-    files = _page(result, data, period, write_up)
+    reported = next(each.estimator for each in every if each.label == result.estimator)
+    files = _page(result, data, period_of(as_applied(reported, data)), write_up)
     folder = Folder(out, "fit")
     with folder.locked(*files):
         folder.publish(files | {"fit.json": result.to_json().encode()}, keep=())
@@ -252,7 +252,8 @@ def fit_chosen(
     whole: object, chosen: Chosen, seed: int, on_read: OnRead | None
 ) -> tuple[object, CatalogueFit]:
     """Return the rows that an estimator can use, and its fit to them."""
-    data, period = usable_part(chosen.estimator, whole), period_of(chosen.estimator)
+    data = usable_part(chosen.estimator, whole)
+    period = period_of(as_applied(chosen.estimator, data))
     reading = reading_of(data, period)
     if on_read:
         on_read(reading)
@@ -272,12 +273,15 @@ def fit_chosen(
         describe=partial(_with_notes, plain, tuple(remarks.notes)),
     )
     estimand = family.estimand if family else Estimand.of
+    method = method_of(chosen.estimator, data)
     return data, replace(
         _with_account(remarked, chosen, reading),
         _wording=Wording(
             reading.unit or unit_of_times(data, period),
             estimand,
-            method_of(chosen.estimator, data).qualifiers,
+            method.qualifiers,
+            method.counts,
+            "km²" if getattr(data, "geographic", False) else Wording.area,
         ),
         _account=without_folder(reading.lines, data),
     )

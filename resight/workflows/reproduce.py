@@ -1,7 +1,9 @@
 """Run the papers' experiments, and index what they reproduce."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,7 @@ from resight.core.options import option_names
 from resight.experiments.config import shipped
 from resight.experiments.config.compose import load_experiment
 from resight.experiments.config.overrides import gathered, take_execution
-from resight.experiments.config.schema import Execution
+from resight.experiments.config.schema import Execution, Experiment
 from resight.experiments.running.folder import Folder
 from resight.experiments.running.runner import Progress, Study
 from resight.reports.page import shown_in_notebook
@@ -25,7 +27,7 @@ from resight.reports.reproduction import (
     make_index,
     overview,
 )
-from resight.workflows.run import Run, run_study
+from resight.workflows.run import RUN_FILES, Run, completed, write_run
 
 _FEW_REPLICATES = (
     "These runs have fewer replicates than the experiments ask for. Tolerances widen to match, so "
@@ -79,6 +81,30 @@ def _shown(runs: Mapping[str, Run]) -> dict[str, Reproduced]:
     }
 
 
+def _run_all(
+    experiments: Sequence[Experiment], root: Path, execution: Execution, progress: Progress | None
+) -> dict[str, Run]:
+    """Run experiments in turn, and write each one's report while the workers do the next."""
+    runs, reports = {}, list[Future[None]]()
+    # Nothing runs beside the last report, so it had best be a short one.
+    in_order = sorted(experiments, key=lambda each: -len(each.figures) - len(each.analyses))
+    with ExitStack() as locks, ThreadPoolExecutor(1) as writer:
+        for experiment in in_order:
+            folder = Folder(root / experiment.name, "run")
+            locks.enter_context(folder.locked(*RUN_FILES))
+            run = runs[experiment.name] = Run(
+                completed(Study(experiment), folder, execution, progress)
+            )
+            if len(reports) > 1:
+                reports[-2].result()
+            reports.append(writer.submit(write_run, run, Execution(jobs=1)))
+            if execution.jobs == 1:
+                reports[-1].result()
+        for report in reports:
+            report.result()
+    return runs
+
+
 def reproduce(*arguments: str, progress: Progress | None = None, **keywords: Any) -> Reproduction:
     """Run the papers' experiments, and compare them with the printed values.
 
@@ -105,15 +131,16 @@ def reproduce(*arguments: str, progress: Progress | None = None, **keywords: Any
         raise unknown("key", key, ["replicates", "seed", "export", *option_names(Execution)])
     every = shipped.names_in("experiment")
     names = [name for paper in papers for name in every if name.startswith(f"{paper}/")]
-    folder, runs, warnings = Folder(execution.out or "runs", "reproduce"), {}, []
+    paths = {name: shipped.CONF / "experiment" / f"{name}.yaml" for name in names}
+    experiments = [load_experiment(path, name, settings) for name, path in paths.items()]
+    fewer = "replicates" in settings and any(
+        each.replicates < load_experiment(paths[each.name], each.name, {}).replicates
+        for each in experiments
+    )
+    folder, warnings = Folder(execution.out or "runs", "reproduce"), [_FEW_REPLICATES] * fewer
     with folder.locked("index.html", "index.csv"):
-        for name in names:
-            path = shipped.CONF / "experiment" / f"{name}.yaml"
-            experiment = load_experiment(path, name, settings)
-            if experiment.replicates < load_experiment(path, name, {}).replicates:
-                warnings = [_FEW_REPLICATES]
-            where = replace(execution, out=str(folder.path / name))
-            runs[name] = run_study(Study(experiment), where, progress)
+        finished = _run_all(experiments, folder.path, execution, progress)
+        runs = {name: finished[name] for name in names}
         shown = _shown(runs)
         index = make_index(shown)
         folder.publish(index_files(shown, index, warnings))

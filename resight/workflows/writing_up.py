@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from resight.core.errors import counted
+from resight.core.errors import counted, listing
 from resight.core.phrases import joined
 from resight.data.calendar import time_label
 from resight.data.sightings import Sightings
@@ -83,7 +83,7 @@ def fit_write_up(
     data: object, reading: Reading, estimator: Estimator, fit: Fit, command: str
 ) -> WriteUp:
     """Return what a paper must say of a fit."""
-    sentences = [on_data(data, reading), *on_method(data, estimator, fit), *on_tests(fit)]
+    sentences = [on_data(data, reading), *on_method(data, estimator, fit), *on_tests(data, fit)]
     method = method_of(estimator, data)
     return WriteUp(sentences, method.assumptions, command, method.references)
 
@@ -97,8 +97,12 @@ def on_data(data: object, reading: Reading) -> str:
         f"on {counted(occasions, 'occasion')}" if occasions else "",
     ]
     if isinstance(data, Sightings) and len(data):
-        if reading.unit and not data.sessions:
+        if data.sessions and reading.unit != "day":
+            parts.append(f"(the sessions {listing(data.sessions.names, 4)})")
+        elif reading.unit:
             parts.append(f"of a {reading.unit} each")
+            if reading.unit == "year" and data.year_start != "01-01":
+                parts[-1] += f", with years beginning on {data.year_start} (month and day),"
         ends = (time_label(t, "day" if data.dated else None) for t in np.sort(data.time)[[0, -1]])
         parts.append("from {} to {}".format(*ends))
         left_out = data.origin.left_out if data.origin else {}
@@ -112,6 +116,9 @@ def on_method(data: object, estimator: Estimator, fit: Fit) -> Iterator[str]:
     method = method_of(estimator, data)
     yield f"With {SOFTWARE}, we used {method.name}."
     yield from method.details
+    c_hat = fit.diagnostics.get("c_hat", 1)
+    if method.inflated and c_hat > 1:
+        yield f"Variances were multiplied by c-hat, {c_hat:.2f}."
     if options := [word(k, v) for k, v in settings_of(estimator).items() if k != TARGET]:
         yield f"Options were at their defaults, except {joined(options)}."
     if len(fit.candidates) > 1:
@@ -130,13 +137,15 @@ def on_method(data: object, estimator: Estimator, fit: Fit) -> Iterator[str]:
             )
 
 
-def on_tests(fit: Fit) -> Iterator[str]:
+def on_tests(data: object, fit: Fit) -> Iterator[str]:
     """Yield a sentence on the tests of goodness of fit, if there were any."""
     if (test := fit.tests.get("overall")) and "3.SR" in fit.tests and test.df > 0:
         yield (
             "TEST 2 and TEST 3 (Lebreton et al. 1992; Pradel et al. 2005) together gave a "
-            f"chi-square of {test.statistic:.1f} on {test.df:.0f} degrees of freedom "
+            f"chi-square of {test.statistic:.1f} on {counted(int(test.df), 'degree')} of freedom "
             f"({p_words(test.p)})."
         )
         if (passing := fit.tests.get("transients")) and passing.p >= 0:
             yield f"Their test for transients gave {p_words(passing.p)}."
+        if isinstance(data, Sightings) and len(data.stratum_names) > 1:
+            yield "Their tables pool the strata, so strata that differ can make them fail."

@@ -198,3 +198,41 @@ def test_a_closed_pick_and_a_pair_across_a_gap_are_warned_of():
     data, _ = catalogue(0, years=5)
     assert not Petersen().fit(data).warnings
     assert "2 with 4" in " ".join(Petersen().fit(data.take(data.time != 3)).warnings)
+
+
+def test_a_lasting_fall_in_survival_is_not_taken_for_one_bad_year():
+    collapse = {"survival": [0.97] * 6 + [0.75] * 4, "recruits": 9, "capture": 0.5, "years": 10}
+    studies = [catalogue(seed, **collapse) for seed in range(25)]
+    fits = [(Auto().fit(data), truth) for data, truth in studies]
+    for key in ("survival", "trend"):
+        near([fit.estimates[key].value - truth[key] for fit, truth in fits], 0)
+    assert sum("from then on" in " ".join(fit.notes) for fit, _ in fits) >= 20
+
+
+def two_sexes(seed, **of_males):
+    females = catalogue(seed, animals=200, survival=0.95, capture=0.5)[0]
+    males = catalogue(seed + 100, animals=200, survival=0.7, capture=0.25, **of_males)[0]
+    return Sightings(
+        np.r_[females.individual, males.individual + females.individuals],
+        np.r_[females.time, males.time],
+        stratum=["F"] * len(females) + ["M"] * len(males),
+    )
+
+
+def test_sexes_that_differ_are_not_transients_to_a_model_that_tells_them_apart():
+    def warned(estimator, **of_males):
+        fits = (resight.fit(two_sexes(seed, **of_males), estimator=estimator) for seed in range(10))
+        texts = (" ".join(fit.warnings) for fit in fits)
+        return sum("counts them as deaths" in text for text in texts)
+
+    by_sex = CJS(survival="stratum", capture="stratum")
+    assert warned(by_sex) <= 2
+    assert warned(CJS()) >= 8
+    assert warned(by_sex, passing=2.0) >= 6
+
+
+def test_a_verdict_on_a_model_by_sex_looks_for_transients_within_each():
+    by_sex = CJS(survival="stratum", capture="stratum")
+    result = resight.validate(two_sexes(0), estimator=by_sex, replicates=12, jobs=1)
+    assert result.findings.set_index("name").loc["transients", "status"] != "found"
+    assert evidence.transients(two_sexes(0)) > 3

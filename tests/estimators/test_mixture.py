@@ -189,3 +189,14 @@ def test_a_trend_is_found_where_the_steady_model_lies_on_its_bound():
     steady, trending = (Mixture(trend=each, interval="none").fit(data) for each in (False, True))
     assert steady.estimates["abundance"].value < 1.02 * data.histories().counts.max()
     assert trending.estimates["trend"].value < -0.01 and trending.loglik > steady.loglik + 2
+
+
+@pytest.mark.parametrize(("times", "beta", "delta"), [(40, 1e-3, 0.1), (12, 0.3, 20.0)])
+def test_the_likelihood_survives_chances_too_small_to_multiply(times, beta, delta):
+    histories = draw(TWO_CLASSES, OccasionSampling(times=times, capture=0.3)).data.histories()
+    lost = np.zeros(len(histories.seen), bool)
+    assert_twin(
+        full_likelihood(histories, False, lost),
+        np.array([300, 0.01, 0.4, beta, delta, 0.1]),
+        lambda x: twin.loglik(x, histories.seen, histories.times, False, lost),
+    )

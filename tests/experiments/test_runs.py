@@ -312,3 +312,40 @@ def test_a_later_format_is_refused():
     Path("run/manifest.json").write_text('{"format_version": 99, "kind": "run"}')
     with pytest.raises(InputError, match="Upgrade resight"):
         run()
+
+
+def test_closed_forms_and_batches_store_what_single_fits_do():
+    settings = {"factors.animals": [4, 20], "factors.occasions": [2], "replicates": 40}
+    settings |= {f"factors.{name}": [0.3] for name in ("association", "detection_together")}
+    # With a time limit, each replicate is simulated and fitted by itself.
+    batched, single = (
+        run(out, "dyads/scenarios", **settings, **limit, figures={}).estimates.drop(
+            columns="seconds"
+        )
+        for out, limit in (("batched", {}), ("single", {"timeout": 60}))
+    )
+    assert set(batched["status"]) == {"ok", "boundary", "failed"}
+    pd.testing.assert_frame_equal(batched, single, check_exact=True)
+
+
+REFILLING = """
+import numpy as np, resight
+
+class Refilling:
+    draws = np.zeros(1)
+
+    def simulate(self, rng):
+        self.draws[:] = rng.random()
+        return self.draws, {"share": float(self.draws[0])}
+
+class Reading:
+    def fit(self, data):
+        return resight.Fit({"share": float(data[0])})
+"""
+
+
+def test_a_plug_in_may_refill_one_array_for_every_replicate():
+    Path("refilling.py").write_text(REFILLING)
+    parts = {"simulator": "refilling.Refilling", "estimators": {"it": "refilling.Reading"}}
+    rows = run(experiment=parts, replicates=200).estimates
+    assert rows["value"].nunique() == 200 and (rows["value"] == rows["truth"]).all()

@@ -6,6 +6,7 @@ from pytest import approx
 from scipy.optimize import lsq_linear
 
 from resight.inference import optimiser
+from resight.inference.intervals import profile_limit
 from resight.inference.likelihood import CompiledLikelihood, Parameter
 from resight.inference.optimiser import _newton_step
 from tests.helpers import seeds
@@ -71,3 +72,21 @@ def test_an_error_in_a_kernel_reaches_the_caller():
     tables = np.zeros((1, 1)), NO_INTEGERS, np.zeros(1)
     with pytest.raises(ValueError, match="not here"):
         CompiledLikelihood(refusing, tables, [Parameter("x", 0, 1, 0.5)]).maximise()
+
+
+@numba.njit
+def two_ridges(point, gradient, tables):
+    """A parabola in x, whose width depends on which of two wells y lies in."""
+    x, y = point[0], point[1]
+    steepness = 1.0 - 0.375 * (1.0 + np.tanh(20.0 * y))
+    gradient[0] = steepness * x
+    gradient[1] = 40.0 * y * (y * y - 1.0) - 3.75 * x * x / np.cosh(20.0 * y) ** 2
+    return steepness * x * x / 2.0 + 10.0 * (y * y - 1.0) ** 2
+
+
+def test_a_profile_follows_a_higher_ridge_that_a_rival_start_finds():
+    parameters = [Parameter("x", -50, 50, 0.5), Parameter("y", -2, 2, -1.1)]
+    tables = (np.zeros((1, 1)), NO_INTEGERS, np.zeros(1))
+    maximum = CompiledLikelihood(two_ridges, tables, parameters).maximise()
+    assert profile_limit(maximum, 0, 50, 1.0, 2.0) == approx(2.0, rel=1e-3)
+    assert profile_limit(maximum, 0, 50, 1.0, 2.0, np.array([0, 1.1])) == approx(4.0, rel=1e-3)

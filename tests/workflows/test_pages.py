@@ -15,6 +15,7 @@ import resight
 from resight import Estimand, Estimate, Fit, estimators
 from resight.families.methods import method_of
 from resight.reports.answers import Wording
+from resight.reports.comparisons import Contender, comparison_sections
 from resight.reports.layout import blocks_of
 from resight.reports.page import Section, report_files
 from resight.reports.rounding import rounded
@@ -149,3 +150,69 @@ def test_no_limit_of_abundance_lies_below_the_residents_known_to_be_alive():
         for t in range(1, 8)
     ]
     assert min(margins) == 0
+
+
+def compared(**fits):
+    contenders = {
+        name: Contender(Fit({"abundance": estimate}), Wording(counts=counts))
+        for name, (estimate, counts) in fits.items()
+    }
+    return " ".join(comparison_sections(contenders, [])[0].answer)
+
+
+def test_a_comparison_claims_no_more_conflict_or_agreement_than_there_is():
+    few, many = Estimate(170, 5, 160, 180), Estimate(250, 5, 240, 260)
+    assert "not all can be right" in compared(a=(few, "all"), b=(many, "all"))
+    unlike = compared(a=(few, "those present"), b=(many, "all"))
+    assert "a counts those present" in unlike and "not all can be right" not in unlike
+    bare = compared(a=(Estimate(100), "all"), b=(many, "all"))
+    assert "a has no interval, and lies outside" in bare and "No two" not in bare
+    assert "No two" in compared(a=(many, "all"), b=(many, "all"))
+
+
+def dated(years=8, **options):
+    data = catalogue(1, years=years, **options)[0]
+    dates = [f"{2000 + int(time)}-08-01" for time in data.time]
+    return pd.DataFrame({"id": data.individual, "date": dates, "quality": data.individual % 3})
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        (["data.where=quality > 0"], "fail data.where (quality > 0)"),
+        (["data.year_start=07-01"], "years beginning on 07-01"),
+        (["data.gap=30d"], "(the sessions 2001-08-01"),
+        (["estimator=popan_models", "estimator.c_hat=1.5"], "multiplied by c-hat, 1.50"),
+        (["estimator=mixture", "estimator.marked_share=0.9"], "the error of the share"),
+    ],
+)
+def test_the_methods_say_what_shaped_the_fit(settings, words):
+    assert words in resight.fit(dated(), *settings).methods
+    assert words not in resight.fit(dated(), "estimator=popan").methods
+
+
+def test_a_single_season_is_described_by_the_days_that_were_fitted():
+    table = dated(survival=1.0)
+    table["date"] = [f"2020-06-1{date[3]}" for date in table["date"]]
+    assert "8 occasions of a day each" in resight.fit(table).methods
+
+
+def test_a_limit_outside_what_is_possible_is_explained_or_mended():
+    shut = resight.fit(dated(survival=1.0), "estimator=popan", "estimator.closed=true")
+    assert shut.estimates["superpopulation"].lower < shut.reading.size.individuals
+    assert any("certainly no fewer" in note for note in shut.notes)
+    passing = resight.fit(dated(), "estimator=cjs", "estimator.survival=new")
+    assert passing.estimates["transients"].lower < 0
+    assert any("Read that as no transients" in note for note in passing.notes)
+    doubtful = estimators.Mixture(marked_share=0.9, marked_share_cv=0.4)
+    found = resight.fit(dated(), estimator=doubtful).estimates
+    assert found["total_abundance"].lower >= found["abundance"].lower
+
+
+def test_a_steep_trend_is_called_by_the_yearly_change_that_it_makes():
+    settings = "years=6 target.estimand=trend target.effect=-0.3 target.power=0.8 replicates=30"
+    plan = resight.plan(
+        None, "population.abundance=200", "population.survival=0.7", "survey.seasons=1",
+        "survey.visits=[2,3]", "survey.capture=0.2", *settings.split(), jobs=1,
+    )  # fmt: skip
+    assert "a decline of 26% a year (a rate of -0.3)" in " ".join(plan.verdict)

@@ -21,6 +21,7 @@ def test_the_bottlenose_plan_is_yearly_seasons_of_500_to_650_days(cli):
     assert result["recommended"] in result["designs"]
     assert result["recommended"]["se"] <= 0.01 < result["recommended"]["reported_se"]
     assert "target.reported=true" in result["warnings"][1]
+    assert all(warning in result["methods"] for warning in result["warnings"])
     assert (
         result["replicates"] <= result["grid_replicates"] / 3
         and "SE is misleading" in result["warnings"][0]

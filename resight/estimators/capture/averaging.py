@@ -45,7 +45,7 @@ def averaged(ranked: Fit, quantities: Mapping[str, Mapping[str, Quantity]]) -> F
     warnings = [warning for warning in best.warnings if not warning.startswith("Not estimable")]
     if partial:
         warnings.append(
-            f"Averaged over only those models that can estimate them: {listing(partial)}."
+            f"Only some of the models estimate {listing(partial)}, so the average is over those."
         )
     if failed := [name for name in ranked.candidates if ranked.candidates[name].status == "failed"]:
         warnings.append(f"These models could not be fitted, and are left out: {listing(failed)}.")

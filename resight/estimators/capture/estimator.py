@@ -359,9 +359,11 @@ def _blank_chart(estimand: Estimand, yearly: bool) -> Chart:
 
 def _caption(chart: Chart) -> str:
     ends = np.concatenate([np.ravel(np.asarray(s.upper, float)) for s in chart.series])
+    named = isinstance(chart.series[0].x, list)
     sentences = {
         "Points are estimates, and bars are their 95% intervals.": True,
         "Colour and symbol tell the groups apart.": len(chart.series) > 1,
+        "Occasions are drawn evenly spaced, whatever the time between them.": named,
         "An arrow marks an interval with no end.": np.isinf(ends).any(),
         "A point with no bar has no interval, and is not thereby certain.": np.isnan(ends).any(),
     }

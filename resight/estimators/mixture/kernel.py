@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from resight.core.arrays import Booleans, Floats, Integers
-from resight.core.compilation import compiled
+from resight.core.compilation import compiled, subroutine
 from resight.data.sightings import Sightings
 from resight.inference.optimiser import Tables
 
@@ -21,6 +21,8 @@ HIGHEST_RATE = 1 - 1e-7
 # Rows of the working table. Each name covers class A's row and then class B's.
 SEEN, MISSED, SURVIVES, UNMARKED, WEIGHT = 0, 2, 4, 6, 8
 _VANISHES, _HEAD, _PATH, _TAIL, _FIRSTS, _LASTS, _RELEASED, _BY_LOGIT = range(10, 26, 2)
+# Class B's odds over class A's, raised to each number of re-identifications.
+_ADVANTAGE = 26
 
 
 class Samples(NamedTuple):
@@ -82,7 +84,7 @@ def class_rates(point: Floats, tables: Tables) -> Floats:
     times, counts, settings = tables[0][0], tables[0][1], tables[2]
     r, alpha, beta = point[1], point[2], point[3]
     size = len(times)
-    work = np.zeros((26, size))
+    work = np.zeros((_ADVANTAGE + 1, size))
     for j in range(size):
         p = min(counts[j] / point[0] * (math.exp(-r * times[j]) if r else 1.0), HIGHEST_RATE)
         # The root of A8, in the form that stays accurate at either sign of b.
@@ -115,53 +117,88 @@ def class_rates(point: Floats, tables: Tables) -> Floats:
     return work
 
 
-@compiled
-def kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
-    """Return the negative log-likelihood, mixing the classes once for each animal (A15)."""
-    times, counts, again, cells = tables[0][0], tables[0][1], tables[0][2], tables[1]
-    one_mortality, unmarked, penalty = tables[2][0], tables[2][1], tables[2][2]
-    r, alpha, beta = point[1], point[2], point[3]
-    size, log_beta = len(times), math.log(beta)
-    work = class_rates(point, tables)
+@subroutine
+def _set_ends(point: Floats, tables: Tables, work: Floats, in_logs: bool) -> None:
+    """Set the factors of a history's chance that its first sample and its last sample give."""
+    times, one_mortality = tables[0][0], tables[2][0]
     for c in range(2):
         delta = point[4] if one_mortality else point[4 + c]
         never = 1.0  # s_j of A12
-        for j in range(size - 1, -1, -1):
+        for j in range(len(times) - 1, -1, -1):
             work[_VANISHES + c, j] = never
             phi = work[SURVIVES + c, j - 1]
             never = 1.0 - phi + phi * work[MISSED + c, j] * never
-        path = 0.0
-        for j in range(size):
-            if j:
-                path += math.log(work[MISSED + c, j]) - delta * (times[j] - times[j - 1])
-            work[_PATH + c, j] = path
-            work[_HEAD + c, j] = math.log(work[WEIGHT + c, j]) - path
-            work[_TAIL + c, j] = math.log(work[_VANISHES + c, j]) + path
+        path = 0.0 if in_logs else 1.0
+        for j in range(len(times)):
+            weight, vanishes = work[WEIGHT + c, j], work[_VANISHES + c, j]
+            if in_logs:
+                if j:
+                    path += math.log(work[MISSED + c, j]) - delta * (times[j] - times[j - 1])
+                head, tail = math.log(weight) - path, math.log(vanishes) + path
+            else:
+                if j:
+                    path *= work[MISSED + c, j] * work[SURVIVES + c, j - 1]
+                head, tail = weight / path, vanishes * path
+            work[_PATH + c, j], work[_HEAD + c, j], work[_TAIL + c, j] = path, head, tail
 
+
+@subroutine
+def _mix(point: Floats, tables: Tables, work: Floats) -> tuple[float, float]:
+    """Share each cell's animals between the classes; return the log-likelihood and its slope.
+
+    The slope is by log beta. Logarithms would be the main cost, so they are taken only where
+    products could underflow.
+    """
+    cells, size, log_beta = tables[1], work.shape[1], math.log(point[3])
+    in_logs = size * abs(log_beta) > 180.0
+    _set_ends(point, tables, work, in_logs)
+    if not (in_logs or min(work[_PATH, -1], work[_PATH + 1, -1]) > 1e-80):
+        in_logs = True
+        _set_ends(point, tables, work, in_logs)
+    work[_ADVANTAGE, 0] = 1.0
+    for resights in range(1, size):
+        work[_ADVANTAGE, resights] = work[_ADVANTAGE, resights - 1] * (1.0 / point[3])
     loglik = by_log_beta = 0.0
     pending = 1.0
     for row in range(len(cells)):
         first, last, resights = cells[row, 0], cells[row, 1], cells[row, 2]
         lost, animals = cells[row, 3], cells[row, 4]
         end = _PATH if lost else _TAIL
-        log_a = work[_HEAD, first] + work[end, last]
-        log_b = work[_HEAD + 1, first] + work[end + 1, last] - resights * log_beta
-        lesser = math.exp(-abs(log_a - log_b))
-        loglik += animals * max(log_a, log_b)
-        # Logarithms are the main cost, and one serves for many small cells.
-        if animals <= 4 and pending < 1e250:
-            for _ in range(animals):
-                pending *= 1.0 + lesser
+        if in_logs:
+            log_a = work[_HEAD, first] + work[end, last]
+            log_b = work[_HEAD + 1, first] + work[end + 1, last] - resights * log_beta
+            lesser = math.exp(-abs(log_a - log_b))
+            a, b = (1.0, lesser) if log_a > log_b else (lesser, 1.0)
+            loglik += animals * max(log_a, log_b)
         else:
-            loglik += animals * math.log(1.0 + lesser)
-        in_a = animals * (1.0 if log_a > log_b else lesser) / (1.0 + lesser)
+            a = work[_HEAD, first] * work[end, last]
+            b = work[_HEAD + 1, first] * work[end + 1, last] * work[_ADVANTAGE, resights]
+        # One logarithm serves for many small cells.
+        if animals <= 4 and 1e-25 < a + b < 1e25:
+            for _ in range(animals):
+                pending *= a + b
+            if not 1e-200 < pending < 1e200:
+                loglik, pending = loglik + math.log(pending), 1.0
+        else:
+            loglik += animals * math.log(a + b)
+        in_a = animals * a / (a + b)
         by_log_beta -= resights * (animals - in_a)
         for c in range(2):
             members = animals - in_a if c else in_a
             work[_FIRSTS + c, first] += members
             work[_LASTS + c, last] += members
             work[_RELEASED + c, last] += members * (1 - lost)
-    loglik += math.log(pending)
+    return loglik + math.log(pending), by_log_beta
+
+
+@compiled
+def kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
+    """Return the negative log-likelihood, mixing the classes once for each animal (A15)."""
+    times, counts, again = tables[0][0], tables[0][1], tables[0][2]
+    one_mortality, unmarked, penalty = tables[2][0], tables[2][1], tables[2][2]
+    r, alpha, beta, size = point[1], point[2], point[3], len(times)
+    work = class_rates(point, tables)
+    loglik, by_log_beta = _mix(point, tables, work)
 
     by_log_n = by_r = by_alpha = 0.0
     gradient[4] = gradient[5] = 0.0

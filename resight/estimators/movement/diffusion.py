@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
 
-from resight.core.arrays import Floats
+from resight.core.arrays import Floats, Integers
 from resight.core.charts import Chart, Series
 from resight.core.errors import counted
 from resight.core.estimands import indexed
@@ -242,10 +242,16 @@ class _Analysis:
         if options.method == "standard":
             return
         if self.fixes.pairs > displacements.EXACT_PAIRS and not options.exact:
-            self.pooled = displacements.PooledPairs(self.fixes, options.seed)
+            block = self._block if options.interval == "jackknife" else None
+            self.pooled = displacements.PooledPairs(self.fixes, options.seed, block)
         tables = self._tables(np.ones(len(self.fixes.row)), _ALL_LAGS)
         if tables[0][2] @ tables[0][1] > 0:
             self.maximum = kernels.maximise(tables, options.false_matches)
+
+    @cached_property
+    def _block(self) -> Integers:
+        """The block with which the jackknife leaves out each fix."""
+        return self.options._jackknife_blocks(self.data)[self.fixes.row]
 
     def displacements(
         self, copies: Floats, lags: Lags, successive: bool
@@ -268,11 +274,10 @@ class _Analysis:
             for copies in options._copies(self.data, options.interval):
                 yield copies[self.fixes.row] * 1.0, {}
             return
-        block = options._jackknife_blocks(self.data)[self.fixes.row]
         ranges = [_ALL_LAGS, *self.intervals]
-        each_range = [self.pooled.cells_without_each(block, lags) for lags in ranges]
+        each_range = [self.pooled.cells_without_each(lags) for lags in ranges]
         for number, cells in enumerate(zip(*each_range, strict=True)):
-            yield (block != number) * 1.0, dict(zip(ranges, cells, strict=True))
+            yield (self._block != number) * 1.0, dict(zip(ranges, cells, strict=True))
 
     def mean_lag(self, copies: Floats, lags: Lags) -> float:
         return _mean_lag(self._tables(copies, lags))

@@ -61,6 +61,7 @@ def assess(
     rule: SparseRule,
     inflate: bool,
     c_hat: float | None,
+    stratified: bool,
     explained: tuple[str, ...] = (),
 ) -> Assessment:
     """Estimate c-hat from the tests of fit, and warn if they fail and it is not applied."""
@@ -75,7 +76,8 @@ def assess(
             f"The data fail the goodness-of-fit test (P = {p:.2g}, c-hat = {estimate:.2f}), so "
             "the intervals are too narrow. estimator.inflate=true widens them."
             + " If animals are met in lasting units, estimator.interval=jackknife is safer."
-            * (data.group is not None),
+            * (data.group is not None)
+            + " The test pools the strata, so it also fails if they merely differ." * stratified,
         )
     return Assessment(estimate, inflation, warnings)
 
@@ -108,7 +110,8 @@ class TestedModel(CaptureModel):
     def _assess(self, data: Sightings) -> Assessment:
         causes = {"new": ("3.SR",), "since_marking": ("3.SR",), "trap": ("2.CT", "2.C")}
         explained = tuple(test for name in self.variables for test in causes.get(name, ()))
-        return assess(data, self.sparse_tables, self.inflate, self.c_hat, explained)
+        stratified = self.is_stratified(data)
+        return assess(data, self.sparse_tables, self.inflate, self.c_hat, stratified, explained)
 
 
 class _Deferred(Mapping[str, Estimate]):

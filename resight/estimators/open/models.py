@@ -79,7 +79,7 @@ class PopanModels(BaseEstimator):
         settings = Settings(
             self.interval, self.bounds, self.sparse_tables, stratified, form, fix_ends=self.fix_ends
         )
-        assessment = assess(data, self.sparse_tables, self.inflate, self.c_hat)
+        assessment = assess(data, self.sparse_tables, self.inflate, self.c_hat, stratified)
         fits = {
             name: fit_counts(
                 data,

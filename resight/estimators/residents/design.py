@@ -22,6 +22,8 @@ FEWEST_NODES = 11
 _TIE = 1 / 0.3**2
 
 Pattern = Literal["none", "constant", "linear", "time", "first", "dip", "step"]
+# The patterns whose place is picked from the data.
+PICKED: tuple[Pattern, ...] = ("dip", "step")
 Animals = Literal["alike", "normal", "classes"]
 
 
@@ -47,6 +49,11 @@ class Shape(NamedTuple):
     def has_transients(self) -> bool:
         """Whether some animals pass through."""
         return self.transients != "none"
+
+    @property
+    def is_picked(self) -> bool:
+        """Whether survival changes at a place that was picked from among several."""
+        return self.survival in PICKED
 
     def label(self, occasions: Sequence[str]) -> str:
         """Return the model's name in a ranking."""

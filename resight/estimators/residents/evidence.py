@@ -5,6 +5,7 @@ make TEST 3.SR find transients.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from resight.estimators.capture.layout import has_gaps
 from resight.estimators.residents.design import (
     FEWEST_OCCASIONS,
     MOST_OCCASIONS,
+    PICKED,
     Animals,
     Pattern,
     Shape,
@@ -143,20 +145,53 @@ def _with_dip(data: Sightings, shape: Shape) -> Shape:
     return shape._replace(survival="dip", at=1 + int(survivals.argmin()))
 
 
+def _with_step(data: Sightings, shape: Shape) -> Shape:
+    """Return a model whose survival changes for good, at the likeliest place that is found.
+
+    The search begins where the intervals' own rates divide best. A step after the first interval
+    would only set that one apart.
+    """
+    steady = shape._replace(transients="constant") if shape.has_transients else shape
+    survivals = residents(data, steady._replace(survival="time")).survivals[:-1]
+    size, before = len(survivals), np.arange(2, len(survivals))
+    excess = np.cumsum(survivals - survivals.mean())[before - 1]
+    at = int(before[np.argmax(excess**2 / (before * (size - before)))])
+    step = shape._replace(survival="step", at=at)
+    while _gain(data, step, shape) > _NEARLY:
+        best = max([step, *_beside(data, step)], key=lambda each: _score(residents(data, each)))
+        if best == step:
+            break
+        step = best
+    return step
+
+
+def _beside(data: Sightings, step: Shape) -> list[Shape]:
+    """Return the models whose step comes one interval sooner or later."""
+    places = (step.at - 1, step.at + 1)
+    return [step._replace(at=at) for at in places if 2 <= at <= places_for_dip(data)]
+
+
 def places_for_dip(data: Sightings) -> int:
-    """Return the number of intervals among which the worst is picked."""
+    """Return the number of intervals among which the worst, or that of a step, is picked."""
     return occasions_of(data) - 3
 
 
-def _of_survival(data: Sightings, shape: Shape) -> tuple[float, Shape]:
-    """Return P for a steady change in survival, a die-off or any other, and its likeliest model."""
+def _changes_of_survival(data: Sightings, shape: Shape) -> list[Shape]:
+    """Return a model with each way for survival to change that its transients leave room for."""
     shapes = [shape._replace(survival="linear")]
     if shape.transients not in ("time", "first"):
         shapes.append(shape._replace(survival="time"))
-    chances = {each: _chance(data, each, shape) for each in shapes}
     if shape.transients != "time":
-        dip = _with_dip(data, shape)
-        chances[dip] = min(places_for_dip(data) * _chance(data, dip, shape), 1.0)
+        shapes += [_with_dip(data, shape), _with_step(data, shape)]
+    return shapes
+
+
+def _of_survival(data: Sightings, shape: Shape) -> tuple[float, Shape]:
+    """Return P for any of those changes in survival, and the likeliest."""
+    chances = {
+        each: min(_chance(data, each, shape) * (places_for_dip(data) if each.is_picked else 1), 1.0)
+        for each in _changes_of_survival(data, shape)
+    }
     likeliest = min(chances, key=chances.__getitem__)
     return _of_least(chances[likeliest], len(chances)), likeliest
 
@@ -207,6 +242,28 @@ def changing_survival(data: Sightings) -> float:
     return _evidence(data).survival
 
 
+def within_strata(test: Callable[[Sightings], float], data: Sightings) -> float:
+    """Apply a test to each stratum. Pooled, strata that differ pass for transients and the like."""
+    return clearest_stratum(test, data)[0]
+
+
+def clearest_stratum(
+    test: Callable[[Sightings], float], data: Sightings
+) -> tuple[float, str, Sightings]:
+    """Return z for a test of every stratum, and the name and rows of the one that shows most."""
+    tested = [(test(part), name, part) for name, part in data.summary(_strata).items()]
+    if not (tested := [each for each in tested if not math.isnan(each[0])]):
+        return math.nan, "", data
+    z, name, part = max(tested, key=lambda each: each[0])
+    return _z(_of_least(p_value(z), len(tested))), name, part
+
+
+def _strata(data: Sightings) -> dict[str, Sightings]:
+    stratum = data.histories().stratum[data.individual]
+    rows = {name: stratum == code for code, name in enumerate(data.stratum_names)}
+    return {name: data.take(own) for name, own in rows.items() if own.any()}
+
+
 def supported(data: Sightings) -> Residents:
     """Return the model with whatever there is a sign of."""
     return residents(data, _evidence(data).shape)
@@ -229,6 +286,9 @@ def candidates(data: Sightings) -> list[Residents]:
         shapes += _combinations(
             data, Shape(survival=shape.survival, at=shape.at), data.summary(_kind_of_unevenness)
         )
+        # That survival changes is surer than how, and each way implies another last abundance.
+        shapes += _changes_of_survival(data, shape._replace(survival="constant", at=0))
+        shapes += _beside(data, shape) if shape.survival == "step" else []
     if occasions_of(data) >= FOR_PATTERNS:
         if shape.survival == "constant":
             shapes.append(shape._replace(survival="linear"))
@@ -237,15 +297,17 @@ def candidates(data: Sightings) -> list[Residents]:
         shapes += _near_misses(data, shape)
     # A fall in the last interval that can be seen may have been over by the next, or not.
     last = places_for_dip(data)
-    shapes += [s._replace(survival="step") for s in shapes if s.survival == "dip" and s.at == last]
+    shapes += [
+        s._replace(survival=k) for s in shapes if s.is_picked and s.at == last for k in PICKED
+    ]
     return [residents(data, each) for each in dict.fromkeys(shapes)]
 
 
 def _near_misses(data: Sightings, shape: Shape) -> list[Shape]:
-    """Return a die-off, and transients at the start, if either was tried and nearly taken."""
+    """Return a die-off, a step and transients at the start, if tried and nearly taken."""
     if shape.survival != "constant" or shape.transients not in ("none", "constant"):
         return []
-    tried = (_with_dip(data, shape), shape._replace(transients="first"))
+    tried = (_with_dip(data, shape), _with_step(data, shape), shape._replace(transients="first"))
     return [each for each in tried if _gain(data, each, shape) > _NEARLY]
 
 

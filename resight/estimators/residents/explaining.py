@@ -1,11 +1,14 @@
 """Say why the guided analysis chose as it did, and what else a file could support."""
 
+import math
+
 import numpy as np
 
 from resight.data.secondary import calendar_of
 from resight.data.sightings import Sightings
 from resight.estimators.residents import evidence
 from resight.estimators.residents.design import FEWEST_OCCASIONS
+from resight.estimators.residents.model import Residents
 from resight.inference.evidence import FOUND, SUSPECTED, p_value, p_words
 from resight.inference.fit import Fit
 
@@ -15,9 +18,9 @@ _EXTREME_SPREAD = 2.0
 def reasons(data: Sightings, ranked: Fit) -> list[str]:
     """Return a sentence on each thing that the models allow for."""
 
-    def weight(word: str) -> str:
+    def weight(word: str, what: str = "") -> str:
         shares = (f.diagnostics["weight"] for name, f in ranked.candidates.items() if word in name)
-        return f"Models with {word} have {sum(shares):.0%} of the weight."
+        return f"Models with {what or word} have {sum(shares):.0%} of the weight."
 
     changing = p_value(evidence.changing_capture(data))
     varies = "does vary" if changing < SUSPECTED else "is not shown to vary"
@@ -44,11 +47,19 @@ def reasons(data: Sightings, ranked: Fit) -> list[str]:
             )
         lines += [f"{uneven} {weight('heterogeneity')}", f"{passing} {weight('transients')}"]
     if (dying := p_value(evidence.changing_survival(data))) < SUSPECTED:
-        rates = evidence.supported(data).survivals
-        worst = evidence.supported(data).tallies.labels[rates.argmin()]
         lines.append(
-            f"Survival changes ({p_words(dying)}), from {rates.min():.2f} after occasion {worst} "
-            f"to {rates.max():.2f}, and the estimate is its geometric mean. {weight('survival')}"
+            f"Survival changes ({p_words(dying)}): {_course(evidence.supported(data))}. The "
+            f"estimate is its geometric mean. {weight('survival', 'changing survival')}"
+        )
+    elif evidence.occasions_of(data) >= evidence.FOR_PATTERNS:
+        lines.append(
+            f"No clear sign that survival changes. {weight('survival', 'changing survival')}"
+        )
+    if any(model.shape.is_picked for model in evidence.candidates(data)):
+        places = evidence.places_for_dip(data)
+        lines.append(
+            f"Where a model names the time at which survival differs, that was picked from "
+            f"{places} intervals. So {2 * math.log(places):.2f} is added to its QAIC."
         )
     return [
         *lines,
@@ -59,6 +70,20 @@ def reasons(data: Sightings, ranked: Fit) -> list[str]:
         "interval, and often in the one before, look like less effort, and transients like "
         "recruits.",
     ]
+
+
+def _course(model: Residents) -> str:
+    """Say how survival goes, in the order of time."""
+    rates, labels, shape = model.survivals, model.tallies.labels, model.shape
+    if shape.survival == "step":
+        return f"{rates[0]:.2f} until {labels[shape.at]}, and {rates[-1]:.2f} from then on"
+    if shape.survival == "dip":
+        return f"{rates[shape.at]:.2f} just after {labels[shape.at]}, and otherwise {rates[0]:.2f}"
+    if shape.survival == "linear":
+        return f"steadily, from {rates[0]:.2f} at the start to {rates[-1]:.2f} at the end"
+    return (
+        f"as low as {rates.min():.2f} after {labels[rates.argmin()]}, and up to {rates.max():.2f}"
+    )
 
 
 def cautions(data: Sightings) -> list[str]:
@@ -81,9 +106,9 @@ def cautions(data: Sightings) -> list[str]:
             "Unusually many animals of the first occasion were never seen again. They are taken "
             "for transients. If they died instead, mean survival is lower than this."
         )
-    if model.shape.survival == "dip" and model.shape.at == evidence.places_for_dip(data):
+    if model.shape.is_picked and model.shape.at == evidence.places_for_dip(data):
         lines.append(
-            "Survival fell in the last interval that can be judged. Whether it then recovered "
+            "Survival changed in the last interval that can be judged. Whether that lasted "
             "cannot be told, and the estimates allow for either."
         )
     return lines

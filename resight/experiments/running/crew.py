@@ -43,13 +43,13 @@ class Crew:
         """Cut tasks into blocks of a good size."""
         share = sum(len(task.replicates) for task in tasks) / (4 * self._workers.count)
         size = max(int(min(_BLOCK_SECONDS / max(self._seconds, 1e-9), _LARGEST_BLOCK, share)), 1)
-        blocks = []
-        for task in tasks:
-            length = len(task.replicates)
-            parts = -(-length // size)
-            edges = pairwise(length * k // parts for k in range(parts + 1))
-            blocks += [task._replace(replicates=task.replicates[a:b]) for a, b in edges]
-        return blocks
+        blocks = [block for task in tasks for block in _cut(task, size)]
+        # With the last ones small, no worker waits long for another to finish.
+        count = self._workers.count
+        if count == 1 or size * self._seconds < _BLOCK_SECONDS / 3:
+            return blocks
+        last = (part for block in blocks[-count:] for part in _cut(block, -(-size // 5)))
+        return [*blocks[:-count], *last]
 
     def run(self, tasks: Iterable[Task]) -> Iterator[Finished]:
         """Yield each task's results as it finishes."""
@@ -105,3 +105,11 @@ class Crew:
             f"{place.scenario} for {seconds:.0f} s.{remedy if place.label else ''} To try it "
             f"alone: {self.replay_command(place)}"
         )
+
+
+def _cut(task: Task, size: int) -> list[Task]:
+    """Cut a task into equal blocks of at most so many replicates."""
+    length = len(task.replicates)
+    parts = -(-length // size)
+    edges = pairwise(length * k // parts for k in range(parts + 1))
+    return [task._replace(replicates=task.replicates[a:b]) for a, b in edges]

@@ -122,4 +122,4 @@ class Records:
                     "text where data.where needs a number",
                     "List the values to keep, as in 'quality in [good, fair]'.",
                 )
-            self.leave_out(~selected, "values that fail data.where")
+            self.leave_out(~selected, f"values that fail data.where ({condition})")

@@ -313,7 +313,11 @@ def _answered(search: Search, folder: Folder, command: str, read: list[Section])
     # A figure of one design says no more than the sentence does.
     drawn = charts if len(designs) > 1 else {}
     sections = plan_sections(verdict, prospects, warnings, sensitivity, drawn, designs, measure)
-    write_up = WriteUp([*methods, *verdict], [*assumptions, wording.NO_BAD_YEARS], command)
+    # A figure must not reach a proposal without what qualifies it.
+    cautions = ["These cautions apply.", *warnings] if warnings else []
+    write_up = WriteUp(
+        [*methods, *verdict, *cautions], [*assumptions, wording.NO_BAD_YEARS], command
+    )
     title = f"Field plan for {wording.quantity(problem)}"
     folder.publish(
         report_files(

@@ -111,22 +111,31 @@ def designs_table(
     return table.astype({n: "Int64" for n in whole if (table[n].dropna() % 1 == 0).all()})
 
 
-def _curves(search: Search, focus: Candidate | None) -> dict[str, list[Candidate]]:
-    """Group the designs tried into lines along the key that varies most, named by the others."""
+def _curves(search: Search, focus: Candidate | None) -> tuple[dict[str, list[Candidate]], str]:
+    """Group the designs tried into lines, named by the keys that they hold, and say how."""
     tried = [c for c, score in search.scores.items() if math.isfinite(score.margin)]
     derived = {"total_days", "seasons"} if tried and "total_days" in tried[0].keys else set()
     levels = {n: {str(c.keys[n]) for c in tried} for c in tried[:1] for n in c.keys}
     varying = [name for name in levels if len(levels[name]) > 1 and name not in derived]
+    # Surveying more often is no mere increase of effort, so it never runs along a line.
+    steady, how = [name for name in varying if name != "every"], []
     if "visits" in varying and derived:
         varying.remove("visits")
-    elif varying and len({c.ladder for c in tried}) == len(tried):
-        varying.remove(max(varying, key=lambda name: len(levels[name])))
+    elif steady and len({c.ladder for c in tried}) == len(tried):
+        varying.remove(along := max(steady, key=lambda name: len(levels[name])))
+        how.append(f"Along a line, the designs differ in {along.replace('_', ' ')}.")
     curves: dict[str, list[Candidate]] = {}
     for candidate in sorted(tried, key=lambda each: each.cost):
         names = (_level(name, candidate.keys[name], bool(derived)) for name in varying)
         curves.setdefault(capital(", ".join(names)) or "Designs tried", []).append(candidate)
     ranked = sorted(curves, key=lambda label: (focus not in curves[label], -len(curves[label])))
-    return {label: curves[label] for label in curves if label in ranked[:_MOST_CURVES]}
+    if len(curves) > _MOST_CURVES:
+        how.append(
+            f"Only {_MOST_CURVES} of the {len(curves)} kinds of design are drawn; the table of "
+            "designs has them all."
+        )
+    drawn = {label: curves[label] for label in curves if label in ranked[:_MOST_CURVES]}
+    return drawn, "".join(f" {sentence}" for sentence in how)
 
 
 def _level(name: str, value: Any, seasonal: bool) -> str:
@@ -144,7 +153,7 @@ def charts_of(
     search: Search, choice: Candidate | None, focus: Candidate | None, quantity: str
 ) -> dict[str, Chart]:
     """Return the target's measure against cost, and for a power the precision behind it too."""
-    curves, scores, target = _curves(search, focus), search.scores, search.target
+    (curves, how), scores, target = _curves(search, focus), search.scores, search.target
     if not curves:
         return {}
     powered = search.effect is not None
@@ -165,7 +174,7 @@ def charts_of(
     if choice:
         main.append(Series("ring", [choice.cost], [scale * scores[choice].achieved], "Recommended"))
     along, measure = search.problem.cost_label, MEASURES[target.measure]
-    caption = " ".join([_POINTS, *[_TARGET] * bool(target.value), *[_RING] * bool(choice)])
+    caption = " ".join([_POINTS + how, *[_TARGET] * bool(target.value), *[_RING] * bool(choice)])
     title = capital(f"{measure} of each design")
     chart = Chart(title, along, "", main, wide, caption=caption, simulated=True)
     if not powered:
@@ -178,6 +187,6 @@ def charts_of(
             y_label="SE of the estimated change",
             series=spread,
             log_y=True,
-            caption=f"{_SPREAD} {_LOG}",
+            caption=f"{_SPREAD}{how} {_LOG}",
         ),
     }

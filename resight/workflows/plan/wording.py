@@ -38,7 +38,11 @@ def _money(amount: float) -> str:
 
 def _change(problem: Problem, effect: float) -> str:
     if problem.estimand.name == "trend":
-        return f"{'a decline' if effect < 0 else 'an increase'} of {_percent(effect)} a year"
+        way = "a decline" if effect < 0 else "an increase"
+        # The effect is an exponential rate, which is the yearly change only while it is small.
+        if abs((change := math.expm1(effect)) - effect) < 0.005:
+            return f"{way} of {_percent(effect)} a year"
+        return f"{way} of {abs(change):.0%} a year (a rate of {effect:.3g})"
     if problem.estimand.scale == "linear":
         return f"{quantity(problem)} of {effect:g}"
     return f"a {'fall' if effect < 0 else 'rise'} of {_percent(effect)} in {quantity(problem)}"

@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from resight.core.phrases import capital, joined
-from resight.inference.evidence import FOUND
+from resight.inference.evidence import FOUND, SUSPECTED
 from resight.inference.fit import Fit
 from resight.reports.answers import Wording
 from resight.reports.rounding import p_text
@@ -90,6 +90,8 @@ def findings_table(verdict: Verdict) -> pd.DataFrame:
 
 def _strength(finding: Finding) -> str:
     opening = {"absent": "If", "suspected": "The data hint that", "supported": "As fitted,"}
+    if finding.standing != "absent" and finding.p >= SUSPECTED:
+        return f"Another sign in the data suggests that {finding.violation.strength}"
     return f"{opening[finding.standing]} {finding.violation.strength}"
 
 
@@ -137,5 +139,12 @@ def methods(verdict: Verdict, replicates: int) -> list[str]:
             lines.append(f"{words} {joined(names, 'or' if rating == 'distrust' else 'and')}.")
     if scores := [(n, s) for n in verdict.main if (s := verdict.deciding(n)) and s.intervals]:
         shares = (f"{score.coverage:.0%} for {verdict.name(name)}" for name, score in scores)
-        lines.append(f"In the deciding simulations, coverage was {joined(shares)}.")
+        biases = (f"{verdict.bias(name, score)} for {verdict.name(name)}" for name, score in scores)
+        lines.append(
+            f"In the deciding simulations, coverage was {joined(shares)}, and the bias was "
+            f"{joined(biases)}."
+        )
+    if narrow := verdict.near_things:
+        lines.append(f"For {joined(narrow)}, trust was within Monte Carlo error of caution.")
+    lines += [doubt.sentence for doubt in verdict.doubts]
     return lines + [f"The data could not settle {joined(unsure, 'or')}."] * bool(unsure)

@@ -121,11 +121,16 @@ class Verdict:
                 for quantity, score in self.scores_in(name, self.main).items()
             )
         ]
-        if narrow := [self.name(name) for name in self.main if self._barely_passes(name)]:
+        if narrow := self.near_things:
             line += (
                 f" For {joined(narrow)} that is a near thing, which more replicates would settle."
             )
         return f"{line} {_UNSEEN}: {joined(unseen)}." if unseen else line
+
+    @property
+    def near_things(self) -> list[str]:
+        """The names of the main quantities that are only just trusted."""
+        return [self.name(name) for name in self.main if self._barely_passes(name)]
 
     def _barely_passes(self, quantity: str) -> bool:
         """Whether trust rests on the benefit of Monte Carlo error, and on more than a little."""
@@ -164,7 +169,9 @@ class Verdict:
             return "It was not checked, since the simulated studies have no such truth."
         if rating == "trust":
             if self.ratings[quantity] != "trust":
-                return "It passes in simulation, but see the warnings."
+                count = len(self.doubts)
+                those = "warning withholds" if count == 1 else f"{count} warnings withhold"
+                return f"Simulation shows no sure fault, but the first {those} trust."
             if score.coverage < CAUTION_BELOW:
                 return "Coverage looks low, but too few studies were simulated to be sure."
             return "It holds."
