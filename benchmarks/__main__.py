@@ -10,6 +10,7 @@ GROUPS = {
     "fits": ("sociality", "mixture", "histories", "open_models", "robust"),
     "remedies": ("mixture_average", "unit_survival", "missed_groups", "false_matches"),
     "sizes": ("reading", "residence", "diffusion", "indices", "sets_of_models"),
+    "memory": ("limits",),
     "studies": ("overhead", "million", "plans"),
     "commands": ("start", "large_models", "cores", "reproduction"),
 }

@@ -19,13 +19,14 @@ class Result(NamedTuple):
 
     @property
     def met(self) -> bool:
-        return (self.at_least or 0) <= self.value <= (self.at_most or float("inf"))
+        below = self.at_most is None or self.value <= self.at_most
+        return below and self.value >= (self.at_least or 0)
 
     def row(self) -> str:
         """Return a row of a Markdown table."""
         value = f"{self.value:,.0f}" if self.value >= 100 else f"{self.value:.3g}"
         bound = f"≥ {self.at_least:g}" if self.at_least else ""
-        bound += f"≤ {self.at_most:.3g}" if self.at_most else ""
+        bound += f"≤ {self.at_most:.3g}" if self.at_most is not None else ""
         return (
             f"| {self.name} | {value} | {bound}{'' if self.met else ' (missed)'} | {self.detail} |"
         )

@@ -40,21 +40,21 @@ class Wording:
     counts
         The animals that an abundance counts, if that is known.
     area
-        The unit of area.
+        The unit of area, if that is known.
     """
 
     period: str = "time unit"
     estimand: Callable[[str], Estimand] = Estimand.of
     qualifiers: Sequence[str] = ()
     counts: str = ""
-    area: str = "square units"
+    area: str = ""
 
     def unit(self, key: str) -> str:
         """Return a quantity's unit."""
         unit = self.estimand(key).unit.replace("period", self.period)
-        return re.sub("^area|unit area", self.area, unit).replace(
-            "per square units", "per square unit"
-        )
+        if self.area:
+            return re.sub("^area|unit area", self.area, unit)
+        return re.sub("^area", "square units", unit)
 
     def limits(self, key: str, estimate: Estimate, further: int = 0) -> str:
         """Return an interval, or nothing if there is none."""

@@ -281,7 +281,7 @@ def fit_chosen(
             estimand,
             method.qualifiers,
             method.counts,
-            "km²" if getattr(data, "geographic", False) else Wording.area,
+            "km²" if getattr(data, "geographic", False) else "",
         ),
         _account=without_folder(reading.lines, data),
     )

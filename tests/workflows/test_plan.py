@@ -55,6 +55,13 @@ def test_costly_seasons_favour_fewer_of_them():
     assert dear.recommended["cost"] == dear.recommended["total_days"] + 500 * 7
 
 
+def test_a_figure_never_joins_designs_that_survey_at_different_intervals():
+    target = {"estimand": "abundance", "cv": 1e-4}
+    plan = resight.plan(target=target, every=[1, 2, 3], **SIMPLE | {"replicates": 30})
+    legend = [text.get_text() for text in plan.figures["precision"].legends[0].get_texts()]
+    assert {"Every year", "Every 2 years", "Every 3 years"} <= set(legend)
+
+
 def test_a_power_target_reports_false_alarms():
     plan = resight.plan(
         target={"estimand": "trend", "power": 0.8, "effect": -0.03}, every=1, **SIMPLE

@@ -41,7 +41,7 @@ _TWO_ROOTS = (
 )
 _WALD = (
     "Wald intervals treat dyads as independent, though they share animals. On real individuals "
-    "they cover the truth only 23 to 66% of the time. Use estimator.interval=jackknife."
+    "they cover the truth only 14 to 63% of the time. Use estimator.interval=jackknife."
 )
 _BY_STATE = (
     "On real individuals, mere variation in the number seen each day makes detection seem to "
