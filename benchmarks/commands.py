@@ -63,7 +63,11 @@ def _against_release(name: str, setup: str, at_least: float) -> Result:
         f"import resight, timeit\n{setup}\nfit()\n"
         "print(min(timeit.repeat(fit, number=1, repeat=5)))"
     )
-    before, ours = (float(python("-c", script, released=each)) for each in (True, False))
+    # The two take turns, since the machine's own speed drifts.
+    turns = [
+        [float(python("-c", script, released=each)) for each in (True, False)] for _ in range(3)
+    ]
+    before, ours = map(median, zip(*turns, strict=True))
     return speed_up(f"{name}, against the release", before, ours, at_least)
 
 

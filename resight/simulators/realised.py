@@ -37,6 +37,8 @@ def realised_hazard(at_risk: Floats | Integers, gaps: Floats, deaths: float) -> 
     """Return the one hazard under which those at risk in each interval suffer so many deaths."""
     if not deaths < at_risk.sum():
         return math.nan
+    if (gaps == gaps[0]).all():
+        return -math.log1p(-deaths / at_risk.sum()) / float(gaps[0])
     hazard = 0.0
     # Deaths are concave in the hazard, so Newton's steps rise to the root.
     for _ in range(200):
