@@ -211,12 +211,10 @@ def exact_cells(
 
 @subroutine
 def _add(sums: Floats, layer: int, row: int, weight: float, u: float, s: float) -> None:
-    sums[layer, row, 0] += weight
-    sums[layer, row, 1] += weight * u
-    sums[layer, row, 2] += weight * s
-    sums[layer, row, 3] += weight * u * u
-    sums[layer, row, 4] += weight * u * s
-    sums[layer, row, 5] += weight * s * s
+    # Unsigned indices spare the test for negative ones, in the loop that takes most of a fit.
+    moments = sums[np.uint64(layer), np.uint64(row)]
+    for k, term in enumerate((1.0, u, s, u * u, u * s, s * s)):
+        moments[k] += weight * term
 
 
 @subroutine

@@ -106,16 +106,18 @@ class OpenModel:
         slopes = derived
         # On an occasion with no captures, the chance of capture is known to be 0.
         free = maximum.free & ~(np.equal(design.kinds, CAPTURE) & (maximum.point == 0))
-        estimable = covariance = Covariance.of(expected, free, 1e-10)
+        inside = expected
         if on_bounds := (maximum.interior != maximum.free).any():
             # A history that cannot occur pins whatever would let it, yet carries no information on
             # the bound itself. Just inside the bounds it does.
             inside, slopes = expected_information(self._inside(), self.tables)
-            estimable = Covariance.of(inside, free, 1e-10)
+        estimable = Covariance.of(inside, free, 1e-10)
         if self.form == kernel.FIXED or not on_bounds:
             covariance = maximum.covariance or Covariance.of(expected, free & False, 0)
-        elif bounds == "held":
-            covariance = Covariance.of(expected, maximum.interior, 1e-10)
+        else:
+            covariance = Covariance.of(
+                expected, maximum.interior if bounds == "held" else free, 1e-10
+            )
 
         direct = [i for i, kind in enumerate(design.kinds) if kind in (SURVIVAL, CAPTURE)]
         names = [design.names[i] for i in direct]

@@ -127,10 +127,14 @@ def kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
 
 
 @subroutine
-def _add_cell(rows: Floats, row: int, releases: float, chance: float, slope: Floats) -> None:
-    if chance > 1e-12:
-        for i in range(len(slope)):
-            rows[row, i] = math.sqrt(releases / chance) * slope[i]
+def _add_cell(rows: Floats, row: int, releases: float, chance: float, slope: Floats) -> int:
+    """Fill a row, unless the cell is all but impossible, and return the next one."""
+    if not chance > 1e-12:
+        return row
+    weight = math.sqrt(releases / chance)
+    for i in range(len(slope)):
+        rows[row, i] = weight * slope[i]
+    return row + 1
 
 
 @compiled
@@ -146,7 +150,7 @@ def sensitivities(point: Floats, tables: Tables, stratum: int) -> tuple[Floats, 
     size, width = len(gaps), len(point)
     rates = _rates(point, tables, stratum)
     phi, p, entrants, unmarked, chi = rates[0], rates[1], rates[2], rates[3], rates[4]
-    rows, derived = np.zeros((size * (size + 3) // 2, width)), np.zeros((2 * size, 1 + width))
+    rows, derived = np.empty((size * (size + 3) // 2, width)), np.zeros((2 * size, 1 + width))
     slope, cell, never = np.zeros(width), np.zeros(width), np.zeros(width)
     row = 0
     # Release -1 stands for the animals not yet marked.
@@ -161,24 +165,24 @@ def sensitivities(point: Floats, tables: Tables, stratum: int) -> tuple[Floats, 
         unseen = 1.0
         for k in range(release + 1, size):
             if k:
+                annual, survives = at[SURVIVAL, k - 1], phi[k - 1]
                 for i in range(width):
-                    slope[i] *= phi[k - 1]
-                annual = at[SURVIVAL, k - 1]
+                    slope[i] *= survives
                 slope[annual] += unseen * gaps[k - 1] * phi[k - 1] / point[annual]
                 unseen *= phi[k - 1]
             if release < 0:
                 unseen = unmarked[k]
                 slope[at[ENTRY, k]] += multipliers[k] * point[at[SCALE, k]]
                 slope[at[SCALE, k]] += multipliers[k] * point[at[ENTRY, k]]
+            capture, own = p[k], at[CAPTURE, k]
             for i in range(width):
-                cell[i] = slope[i] * p[k] + unseen * (i == at[CAPTURE, k])
+                cell[i] = slope[i] * capture + (unseen if i == own else 0.0)
                 slope[i] -= cell[i]
                 never[i] -= cell[i]
-            _add_cell(rows, row, releases, unseen * p[k], cell)
-            unseen, row = unseen * (1.0 - p[k]), row + 1
+            row = _add_cell(rows, row, releases, unseen * capture, cell)
+            unseen *= 1.0 - capture
         if release >= 0:
-            _add_cell(rows, row, releases, chi[release], never)
-            row += 1
+            row = _add_cell(rows, row, releases, chi[release], never)
     for k in range(size):
         derived[k, 0] = entrants[k]
         derived[k, 1 + at[ENTRY, k]] += multipliers[k] * point[at[SCALE, k]]
@@ -192,4 +196,4 @@ def sensitivities(point: Floats, tables: Tables, stratum: int) -> tuple[Floats, 
             derived[size + k, 0] -= losses * phi[k - 1]
             by_annual = gaps[k - 1] * phi[k - 1] / point[annual]
             derived[size + k, 1 + annual] += (derived[size + k - 1, 0] - losses) * by_annual
-    return rows, derived
+    return rows[:row], derived
