@@ -15,7 +15,7 @@ from resight.experiments.config.shipped import names_in
 
 # The stated limit on an estimator's tables, and room for the libraries and the data.
 _CAP = int(2e9 + 0.6e9)
-# Some of these fits would take far longer, and are stopped. What they would allocate later is unseen.
+# Some fits would take far longer, and are stopped. What they would allocate later is unseen.
 _SECONDS = 12
 _OUTCOMES = {0: "fitted", 10: "refused", -signal.SIGXCPU: "stopped"}
 
