@@ -91,7 +91,7 @@ class Pairs(NamedTuple):
 
 
 def exact_pairs(found: Fixes) -> Pairs:
-    """List all pairs. In this order a likelihood passes over the far ones at almost no cost."""
+    """List all pairs. In this order the binomial likelihood skips far ones at little cost."""
     ensure_room(100 * found.pairs, "Exact pairs of positions", "Set estimator.exact=false.")
     columns = _all_pairs(found.time, found.places, found.radius)
     order = np.argsort(columns[3])

@@ -68,7 +68,7 @@ def _decay(exponent: float) -> float:
 
 @summation
 def _expected(cells: Floats, steepness: float, peak: float) -> tuple[float, float, float]:
-    """Return the sum of Q over all pairs, and its slopes in the log odds and log steepness."""
+    """Return minus the sum of Q over all pairs, and its slopes in log odds and log steepness."""
     total = by_odds = by_exponent = 0.0
     for cell in range(cells.shape[1]):
         exponent = steepness * cells[1, cell]
@@ -78,7 +78,7 @@ def _expected(cells: Floats, steepness: float, peak: float) -> tuple[float, floa
         slope = cells[3, cell] * q * (1.0 - q)
         by_odds += slope
         by_exponent += slope * exponent
-    return total, by_odds, -by_exponent
+    return -total, -by_odds, by_exponent
 
 
 @subroutine
@@ -102,8 +102,7 @@ def _binomial(cells: Floats, steepness: float, peak: float) -> tuple[float, floa
 @subroutine
 def _poisson(cells: Floats, steepness: float, peak: float) -> tuple[float, float, float]:
     """Return the log-likelihood of the Poisson form, and its slopes as in `_expected`."""
-    total, odds_slope, steepness_slope = _expected(cells, steepness, peak)
-    loglik, by_odds, by_steepness = -total, -odds_slope, -steepness_slope
+    loglik, by_odds, by_steepness = _expected(cells, steepness, peak)
     for cell in range(cells.shape[1]):
         matches, exponent = cells[2, cell], steepness * cells[1, cell]
         if matches:
@@ -131,8 +130,7 @@ def false_match_kernel(point: Floats, gradient: Floats, tables: Tables) -> float
     """Return minus the Poisson form, with Q + c in place of Q."""
     cells, c = tables[0], point[2]
     steepness, peak = 0.25 / point[0], 0.25 / (math.pi * point[0] * point[1])
-    total, odds_slope, steepness_slope = _expected(cells, steepness, peak)
-    loglik, by_odds, by_steepness = -total, -odds_slope, -steepness_slope
+    loglik, by_odds, by_steepness = _expected(cells, steepness, peak)
     by_c = all_pairs = 0.0
     for cell in range(cells.shape[1]):
         all_pairs += cells[3, cell]

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc, ndtri
 
+from resight.core.arrays import Floats
 from resight.data.sightings import Sightings
 from resight.estimators.capture.layout import has_gaps
 from resight.estimators.residents.design import (
@@ -134,14 +135,19 @@ def _pair(data: Sightings, base: Shape) -> _Evidence:
     return _Evidence(shape, *z)
 
 
+def _survivals_by_time(data: Sightings, shape: Shape) -> Floats:
+    """Return each interval's own survival, with any transients held steady."""
+    steady = shape._replace(transients="constant") if shape.has_transients else shape
+    return residents(data, steady._replace(survival="time")).survivals
+
+
 def _with_dip(data: Sightings, shape: Shape) -> Shape:
     """Return a model with its worst interval apart.
 
     That is never the first, where deaths look like transients, nor the last, where they look like
     less effort.
     """
-    steady = shape._replace(transients="constant") if shape.has_transients else shape
-    survivals = residents(data, steady._replace(survival="time")).survivals[1:-1]
+    survivals = _survivals_by_time(data, shape)[1:-1]
     return shape._replace(survival="dip", at=1 + int(survivals.argmin()))
 
 
@@ -151,8 +157,7 @@ def _with_step(data: Sightings, shape: Shape) -> Shape:
     The search begins where the intervals' own rates divide best. A step after the first interval
     would only set that one apart.
     """
-    steady = shape._replace(transients="constant") if shape.has_transients else shape
-    survivals = residents(data, steady._replace(survival="time")).survivals[:-1]
+    survivals = _survivals_by_time(data, shape)[:-1]
     size, before = len(survivals), np.arange(2, len(survivals))
     excess = np.cumsum(survivals - survivals.mean())[before - 1]
     at = int(before[np.argmax(excess**2 / (before * (size - before)))])

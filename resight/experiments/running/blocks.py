@@ -20,6 +20,7 @@ from resight.experiments.running.replicates import (
 )
 from resight.experiments.running.rows import Rows
 from resight.experiments.running.supervisor import SupervisedBench
+from resight.inference.contract import Point
 
 # An estimator that raises on this many data sets in a row is broken, not unlucky.
 _PROBES = 20
@@ -54,35 +55,47 @@ def _without_full_collections() -> Iterator[None]:
 
 def run_block(task: Task) -> Finished:
     """Simulate and fit a task's replicates."""
-    work = list(enumerate(Rows(task, label) for label in task.estimators))
+    work = [Rows(task, label) for label in task.estimators]
     fatal: list[Place] = []
     with _opened(task) as (bench, beacon), one_thread(), _without_full_collections():
         # A plug-in may fill the same arrays for every replicate, or override a method.
-        ours = bench if isinstance(bench, Bench) and not task.plugins.fingerprints else None
-        for batch in _batches(task.replicates, _LARGEST_BATCH if ours else 1):
+        in_batches = isinstance(bench, Bench) and not task.plugins.fingerprints
+        for batch in _batches(task.replicates, _LARGEST_BATCH if in_batches else 1):
             if len(fatal) > MOST_FATAL_FITS:
                 return Finished(task, {}, fatal)
-            bench.clear()
-            simulated = []
-            for replicate in batch:
-                beacon.show(replicate, SIMULATING)
-                simulated.append(bench.simulate(replicate))
-            for number, rows in work:
-                began = time.perf_counter()
-                points = ours.closed_forms(rows.label) if ours else [None]
-                seconds = (time.perf_counter() - began) / len(batch)
-                for replicate, (truth, warning), point in zip(
-                    batch, simulated, points, strict=True
-                ):
-                    if point:
-                        rows.add_point(point, seconds, truth, warning)
-                        continue
-                    beacon.show(replicate, number)
-                    outcome = bench.fit(rows.label, replicate)
-                    rows.add(outcome, truth, warning)
-                    if outcome.reason == DIED:
-                        fatal.append(Place(task.scenario, replicate, rows.label))
-    return Finished(task, {rows.label: rows.parquet() for _, rows in work}, fatal)
+            fatal += _run_batch(bench, beacon, batch, work, closed_forms=in_batches)
+    return Finished(task, {rows.label: rows.parquet() for rows in work}, fatal)
+
+
+def _run_batch(
+    bench: Bench | SupervisedBench,
+    beacon: Beacon,
+    batch: Sequence[int],
+    work: Sequence[Rows],
+    closed_forms: bool,
+) -> list[Place]:
+    """Simulate some replicates, add each estimator's fits to its rows, and return the crashes."""
+    bench.clear()
+    simulated, fatal = [], []
+    for replicate in batch:
+        beacon.show(replicate, SIMULATING)
+        simulated.append(bench.simulate(replicate))
+    for number, rows in enumerate(work):
+        began = time.perf_counter()
+        points: Sequence[Point | None] = [None] * len(batch)
+        if closed_forms and isinstance(bench, Bench):
+            points = bench.closed_forms(rows.label)
+        seconds = (time.perf_counter() - began) / len(batch)
+        for replicate, (truth, warning), point in zip(batch, simulated, points, strict=True):
+            if point:
+                rows.add_point(point, seconds, truth, warning)
+                continue
+            beacon.show(replicate, number)
+            outcome = bench.fit(rows.label, replicate)
+            rows.add(outcome, truth, warning)
+            if outcome.reason == DIED:
+                fatal.append(Place(rows.task.scenario, replicate, rows.label))
+    return fatal
 
 
 def _batches(replicates: Sequence[int], largest: int) -> Iterator[Sequence[int]]:
