@@ -7,10 +7,9 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from statistics import median
 
 from benchmarks.fits import dippers
-from benchmarks.measuring import Result, seconds, shown, slow_down, speed_up
+from benchmarks.measuring import Result, in_turns, seconds, shown, slow_down, speed_up
 
 RELEASE = "2f5266a"
 ROOT = Path(__file__).resolve().parents[1]
@@ -44,16 +43,12 @@ def start() -> Iterator[Result]:
     dippers()[0].to_frame().to_csv("dippers.csv", index=False)
     fit = ("fit", "dippers.csv", "estimator=cjs")
     _command(*fit)
-    turns = [
-        (seconds(lambda: python("-c", "import numpy, pandas")), _command(*fit)) for _ in range(7)
-    ]
-    bare, ours = map(median, zip(*turns, strict=True))
+    importing = functools.partial(seconds, lambda: python("-c", "import numpy, pandas"))
+    bare, ours = in_turns(importing, lambda: _command(*fit), 7)
     yield slow_down("`resight fit`: time over importing NumPy and pandas", bare, ours, 2.5)
     python("-m", "compileall", "-q", str(_released()))
-    turns = [
-        (_command(*fit, released=True, cold=True), _command(*fit, cold=True)) for _ in range(3)
-    ]
-    before, ours = map(median, zip(*turns, strict=True))
+    first = functools.partial(_command, *fit, cold=True)
+    before, ours = in_turns(lambda: first(released=True), first, 3)
     yield slow_down("The first fit, with compilation: time over the release's", before, ours, 0.5)
 
 
@@ -63,11 +58,9 @@ def _against_release(name: str, setup: str, at_least: float) -> Result:
         f"import resight, timeit\n{setup}\nfit()\n"
         "print(min(timeit.repeat(fit, number=1, repeat=5)))"
     )
-    # The two take turns, since the machine's own speed drifts.
-    turns = [
-        [float(python("-c", script, released=each)) for each in (True, False)] for _ in range(3)
-    ]
-    before, ours = map(median, zip(*turns, strict=True))
+    before, ours = in_turns(
+        lambda: float(python("-c", script, released=True)), lambda: float(python("-c", script)), 3
+    )
     return speed_up(f"{name}, against the release", before, ours, at_least)
 
 
@@ -102,7 +95,11 @@ def large_models() -> Iterator[Result]:
 def cores() -> Iterator[Result]:
     run = ("run", "heterogeneity/bootstrap")
     _command(*run, "replicates=20", "out=warm")
-    one, two = (_command(*run, "replicates=4000", f"jobs={n}", f"out=jobs-{n}") for n in (1, 2))
+
+    def timed(jobs: int) -> float:
+        return _command(*run, "replicates=6000", f"jobs={jobs}", f"out={tempfile.mkdtemp(dir='.')}")
+
+    one, two = in_turns(lambda: timed(1), lambda: timed(2), 3)
     yield Result(
         "Two cores over one, whole command", one / two, f"{shown(two)} against {shown(one)}", 1.7
     )

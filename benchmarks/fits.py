@@ -31,25 +31,32 @@ def _draw(population: Any, sampling: Any) -> list[resight.Sightings]:
 def _compare(
     name: str, studies: list[Any], estimator: Any, twin: Callable[[Any], object], at_least: float
 ) -> Result:
+    def ours(data: resight.Sightings) -> float:
+        # A copy has none of the summaries that a first fit leaves behind.
+        return median(seconds(partial(estimator.fit, replace(data))) for _ in range(21))
+
     estimator.fit(studies[0])
-    # A copy has none of the summaries that a first fit leaves behind.
-    ours = [median(seconds(partial(estimator.fit, replace(d))) for _ in range(21)) for d in studies]
-    theirs = [seconds(partial(twin, data)) for data in studies]
-    return speed_up(name, float(np.mean(theirs)), float(np.mean(ours)), at_least)
+    timings = [(seconds(partial(twin, data)), ours(data)) for data in studies]
+    return speed_up(name, *np.mean(timings, axis=0).tolist(), at_least)
 
 
-def _replicate_seconds(experiment: str, replicates: int, **factors: Any) -> float:
-    """Time the runner from simulation to stored rows, on one core."""
-    for folder, count in (("warm", 2), ("timed", replicates)):
-        settings = {f"factors.{name}": levels for name, levels in factors.items()}
+def _compare_replicates(
+    experiment: str, twin: Callable[[np.random.Generator], object], at_least: float, **factors: Any
+) -> Result:
+    """Time the runner from simulation to stored rows on one core, in turns with a twin."""
+    settings = {f"factors.{name}": levels for name, levels in factors.items()}
+
+    def ours(folder: str, count: int) -> float:
         study = study_of(experiment, {"replicates": count, **settings})
-        duration = seconds(lambda s=study, f=folder: s.run(Folder(f, "run"), Execution(jobs=1)))
-    return duration / sum(scenario.replicates for scenario in study.scenarios)
+        duration = seconds(lambda: study.run(Folder(folder, "run"), Execution(jobs=1)))
+        return duration / sum(scenario.replicates for scenario in study.scenarios)
 
-
-def _twin_seconds(replicate: Callable[[np.random.Generator], object]) -> float:
-    generators = [np.random.default_rng(seed) for seed in range(DATA_SETS)]
-    return seconds(lambda: [replicate(rng) for rng in generators]) / DATA_SETS
+    ours("warm", 2)
+    timings = [
+        (seconds(partial(twin, np.random.default_rng(seed))), ours(f"timed-{seed}", 1000))
+        for seed in range(DATA_SETS)
+    ]
+    return speed_up(f"Replicate of `{experiment}`", *np.mean(timings, axis=0).tolist(), at_least)
 
 
 def sociality() -> Iterator[Result]:
@@ -69,10 +76,8 @@ def sociality() -> Iterator[Result]:
         mixture_twin.fit(seen, times, True, starts=2, base=mixture_twin.fit(seen, times)[1])
         sociality_twin.fit(records)
 
-    ours = _replicate_seconds(
-        "sociality/methods", 1000, set=["A"], scheme=["group_year"], identification=[0.45]
-    )
-    yield speed_up("Replicate of `sociality/methods`", _twin_seconds(replicate), ours, 600)
+    factors = {"set": ["A"], "scheme": ["group_year"], "identification": [0.45]}
+    yield _compare_replicates("sociality/methods", replicate, 600, **factors)
 
 
 def mixture() -> Iterator[Result]:
@@ -95,8 +100,7 @@ def mixture() -> Iterator[Result]:
         for extras in ((False, False), (True, False), (True, True)):
             mixture_twin.fit(seen, times, True, *extras, base=base)
 
-    ours = _replicate_seconds("heterogeneity/bootstrap", 1000, input=["both"])
-    yield speed_up("Replicate of `heterogeneity/bootstrap`", _twin_seconds(replicate), ours, 1200)
+    yield _compare_replicates("heterogeneity/bootstrap", replicate, 1200, input=["both"])
 
 
 def histories() -> Iterator[Result]:

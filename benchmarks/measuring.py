@@ -45,6 +45,12 @@ def typical_seconds(work: Callable[[], object], repeats: int = 3) -> float:
     return median(seconds(work) for _ in range(repeats))
 
 
+def in_turns(one: Callable[[], float], other: Callable[[], float], turns: int) -> list[float]:
+    """Return the median of each of two timings. They alternate, since a machine's speed drifts."""
+    timings = [(one(), other()) for _ in range(turns)]
+    return [median(each) for each in zip(*timings, strict=True)]
+
+
 def shown(duration: float) -> str:
     return f"{duration:.3g} s" if duration >= 1 else f"{1000 * duration:.3g} ms"
 

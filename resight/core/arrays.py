@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from resight.core.compilation import compiled
+from resight.core.small_jobs import compiled_if_worthwhile
 
 Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.int64]
 Booleans = NDArray[np.bool_]
+# Unsigned indices spare compiled code the test for negative ones.
+Places = NDArray[np.uint32]
 
 
 def dense_codes(values: NDArray[Any]) -> tuple[Integers, NDArray[Any]]:
@@ -22,24 +24,25 @@ def dense_codes(values: NDArray[Any]) -> tuple[Integers, NDArray[Any]]:
     return codes.astype(np.int64, copy=False), distinct
 
 
-@compiled
+@compiled_if_worthwhile(lambda values: 3 * len(values))
 def _marked_codes(values: Integers) -> tuple[Integers, Integers]:
     """Recode in place through a table, which beats sorting; give up if the range is too wide."""
     lowest = highest = values[0]
-    for value in values:
-        lowest, highest = min(lowest, value), max(highest, value)
+    for row in range(len(values)):
+        lowest, highest = min(lowest, values[row]), max(highest, values[row])
     if float(highest) - float(lowest) > 16 * len(values) + 1024:
         return values, values[:0]
-    table, distinct = np.zeros(highest - lowest + 1, np.int64), np.zeros(len(values) + 1, np.int64)
-    for value in values:
-        table[value - lowest] = 1
-    size = 0
+    table = np.zeros(highest - lowest + 1, np.int64)
+    # An unsigned index spares the test for a negative one.
+    for row in range(len(values)):
+        table[np.uint64(values[row] - lowest)] = 1
+    distinct, size = np.empty(min(len(table), len(values) + 1), np.int64), 0
     for place in range(len(table)):
         distinct[size] = lowest + place
         size, table[place] = size + table[place], size
     for row in range(len(values)):
-        values[row] = table[values[row] - lowest]
-    return values, distinct[:size].copy()
+        values[row] = table[np.uint64(values[row] - lowest)]
+    return values, distinct[:size]
 
 
 def combined_codes(*columns: NDArray[Any]) -> Integers:
@@ -61,7 +64,7 @@ def first_rows(codes: Integers) -> Integers:
 def run_starts(codes: Integers, runs: int) -> Integers:
     """Return where each code's rows begin once sorted by code, with the total at the end."""
     starts = np.zeros(runs + 1, np.int64)
-    np.cumsum(np.bincount(codes, minlength=runs), out=starts[1:])
+    np.bincount(codes, minlength=runs).cumsum(out=starts[1:])
     return starts
 
 
@@ -69,3 +72,9 @@ def expand_ranges(starts: Integers, sizes: Integers) -> Integers:
     """Return the ranges ``start .. start + size - 1``, one after another."""
     shifts: Integers = np.repeat(starts - (np.cumsum(sizes) - sizes), sizes)
     return shifts + np.arange(len(shifts))
+
+
+def read_only(*arrays: NDArray[Any]) -> None:
+    """Guard arrays that several estimators will share."""
+    for array in arrays:
+        array.setflags(write=False)

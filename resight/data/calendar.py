@@ -40,7 +40,7 @@ class Occasions(NamedTuple):
     @property
     def labels(self) -> list[str]:
         """Each occasion as it is written in the name of an estimate."""
-        return list(self.names) or [time_label(time, self.period) for time in self.times.tolist()]
+        return list(self.names or _labels(tuple(self.times.tolist()), self.period))
 
     @property
     def unit(self) -> str:
@@ -58,6 +58,11 @@ def time_label(time: float, period: Period | None = None) -> str:
     if period in ("month", "day"):
         return str(np.datetime64(int(time), "M" if period == "month" else "D"))
     return f"{time:.10g}"
+
+
+@functools.lru_cache(maxsize=16)
+def _labels(times: tuple[float, ...], period: Period | None) -> tuple[str, ...]:
+    return tuple(time_label(time, period) for time in times)
 
 
 def day_numbers(years: Floats | Integers, month_day: str = "01-01") -> Integers:
@@ -93,7 +98,7 @@ def make_occasions(
     """Bin dates by ``period``. Without a period, each distinct time is an occasion."""
     every = time if schedule is None else np.concatenate([time, schedule])
     whole = every.astype(np.int64)
-    codes, times = dense_codes(whole if period or (whole == every).all() else every)
+    codes, times = dense_codes(whole if period or not np.count_nonzero(whole != every) else every)
     if period:
         merged, times = dense_codes(period_numbers(times, period, year_start))
         codes = merged[codes]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from resight.core.arrays import Floats, Integers, combined_codes, first_rows
+from resight.core.arrays import Floats, Integers, Places, combined_codes, first_rows
 from resight.core.compilation import compiled, subroutine
 from resight.core.errors import ensure_room
 from resight.data.sightings import Sightings
@@ -84,8 +84,8 @@ def _spatial_order(found: Fixes) -> Integers:
 class Pairs(NamedTuple):
     """Every pair of fixes at different times, the slowest first."""
 
-    first: Integers
-    second: Integers
+    first: Places
+    second: Places
     lag: Floats
     spread: Floats
 
@@ -177,9 +177,9 @@ def _squared_distance(places: Floats, i: int, j: int, radius: float) -> float:
 @compiled
 def _all_pairs(
     time: Floats, places: Floats, radius: float
-) -> tuple[Integers, Integers, Floats, Floats]:
+) -> tuple[Places, Places, Floats, Floats]:
     most, size = len(time) * (len(time) - 1) // 2, 0
-    first, second = np.zeros(most, np.int64), np.zeros(most, np.int64)
+    first, second = np.zeros(most, np.uint32), np.zeros(most, np.uint32)
     lag, spread = np.zeros(most), np.zeros(most)
     for i in range(len(time)):
         for j in range(i):
@@ -192,21 +192,22 @@ def _all_pairs(
 
 @compiled
 def exact_cells(
-    first: Integers, second: Integers, lag: Floats, spread: Floats, animal: Integers,
+    first: Places, second: Places, lag: Floats, spread: Floats, animal: Integers,
     copies: Floats, shortest: float, longest: float,
 ) -> Floats:  # fmt: skip
     """Return the columns of `PooledPairs.cells` with a cell for each pair."""
-    cells, size = np.zeros((4, len(lag) + 1)), 0
+    kept, size = np.empty(len(lag) + 1, np.uint32), 0
     for pair in range(len(lag)):
+        kept[np.uint64(size)] = pair
+        present = copies[first[pair]] * copies[second[pair]] > 0.0
+        size += present & (shortest < lag[pair]) & (lag[pair] <= longest)
+    cells = np.empty((4, size))
+    for cell in range(size):
+        pair = kept[cell]
         i, j = first[pair], second[pair]
-        cells[0, size], cells[1, size] = lag[pair], spread[pair]
-        cells[2, size], cells[3, size] = copies[i] * (animal[i] == animal[j]), copies[i] * copies[j]
-        size += (cells[3, size] > 0.0) & (shortest < lag[pair]) & (lag[pair] <= longest)
-    kept = np.empty((4, size))
-    for row in range(4):
-        for cell in range(size):
-            kept[row, cell] = cells[row, cell]
-    return kept
+        cells[0, cell], cells[1, cell] = lag[pair], spread[pair]
+        cells[2, cell], cells[3, cell] = copies[i] * (animal[i] == animal[j]), copies[i] * copies[j]
+    return cells
 
 
 @subroutine

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from resight.core.arrays import Booleans, Floats, Integers
+from resight.core.arrays import Floats, Integers, read_only
 from resight.core.compilation import compiled
 from resight.core.errors import ensure_room
 from resight.data.encounters import encounters
@@ -47,14 +47,13 @@ class DyadCounts:
     def of(cls, outcomes: Outcomes, true_side: Literal["higher", "lower"] | None = None) -> Self:
         """Count the outcomes of each occasion."""
         cells = _count_outcomes(outcomes)
-        cells.flags.writeable = outcomes.flags.writeable = False
+        read_only(cells, outcomes)
         return cls(cells, outcomes, true_side)
 
     @cached_property
     def totals(self) -> list[int]:
         """The four cells, summed over occasions."""
-        totals: list[int] = self.cells.sum(axis=0).tolist()
-        return totals
+        return list(map(sum, self.cells.T.tolist()))
 
     @cached_property
     def never_seen(self) -> int:
@@ -78,9 +77,10 @@ def _count_outcomes(outcomes: Outcomes) -> Integers:
     cells = np.zeros((len(outcomes), 4), np.int64)
     for occasion in range(len(outcomes)):
         for cell in range(4):
-            total = 0
+            # Narrow integers let more dyads be taken at a time.
+            total, code = np.int32(0), np.int8(cell)
             for dyad in range(outcomes.shape[1]):
-                total += outcomes[occasion, dyad] == cell
+                total = np.int32(total + (outcomes[occasion, dyad] == code))
             cells[occasion, cell] = total
     return cells
 
@@ -132,7 +132,8 @@ def pairs_together(data: Sightings) -> Together:
 
 def _distinct(keys: Integers) -> Integers:
     keys = np.sort(keys)
-    new: Booleans = np.diff(keys, prepend=-1) > 0
+    new = np.ones(len(keys), np.bool_)
+    new[1:] = keys[1:] != keys[:-1]
     return keys[new]
 
 

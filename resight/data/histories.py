@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resight.core.arrays import Booleans, Floats, Integers
+from resight.core.arrays import Booleans, Floats, Integers, read_only
 from resight.core.errors import ensure_room
+from resight.core.small_jobs import compiled_if_worthwhile
 from resight.data.calendar import Occasions
 
 COARSER = "Use longer occasions (data.period=month or year) or fewer rows (data.where)."
@@ -40,26 +41,37 @@ class Histories(NamedTuple):
 
 
 def tabulate_histories(
-    individual: Integers, occasions: Occasions, strata: Integers | None, losses: Booleans | None
-) -> Histories:
+    individual: Integers, animals: int, occasions: Occasions, strata: Integers | None,
+    losses: Booleans | None,
+) -> Histories:  # fmt: skip
     """Make histories from each row's animal, occasion, stratum and loss."""
-    animals, columns = int(individual.max(initial=-1)) + 1, len(occasions.times)
+    columns = len(occasions.times)
     # Estimators make a few working copies of the matrix.
     ensure_room(
         4 * animals * columns, f"Histories of {animals:,} animals by {columns:,} occasions", COARSER
     )
-    seen = np.zeros((animals, columns), np.bool_)
-    seen.ravel()[individual * columns + occasions.of_row] = True
-    stratum = np.full(animals, -1)
+    seen, first, last, counts = _marked(individual, occasions.of_row, animals, columns)
+    stratum, lost = np.full(animals, -1), np.zeros(animals, np.bool_)
     if strata is not None:
         np.maximum.at(stratum, individual, strata)
-    lost = np.zeros(animals, np.bool_)
     if losses is not None:
         lost[individual[losses]] = True
-    first = last = np.zeros(0, np.int64)
-    if animals:
-        first, last = seen.argmax(axis=1), columns - 1 - seen[:, ::-1].argmax(axis=1)
-    histories = Histories(seen, occasions.times, first, last, seen.sum(axis=0), stratum, lost)
-    for array in histories:
-        array.flags.writeable = False
+    histories = Histories(seen, occasions.times, first, last, counts, stratum, lost)
+    read_only(*histories)
     return histories
+
+
+@compiled_if_worthwhile(lambda individual, *_: 3 * len(individual))
+def _marked(
+    individual: Integers, occasion: Integers, animals: int, columns: int
+) -> tuple[Booleans, Integers, Integers, Integers]:
+    seen, counts = np.zeros((animals, columns), np.bool_), np.zeros(columns, np.int64)
+    first, last = np.zeros(animals, np.int64), np.zeros(animals, np.int64)
+    for animal in range(animals):
+        first[animal] = columns
+    for row in range(len(individual)):
+        i, k = np.uint64(individual[row]), np.uint64(occasion[row])
+        counts[k] += not seen[i, k]
+        seen[i, k] = True
+        first[i], last[i] = min(first[i], occasion[row]), max(last[i], occasion[row])
+    return seen, first, last, counts

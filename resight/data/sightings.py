@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from resight.core.arrays import Booleans, Floats, Integers, combined_codes, dense_codes
+from resight.core.arrays import Booleans, Floats, Integers, combined_codes, dense_codes, read_only
 from resight.core.errors import InputError, counted
 from resight.data.calendar import (
     Occasions,
@@ -248,6 +248,8 @@ class Sightings:
         ``day``. A row without a group stays, as an animal with no known associates.
         """
         data = self
+        if not fields:
+            return data
         if "clock time" in fields and self.distance is not None:
             fields = (*fields, "position")
         if {"day", "group", "clock time"} & set(fields):
@@ -332,7 +334,7 @@ class Sightings:
 def _read_only(column: NDArray[Any]) -> NDArray[Any]:
     # Estimators in a run share one data set. A view leaves the caller's own array writable.
     view = column.view()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view
 
 
@@ -376,7 +378,8 @@ def _refuse_vague_dates(data: Sightings, period: Period) -> None:
 
 
 def _histories(data: Sightings, period: Period) -> Histories:
-    return tabulate_histories(data.individual, data.occasions(period), data.stratum, data.lost)
+    occasions = data.occasions(period)
+    return tabulate_histories(data.individual, data.individuals, occasions, data.stratum, data.lost)
 
 
 def _occasions(data: Sightings, period: Period | None) -> Occasions:
@@ -389,5 +392,5 @@ def _sessions(data: Sightings) -> Occasions:
 
 
 def _frozen(occasions: Occasions) -> Occasions:
-    occasions.of_row.flags.writeable = occasions.times.flags.writeable = False
+    read_only(occasions.of_row, occasions.times)
     return occasions

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -13,7 +12,7 @@ from resight.core.errors import InputError
 from resight.core.options import Positive, Repeats, Seed, options
 from resight.data.calendar import Period
 from resight.data.sightings import Sightings
-from resight.inference.fit import Fit
+from resight.inference.fit import Fit, changed
 from resight.inference.fitting import Values
 from resight.inference.resampling import Refits, Unit, bootstrap_copies, copied, jackknife_blocks
 
@@ -118,4 +117,4 @@ class ResamplingEstimator(BaseEstimator):
 
 def warned(fit: Fit, *warnings: str) -> Fit:
     """Return the fit with further warnings."""
-    return replace(fit, warnings=(*fit.warnings, *warnings)) if warnings else fit
+    return changed(fit, warnings=(*fit.warnings, *warnings)) if warnings else fit

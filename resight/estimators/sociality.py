@@ -1,7 +1,6 @@
 """Mortality from the absence of an animal among its associates (Whitehead & Gero 2014)."""
 
 import math
-from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -21,7 +20,7 @@ from resight.data.encounters import association_field
 from resight.data.sightings import Sightings
 from resight.estimators.base import NO_REIDENTIFICATION, ResamplingEstimator, warned
 from resight.estimators.survival import with_survival
-from resight.inference.fit import Fit
+from resight.inference.fit import Fit, changed
 from resight.inference.fitting import Values, fit_at_maximum, reported
 from resight.inference.likelihood import CompiledLikelihood, Maximum, Parameter
 from resight.inference.optimiser import Tables
@@ -99,15 +98,15 @@ class Sociality(ResamplingEstimator):
             "identification": maximum.values["f"],
             "identification_after_switch": maximum.values["g"],
         }
-        fit = with_survival(replace(fit, diagnostics=diagnostics))
+        fit = with_survival(changed(fit, diagnostics=diagnostics))
         if self.rule != "anchored" and not maximum.free[1]:
             reason = "No switch was seen, so switching is fixed at 0."
-            fit = warned(replace(fit, status="boundary", reason=fit.reason or reason), reason)
+            fit = warned(changed(fit, status="boundary", reason=fit.reason or reason), reason)
         return warned(fit, *self._warnings(data, share, maximum.values["switching"]))
 
     def _maximise(self, data: Sightings) -> Maximum | None:
         histories = data.summary(associate_histories, self.rule)
-        if not (histories.intervals[:, 3] == SAME).any():
+        if not histories.endings[SAME]:
             return None
         likelihood = sociality_likelihood(histories, self.trend)
         start = [parameter.start for parameter in likelihood.parameters]
@@ -153,10 +152,10 @@ class Sociality(ResamplingEstimator):
 def sociality_likelihood(histories: AssociateHistories, trend: bool) -> CompiledLikelihood:
     """Return the likelihood of alpha, beta, f, g and r."""
     uncertain, totals = _tabulate(histories.intervals, histories.effort)
-    switches = int((uncertain[:, 2] == SWITCH).sum())
-    years = max(totals[0], 1.0)
-    seen = totals[2:].sum()
-    days = totals[1] + totals[2:] @ np.arange(len(totals) - 2)
+    switches = histories.endings[SWITCH]
+    lived, missed, *found = totals.tolist()
+    years, seen = max(lived, 1.0), histories.endings[SAME]
+    days = missed + sum(effort * count for effort, count in enumerate(found))
     parameters = [
         Parameter(
             "mortality", 0, 5, (0.5 * len(uncertain) + 1) / (years + len(uncertain)), "log", True

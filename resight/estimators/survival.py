@@ -1,9 +1,8 @@
 """Survival, from an estimate of mortality."""
 
 import math
-from dataclasses import replace
 
-from resight.inference.fit import Estimate, Fit
+from resight.inference.fit import Estimate, Fit, changed
 
 
 def with_survival(fit: Fit, hazard: bool = True) -> Fit:
@@ -17,4 +16,4 @@ def with_survival(fit: Fit, hazard: bool = True) -> Fit:
     else:
         # An interval on the log scale can reach past a chance of 1.
         survival = Estimate(1 - value, se, 0.0 if upper > 1 else 1 - upper, 1 - lower)
-    return replace(fit, estimates={**fit.estimates, "survival": survival})
+    return changed(fit, estimates={**fit.estimates, "survival": survival})

@@ -145,9 +145,7 @@ class Fit:
     @property
     def aic(self) -> float | None:
         """Akaike's information criterion, where it is valid."""
-        if self.loglik is None or self.parameters is None or self.summed:
-            return None
-        return 2 * self.parameters - 2 * self.loglik
+        return None if self.summed else aic_of(self.loglik, self.parameters)
 
     @property
     def estimands(self) -> dict[str, Estimand]:
@@ -212,6 +210,23 @@ class Fit:
     def _repr_html_(self) -> str:
         lines = [f"Status: {self.status}", *self.notes, *self.warnings]
         return self.to_frame().to_html() + "".join(f"<p>{html.escape(t)}</p>" for t in lines)
+
+
+def aic_of(loglik: float | None, parameters: int | None) -> float | None:
+    """Return Akaike's information criterion, if both of its parts are known."""
+    return None if loglik is None or parameters is None else 2 * parameters - 2 * loglik
+
+
+def changed(fit: Fit, **fields: Any) -> Fit:
+    """Return what `dataclasses.replace` would, for fields that need no checking or converting.
+
+    A replicate's fit passes through several such steps, and this takes a tenth of the time.
+    """
+    other = object.__new__(type(fit))
+    state = vars(other)
+    state.update(vars(fit), **fields)
+    state.pop("details", None)
+    return other
 
 
 def _as_estimate(name: str, value: Any) -> Estimate:

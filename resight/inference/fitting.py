@@ -54,12 +54,8 @@ def fit_at_maximum(
     diverged += [name for name, estimate in estimates.items() if math.isinf(estimate.value)]
     for name in diverged:
         estimates[name] = estimates[name]._replace(value=math.nan, se=math.nan)
-    held = (maximum.free & ~maximum.interior).tolist()
-    on_bound = [
-        name
-        for name, is_held in zip(maximum.values, held, strict=True)
-        if is_held and name in values and name not in diverged
-    ]
+    held = (maximum.likelihood.names[place] for place in maximum.held)
+    on_bound = [name for name in held if name in values and name not in diverged]
     reasons = []
     if diverged:
         reasons.append(f"No finite estimate fits best for: {listing(diverged)}.")
@@ -75,7 +71,7 @@ def fit_at_maximum(
         status="boundary" if reasons else "ok",
         reason=" ".join(reasons),
         loglik=maximum.loglik,
-        parameters=int(maximum.free.sum()),
+        parameters=int(np.count_nonzero(maximum.free)),
         warnings=(*reasons, *warnings),
     )
 
@@ -83,9 +79,11 @@ def fit_at_maximum(
 def _divergent(maximum: Maximum) -> dict[str, int]:
     sides = {}
     for parameter, value in zip(maximum.likelihood.parameters, maximum.point.tolist(), strict=True):
-        if parameter.capped and value >= parameter.upper - 1e-6 * abs(parameter.upper):
+        if not parameter.capped:
+            continue
+        if value >= parameter.upper - 1e-6 * abs(parameter.upper):
             sides[parameter.name] = 1
-        elif parameter.capped and parameter.natural_scale == "linear" and value <= parameter.lower:
+        elif value <= parameter.lower and parameter.natural_scale == "linear":
             sides[parameter.name] = -1
     return sides
 

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,6 +14,7 @@ from numpy.typing import ArrayLike
 from resight.core.arrays import Booleans, Floats
 from resight.core.estimands import Scale
 from resight.inference import optimiser
+from resight.inference.covariance import Covariance
 
 
 class Parameter(NamedTuple):
@@ -57,16 +56,12 @@ class Likelihood(ABC):
     """A negative log-likelihood to minimise within the parameters' bounds."""
 
     def __init__(self, parameters: Sequence[Parameter]) -> None:
-        self.parameters = list(parameters)
+        self.parameters, self.names = list(parameters), [p.name for p in parameters]
         # The highest log-likelihood met while profiling, which shows if a search missed the top.
         self.highest = -math.inf
-        self.box = np.array(
-            [
-                (p.lower, p.upper, abs(p.start) or min(1.0, (p.upper - p.lower) / 20))
-                for p in parameters
-            ],
-            np.float64,
-        ).T.copy()
+        lower, upper = [p.lower for p in parameters], [p.upper for p in parameters]
+        typical = [abs(p.start) or min(1.0, (p.upper - p.lower) / 20) for p in parameters]
+        self.box = np.array([lower, upper, typical], np.float64)
 
     @abstractmethod
     def evaluate(self, point: Floats) -> tuple[float, Floats]:
@@ -109,8 +104,8 @@ class CompiledLikelihood(Likelihood):
 
     def on(self, tables: optimiser.Tables) -> CompiledLikelihood:
         """Return the same model on other data."""
-        other = copy.copy(self)
-        other.tables = tables
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), tables=tables)
         return other
 
     def evaluate(self, point: Floats) -> tuple[float, Floats]:
@@ -214,59 +209,24 @@ class PlainLikelihood(Likelihood):
         return best
 
 
-class Covariance(NamedTuple):
-    """A generalised inverse of an information matrix, and the directions without information."""
-
-    matrix: Floats
-    flat: Floats
-    unit: Floats
-
-    @classmethod
-    def of(cls, information: Floats, free: Booleans, tolerance: float) -> Covariance:
-        """Invert the rows that are ``free``; the others are held and have no variance."""
-        rows = free.nonzero()[0]
-        block = information[rows][:, rows]
-        spread = np.sqrt(np.abs(block.diagonal()))
-        spread[spread == 0] = 1.0
-        values, vectors = np.linalg.eigh(block / spread / spread[:, None])
-        unit, directions = np.zeros(len(free)), np.zeros((len(free), len(rows)))
-        unit[rows], directions[rows] = 1 / spread, vectors
-        known = values > tolerance
-        root = directions[:, known] * unit[:, None] / np.sqrt(values[known])
-        return cls(root @ root.T, directions[:, ~known], unit)
-
-    def errors(self, gradients: Floats) -> Floats:
-        """Return the delta-method standard error of the quantity with each gradient."""
-        variance = ((gradients @ self.matrix) * gradients).sum(axis=1)
-        errors: Floats = np.sqrt(np.maximum(variance, 0.0))
-        return errors
-
-    def determines(self, gradients: Floats) -> Booleans:
-        """Whether each quantity stays put along every direction without information."""
-        scaled = gradients * self.unit
-        steady: Booleans = ((scaled @ self.flat) ** 2).sum(axis=1) <= 1e-6 * (scaled**2).sum(axis=1)
-        return steady
-
-
-@dataclass(frozen=True)
 class Maximum:
-    """The highest point found on a likelihood, and the curvature that the search ended with."""
+    """The highest point found on a likelihood, and the curvature that the search ended with.
 
-    likelihood: Likelihood
-    point: Floats
-    loglik: float
-    converged: bool
-    curvature: Floats | None = None
+    Attributes:
+        values: The estimates by parameter name.
+    """
+
+    def __init__(
+        self, likelihood: Likelihood, point: Floats, loglik: float, converged: bool,
+        curvature: Floats | None = None,
+    ) -> None:  # fmt: skip
+        self.likelihood, self.point, self.curvature = likelihood, point, curvature
+        self.loglik, self.converged = loglik, converged
+        self.values: dict[str, float] = dict(zip(likelihood.names, point.tolist(), strict=True))
 
     def known_curvature(self) -> Floats:
         """Return a curvature for a search that starts here to use up."""
         return self.likelihood.no_curvature() if self.curvature is None else self.curvature.copy()
-
-    @cached_property
-    def values(self) -> dict[str, float]:
-        """The estimates by parameter name."""
-        names = [p.name for p in self.likelihood.parameters]
-        return dict(zip(names, self.point.tolist(), strict=True))
 
     @property
     def free(self) -> Booleans:
@@ -275,35 +235,45 @@ class Maximum:
         return free
 
     @cached_property
+    def held(self) -> list[int]:
+        """The places of the parameters that were estimated, and lie on a bound."""
+        rows = zip(self.point.tolist(), *self.likelihood.box.tolist(), strict=True)
+        return [
+            place
+            for place, (value, lower, upper, typical) in enumerate(rows)
+            if lower < upper
+            and not value - lower > 1e-7 * min(typical, abs(value) + 1e-2 * typical) < upper - value
+        ]
+
+    @cached_property
     def interior(self) -> Booleans:
         """Which parameters lie clear of both bounds."""
-        rows = zip(self.point.tolist(), *self.likelihood.box.tolist(), strict=True)
-        return np.array(
-            [
-                min(value - lower, upper - value) > 1e-7 * min(typical, abs(value) + 1e-2 * typical)
-                for value, lower, upper, typical in rows
-            ]
-        )
+        interior = self.free
+        for place in self.held:
+            interior[place] = False
+        return interior
 
     def information(self) -> Floats | None:
         """Return the observed information, or None if the maximum lies on a kink."""
-        lower, upper, typical = self.likelihood.box
-        room = np.minimum(self.point - lower, upper - self.point)
-        shifts = np.minimum(1e-4 * np.maximum(np.abs(self.point), typical), 0.1 * room)
-        matrix = np.zeros((len(shifts), len(shifts)))
-        centre = self.likelihood.evaluate(self.point)[1]
-        for i in self.interior.nonzero()[0].tolist():
-            moved = self.point.copy()
-            moved[i] += shifts[i]
-            above = self.likelihood.evaluate(moved)[1]
-            moved[i] -= 2 * shifts[i]
-            below = self.likelihood.evaluate(moved)[1]
-            rise, fall = above[i] - centre[i], centre[i] - below[i]
+        likelihood, moved = self.likelihood, self.point.copy()
+        half = np.zeros((len(moved), len(moved)))
+        centre = likelihood.evaluate(moved)[1].tolist()
+        rows = zip(self.interior.tolist(), moved.tolist(), *likelihood.box.tolist(), strict=True)
+        for i, (inside, value, lower, upper, typical) in enumerate(rows):
+            if not inside:
+                continue
+            shift = min(1e-4 * max(abs(value), typical), 0.1 * min(value - lower, upper - value))
+            moved[i] = value + shift
+            above = likelihood.evaluate(moved)[1]
+            moved[i] = value - shift
+            below = likelihood.evaluate(moved)[1]
+            moved[i] = value
+            rise, fall = above.item(i) - centre[i], centre[i] - below.item(i)
             jump = abs(rise - fall)
-            if jump > 0.5 * abs(rise + fall) and jump * typical[i] > 1e-4:
+            if jump > 0.5 * abs(rise + fall) and jump * typical > 1e-4:
                 return None
-            matrix[i] = (above - below) / (2 * shifts[i])
-        return (matrix + matrix.T) / 2 if np.isfinite(matrix).all() else None
+            half[i] = (above - below) / (4 * shift)
+        return half + half.T if math.isfinite(half.sum()) else None
 
     @cached_property
     def covariance(self) -> Covariance | None:

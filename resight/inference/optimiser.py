@@ -52,7 +52,11 @@ def _call(_: Any, address: Any, point: Any, gradient: Any, tables: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         calls, kinds = context.call_conv, (types.float64, _KERNEL_ARGUMENTS)
         kernel = builder.inttoptr(arguments[0], calls.get_function_type(*kinds).as_pointer())
-        status, value = calls.call_function(builder, kernel, *kinds, arguments[1:])
+        # The search outlives the call, so its arrays are lent with no count of references to keep.
+        lent, nothing = list(arguments[1:]), context.get_constant_null(types.voidptr)
+        for number, owner in ((0, 0), (1, 0), (2, (0, 0)), (2, (1, 0)), (2, (2, 0))):
+            lent[number] = builder.insert_value(lent[number], nothing, owner)
+        status, value = calls.call_function(builder, kernel, *kinds, lent)
         with builder.if_then(status.is_error, likely=False):
             calls.return_status_propagate(builder, status)
         return value

@@ -1,5 +1,6 @@
 """The jackknife and the bootstrap."""
 
+import functools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal
@@ -92,18 +93,28 @@ def jackknife_estimate(value: float, refits: Floats, scale: Scale) -> Estimate:
     blocks = len(refits)
     if blocks < 2:
         return Estimate(value)
-    quantile = float(stdtrit(blocks - 1, 0.975))
-    se = math.sqrt((blocks - 1) * refits.var())
+    quantile, se = _t_quantile(blocks - 1), _jackknife_error(refits)
     if not se > 1e-9 * abs(value):
         return Estimate(value)
     # A refit on the zero bound would make a log-scale interval meaningless.
     if scale == "log" and refits.min() > 1e-3 * value > 0:
-        log_se = math.sqrt((blocks - 1) * np.log(refits).var())
+        log_se = _jackknife_error(np.log(refits))
         return wald(value, value * log_se, "log", quantile)._replace(se=se)
     lower, upper = value - quantile * se, value + quantile * se
     if scale != "linear":
         lower = max(lower, 0.0)
     return Estimate(value, se, lower, min(upper, 1.0) if scale == "logit" else upper)
+
+
+def _jackknife_error(refits: Floats) -> float:
+    blocks = len(refits)
+    deviations = refits - refits.sum() / blocks
+    return math.sqrt((blocks - 1) / blocks * deviations.dot(deviations))
+
+
+@functools.cache
+def _t_quantile(df: int) -> float:
+    return float(stdtrit(df, 0.975))
 
 
 def bootstrap_estimate(value: float, refits: Floats) -> Estimate:

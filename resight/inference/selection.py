@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import partial
 
-from resight.inference.fit import Details, Fit
+from resight.inference.fit import Details, Fit, changed
 
 
 def criteria(loglik: float, parameters: int, size: float, c_hat: float = 1.0) -> dict[str, float]:
@@ -44,9 +43,9 @@ def rank(fits: Mapping[str, Fit], criterion: str, describe: Callable[[], Details
         # Differences in a summed likelihood are inflated, so weights would be far too sure.
         if not fits[order[0]].summed:
             standing["weight"] = support[name] / total
-        candidates[name] = replace(fits[name], diagnostics={**fits[name].diagnostics, **standing})
+        candidates[name] = changed(fits[name], diagnostics={**fits[name].diagnostics, **standing})
     details = partial(_details, candidates, tuple(standing), describe)
-    return replace(candidates[order[0]], candidates=candidates, describe=details)
+    return changed(candidates[order[0]], candidates=candidates, describe=details)
 
 
 def _details(

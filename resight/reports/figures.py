@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
-import seaborn
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 
@@ -16,7 +15,21 @@ from resight.core.charts import Chart, Heatmap
 from resight.reports.drawing.heatmaps import draw_heatmap
 from resight.reports.drawing.panels import draw_panels
 
+_IN_INK = ("text.color", "axes.labelcolor", "axes.edgecolor", "xtick.color", "ytick.color")
 _STYLE: Any = {
+    **dict.fromkeys(_IN_INK, "0.15"),
+    # These are Matplotlib's defaults, which a user's own style must not change.
+    **dict.fromkeys(("figure.facecolor", "axes.facecolor"), "white"),
+    **dict.fromkeys(("xtick.direction", "ytick.direction"), "out"),
+    **dict.fromkeys(("xtick.bottom", "ytick.left", "axes.spines.bottom", "axes.spines.left"), True),
+    **dict.fromkeys(("xtick.top", "ytick.right", "axes.grid"), False),
+    "font.family": "sans-serif",
+    "font.sans-serif": ["Arial", "DejaVu Sans", "Liberation Sans", "sans-serif"],
+    "axes.axisbelow": True,
+    "grid.color": "0.8",
+    "lines.solid_capstyle": "round",
+    "patch.edgecolor": "white",
+    "patch.force_edgecolor": True,
     "text.parse_math": False,
     "font.size": 10,
     "axes.titlesize": 10,
@@ -41,7 +54,7 @@ class _Figure(Figure):
 
 @contextmanager
 def _styled() -> Iterator[None]:
-    with seaborn.axes_style("ticks"), matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 

@@ -8,9 +8,10 @@ from numpy.random import Generator
 from pydantic import Field
 
 from resight.core.arrays import Floats, Integers
+from resight.core.compilation import compiled
 from resight.core.errors import ensure_room
 from resight.core.options import Count, Probability, options
-from resight.data.dyads import APART, NEITHER, ONE, TOGETHER, DyadCounts
+from resight.data.dyads import DyadCounts, Outcomes
 from resight.simulators.survey import Census, Population, Simulation, by_time
 
 Animals = Annotated[int, Field(ge=2)]
@@ -51,17 +52,25 @@ class IndependentDyads:
         ensure_room(12 * dyads * self.occasions, "These dyads", "Use fewer animals or occasions.")
         together, apart = psi * p_a**2, (1 - psi) * p_b**2
         neither = psi * (1 - p_a) ** 2 + (1 - psi) * (1 - p_b) ** 2
-        # A draw is an outcome's code once each threshold that it passes has added 1.
-        assert (TOGETHER, APART, ONE, NEITHER) == (0, 1, 2, 3)
         draws = rng.random((self.occasions, dyads), np.float32)
-        outcomes = (draws >= together).view(np.int8)
-        outcomes += draws >= together + apart
-        outcomes += draws >= 1 - neither
+        outcomes = _outcomes(draws, together, together + apart, 1 - neither)
         higher = p_a > p_b if p_a != p_b else rng.random() < 0.5
         truth = {"association": psi, "detection_together": p_a, "detection_apart": p_b}
         if p_a == p_b:
             truth["detection"] = p_a
         return Simulation(DyadCounts.of(outcomes, "higher" if higher else "lower"), truth)
+
+
+@compiled
+def _outcomes(draws: Floats, together: float, both_seen: float, any_seen: float) -> Outcomes:
+    """Return the cell in which each draw falls. The cells' codes follow these thresholds' order."""
+    first, second, third = np.float32(together), np.float32(both_seen), np.float32(any_seen)
+    outcomes = np.empty(draws.shape, np.int8)
+    for occasion in range(len(draws)):
+        for dyad in range(draws.shape[1]):
+            draw = draws[occasion, dyad]
+            outcomes[occasion, dyad] = (draw >= first) + (draw >= second) + (draw >= third)
+    return outcomes
 
 
 @options
@@ -130,6 +139,9 @@ def _restaurant(shape: tuple[int, int], together: float, rng: Generator) -> Inte
     theta = 1 / max(together, 1e-12) - 1
     # Each joins a random earlier member or starts a group; following the links finds its founder.
     leader = np.minimum((rng.random(shape) * (position + theta)).astype(np.int64), position)
+    rows = shape[1] * np.arange(shape[0])[:, None]
+    leader += rows
     for _ in range(shape[1].bit_length()):
-        leader = np.take_along_axis(leader, leader, axis=1)
-    return leader
+        leader = leader.take(leader)
+    founder: Integers = leader - rows
+    return founder

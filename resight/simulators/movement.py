@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field
 
-from resight.core.arrays import Booleans, Floats, Integers
+from resight.core.arrays import Booleans, Floats, Integers, dense_codes
 from resight.core.compilation import compiled
 from resight.core.errors import InputError, ensure_room
 from resight.core.estimands import indexed
@@ -70,7 +70,8 @@ class ResidencePopulation(Population):
         slots = np.arange(round(sizes.max()))
         memory = np.exp(-(leave + back) * np.diff(times))[:, None, None]
         moves = memory * np.eye(2) + (1 - memory) * np.array([inside, 1 - inside])
-        state = _wander((rng.random(len(slots)) > inside).astype(np.int64), moves, rng)
+        outside = (rng.random(len(slots)) > inside).astype(np.int64)
+        state = _wander(outside, moves, rng.random((len(moves), len(slots))))
         present = (state == 0) & (slots < np.rint(sizes)[:, None])
         loss = self.mortality + (0.0 if back else leave)
         start = parties * self.group_size * inside
@@ -95,7 +96,7 @@ class ResidencePopulation(Population):
             # No animal is ever outside, so none returns.
             returning = ("reimmigration", "reimmigration_probability", "residence_out")
             truth |= dict.fromkeys(returning, math.nan)
-        census = _census(present, np.exp(-loss * np.diff(times)), self.group_size, rng)[0]
+        census = _census(present, np.exp(-loss * np.diff(times)), self.group_size, rng)
         return census._replace(truth=truth, expected=sizes * self.group_size * inside)
 
 
@@ -140,16 +141,18 @@ class MigrationPopulation(Population):
         gaps = _whole_steps(times)
         parties = [max(round(self.abundance[name] / self.group_size), 1) for name in names]
         ensure_room(60 * sum(parties) * len(times), "This population", "Use fewer animals.")
-        moves = np.array([np.linalg.matrix_power(step, gap) for gap in gaps.tolist()])
+        which, distinct = dense_codes(gaps)
+        moves = np.array([np.linalg.matrix_power(step, gap) for gap in distinct.tolist()])[which]
         start = np.repeat(np.arange(len(names)), parties)
-        state = _wander(start, moves.reshape(-1, *step.shape), rng)
-        census, party = _census(state >= 0, (1 - self.mortality) ** gaps, self.group_size, rng)
+        state = _wander(start, moves.reshape(-1, *step.shape), rng.random((len(gaps), len(start))))
+        census = _census(state >= 0, (1 - self.mortality) ** gaps, self.group_size, rng)
         truth = {"mortality": self.mortality, "survival": 1 - self.mortality}
         for a, origin in enumerate(names):
             truth[indexed("abundance", origin)] = parties[a] * self.group_size
             others = (b for b in range(len(names)) if b != a)
             truth |= {indexed("movement", origin, names[b]): step[a, b] for b in others}
-        return census._replace(truth=truth, area=state[census.occasion, party], area_names=names)
+        area = state.ravel().repeat(self.group_size)
+        return census._replace(truth=truth, area=area, area_names=names)
 
 
 @options
@@ -212,8 +215,8 @@ class RandomWalk(Population):
         for shortest, longest in pairwise((0.0, *(self.lags or ()))):
             name = indexed("squared_displacement", f"{time_label(shortest)}-{time_label(longest)}")
             truth[name] = _mean_squared(np.ascontiguousarray(path), times, shortest, longest)
-        census, party = _census(path[0] >= 0, np.ones(len(times) - 1), self.group_size, rng)
-        x, y = path.reshape(2, -1).take(census.occasion * parties + party, axis=1)
+        census = _census(path[0] >= 0, np.ones(len(times) - 1), self.group_size, rng)
+        x, y = path.reshape(2, -1).repeat(self.group_size, axis=1)
         return census._replace(truth=truth, x=x, y=y)
 
     def _steps(self, times: Floats, parties: int, rng: Generator) -> Floats:
@@ -237,33 +240,49 @@ def _whole_steps(times: Floats) -> Integers:
     return gaps.astype(np.int64)
 
 
-def _census(
-    present: Booleans, survival: Floats, group_size: int, rng: Generator
-) -> tuple[Census, Integers]:
-    """Expand occasions by parties into animals, and return each row's party too."""
-    occasion, party = (np.repeat(index, group_size) for index in present.nonzero())
+def _census(present: Booleans, survival: Floats, group_size: int, rng: Generator) -> Census:
+    """Expand occasions by parties into animals."""
     places = present.shape[1] * group_size
-    animal = party * group_size + np.tile(np.arange(group_size), len(party) // group_size)
-    if (survival < 1).any():
-        deaths = np.zeros((len(present), places), np.int64)
-        deaths[1:] = rng.random((len(survival), places)) > survival[:, None]
-        animal += places * np.cumsum(deaths, axis=0)[occasion, animal]
+    draws = rng.random((len(survival), places)) if (survival < 1).any() else np.zeros((0, places))
+    animal, occasion, party = _members(present, survival, group_size, draws)
     expected = np.full(len(present), float(places))
-    return Census(animal, occasion, {}, expected, party if group_size > 1 else None), party
+    return Census(animal, occasion, {}, expected, party if group_size > 1 else None)
 
 
 @compiled
-def _wander(start: Integers, moves: Floats, rng: Generator) -> Integers:
+def _members(
+    present: Booleans, survival: Floats, group_size: int, draws: Floats
+) -> tuple[Integers, Integers, Integers]:
+    """Return each row's animal, occasion and party. A new animal takes each dead one's place."""
+    parties = 0
+    for k in range(len(present)):
+        for party in range(present.shape[1]):
+            parties += present[k, party]
+    rows, holder = np.empty((3, parties * group_size), np.int64), np.arange(draws.shape[1])
+    size = np.uint64(0)
+    for k in range(len(present)):
+        if 0 < k <= len(draws):
+            for place in range(len(holder)):
+                holder[place] += len(holder) * (draws[k - 1, place] > survival[k - 1])
+        for party in range(present.shape[1]):
+            for member in range(group_size * present[k, party]):
+                rows[0, size] = holder[np.uint64(party * group_size + member)]
+                rows[1, size], rows[2, size], size = k, party, size + np.uint64(1)
+    return rows[0], rows[1], rows[2]
+
+
+@compiled
+def _wander(start: Integers, moves: Floats, draws: Floats) -> Integers:
     """Run a Markov chain for each party, with one transition matrix an interval."""
-    state = np.zeros((len(moves) + 1, len(start)), np.int64)
+    state = np.empty((len(moves) + 1, len(start)), np.int64)
     for party in range(len(start)):
         state[0, party] = start[party]
     for step in range(len(moves)):
         for party in range(len(start)):
-            draw, to = rng.random(), 0
-            while to < moves.shape[2] - 1 and draw >= moves[step, state[step, party], to]:
-                draw -= moves[step, state[step, party], to]
-                to += 1
+            draw, origin, to = draws[step, party], np.uint64(state[step, party]), 0
+            for passed in range(moves.shape[2] - 1):
+                draw -= moves[step, origin, passed]
+                to += draw >= 0.0
             state[step + 1, party] = to
     return state
 

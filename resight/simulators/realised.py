@@ -19,7 +19,7 @@ def realised_growth(
     """
     if len(times) == 1:
         return trend, int(sizes[0])
-    if sizes[0] > 0 and (sizes == sizes[0]).all():
+    if sizes[0] > 0 and len(set(sizes.tolist())) == 1:
         return 0.0, int(sizes[0])
     if (alive := sizes > 0).sum() < 2:
         return math.nan, math.nan
@@ -35,15 +35,21 @@ def realised_growth(
 
 def realised_hazard(at_risk: Floats | Integers, gaps: Floats, deaths: float) -> float:
     """Return the one hazard under which those at risk in each interval suffer so many deaths."""
-    if not deaths < at_risk.sum():
+    by_gap: dict[float, float] = {}
+    for gap, animals in zip(gaps.tolist(), at_risk.tolist(), strict=True):
+        by_gap[gap] = by_gap.get(gap, 0) + animals
+    if not deaths < (total := sum(by_gap.values())):
         return math.nan
-    if (gaps == gaps[0]).all():
-        return -math.log1p(-deaths / at_risk.sum()) / float(gaps[0])
+    if len(by_gap) == 1:
+        return -math.log1p(-deaths / total) / float(gaps[0])
     hazard = 0.0
     # Deaths are concave in the hazard, so Newton's steps rise to the root.
     for _ in range(200):
-        shortfall = deaths + float(at_risk @ np.expm1(-hazard * gaps))
+        shortfall, slope = deaths, 0.0
+        for gap, animals in by_gap.items():
+            shortfall += animals * math.expm1(-hazard * gap)
+            slope += animals * gap * math.exp(-hazard * gap)
         if shortfall <= 1e-12 * deaths:
             break
-        hazard += shortfall / float(at_risk @ (gaps * np.exp(-hazard * gaps)))
+        hazard += shortfall / slope
     return hazard

@@ -56,38 +56,33 @@ class SocialPopulation(Population):
     growth: Annotated[float, Field(ge=-1, le=1)] = 0.0
 
     def live(self, times: Floats, rng: Generator) -> Census:
-        unit = np.repeat(np.arange(self.groups), rng.poisson(self.group_size, self.groups))
-        animal = np.arange(len(unit))
+        unit = np.arange(self.groups).repeat(rng.poisson(self.group_size, self.groups))
         mortality = -math.log1p(-self.death_probability)
         switch_probability = self.switch_probability if self.groups > 1 else 0.0
         switching = -math.log1p(-switch_probability)
         growth = np.exp(self.growth * (times - times[0]))
         targets = np.rint(len(unit) * growth).astype(np.int64).tolist()
-        animals, units, born = [animal], [unit], len(unit)
-        deaths = 0
-        for gap, target in zip(np.diff(times).tolist(), targets[1:], strict=True):
-            lives = rng.random(len(animal)) < math.exp(-mortality * gap)
-            animal, unit = animal[lives], unit[lives]
-            deaths += len(lives) - len(animal)
+        # A row is an animal and its unit.
+        alive, born, deaths = np.column_stack([np.arange(len(unit)), unit]), len(unit), 0
+        by_year, gaps = [alive], times[1:] - times[:-1]
+        for gap, target in zip(gaps.tolist(), targets[1:], strict=True):
+            before = len(alive)
+            alive = alive.compress(rng.random(before) < math.exp(-mortality * gap), axis=0)
+            deaths += before - len(alive)
             if switching:
-                moves = rng.random(len(unit)) > math.exp(-switching * gap)
-                unit[moves] = (
-                    unit[moves] + rng.integers(1, self.groups, moves.sum())
-                ) % self.groups
-            if 0 < len(animal) < target:
-                recruits = target - len(animal)
-                joined = (rng.random(recruits) * len(unit)).astype(np.int64)
-                animal = np.concatenate([animal, np.arange(born, born + recruits)])
-                unit, born = np.concatenate([unit, unit[joined]]), born + recruits
-            animals.append(animal)
-            units.append(unit)
-        sizes = np.array([len(animal) for animal in animals])
+                (moves,) = (rng.random(len(alive)) > math.exp(-switching * gap)).nonzero()
+                steps = rng.integers(1, self.groups, len(moves))
+                alive[moves, 1] = (alive[moves, 1] + steps) % self.groups
+            if 0 < len(alive) < target:
+                born, alive = _recruited(alive, born, rng.random(target - len(alive)))
+            by_year.append(alive)
+        sizes = np.array([len(each) for each in by_year])
         midpoint = targets[0] * math.sqrt(growth[-1])
         trend, abundance = realised_growth(times, sizes, self.growth, midpoint)
         truth = {
             **mortality_truth(mortality),
             "death_probability": self.death_probability,
-            "realised_mortality": realised_hazard(sizes[:-1], np.diff(times), deaths),
+            "realised_mortality": realised_hazard(sizes[:-1], gaps, deaths),
             "switching": switching,
             "switch_probability": switch_probability,
             "trend": trend,
@@ -96,14 +91,21 @@ class SocialPopulation(Population):
             "nominal_abundance": midpoint,
             **by_time("abundance", times, sizes),
         }
-        occasion = np.repeat(np.arange(len(times)), sizes)
-        return Census(
-            np.concatenate(animals),
-            occasion,
-            truth,
-            sizes.astype(np.float64),
-            np.concatenate(units),
-        )
+        animal, unit = np.concatenate(by_year).T.copy()
+        occasion = np.arange(len(times)).repeat(sizes)
+        return Census(animal, occasion, truth, sizes.astype(np.float64), unit)
+
+
+@compiled
+def _recruited(alive: Integers, born: int, draws: Floats) -> tuple[int, Integers]:
+    """Add an animal for each draw, in the unit of a random one; return how many ever lived too."""
+    grown = np.empty((len(alive) + len(draws), 2), np.int64)
+    for row in range(len(alive)):
+        grown[row, 0], grown[row, 1] = alive[row, 0], alive[row, 1]
+    for k in range(len(draws)):
+        grown[len(alive) + k, 0] = born + k
+        grown[len(alive) + k, 1] = alive[int(draws[k] * len(alive)), 1]
+    return born + len(draws), grown
 
 
 @options
@@ -143,7 +145,7 @@ class GroupSampling(Sampling):
 
     def _mean_days(self, groups: int, rng: Generator) -> Floats:
         times = self.schedule()
-        days = np.tile(by_occasion(self.days, len(times), "days")[:, None], groups)
+        days = by_occasion(self.days, len(times), "days")[:, None].repeat(groups, axis=1)
         if self.scheme == "even":
             return days
         days *= rng.uniform(0, 2, days.shape if self.scheme == "group_year" else groups)
@@ -160,9 +162,10 @@ class GroupSampling(Sampling):
         cell = census.occasion * len(parties) + party
         odds = self.identification * (np.ones(len(cell)) if census.odds is None else census.odds)
         chance = odds / (1 - self.identification + odds)
-        rows, group, day = _meet(
-            np.argsort(cell, kind="stable"), run_starts(cell, len(days)), days, chance, rng
-        )
+        starts = run_starts(cell, len(days))
+        # One draw picks each day, and one says whether each member is identified on it.
+        draws = rng.random(days @ (starts[1:] - starts[:-1] + 1))
+        rows, group, day = _meet(cell, starts, days, chance, draws)
         return Sample(rows, group, day)
 
     def sketch(self, rng: Generator) -> Chart:
@@ -178,22 +181,24 @@ class GroupSampling(Sampling):
 
 @compiled
 def _meet(
-    members: Integers, starts: Integers, days: Integers, chance: Floats, rng: Generator
+    cell: Integers, starts: Integers, days: Integers, chance: Floats, draws: Floats
 ) -> tuple[Integers, Integers, Integers]:
-    room = 1
-    for cell in range(len(days)):
-        room += days[cell] * (starts[cell + 1] - starts[cell])
-    records = np.empty((3, room), np.int64)
-    calendar = np.arange(_DAYS)
-    size = group = 0
-    for cell in range(len(days)):
-        for visit in range(days[cell]):
+    """Return each identification's row, group and day. A cell is one party in one year."""
+    members, filled = np.zeros(len(cell), np.uint32), starts.copy()
+    for row in range(len(cell)):
+        members[filled[cell[row]]] = row
+        filled[cell[row]] += 1
+    records, calendar = np.empty((3, len(draws) + 1), np.int64), np.arange(_DAYS)
+    size = drawn = group = 0
+    for each in range(len(days)):
+        for visit in range(days[each]):
             # A partial shuffle draws distinct days.
-            pick = visit + int(rng.random() * (_DAYS - visit))
-            calendar[visit], calendar[pick] = calendar[pick], calendar[visit]
-            for place in range(starts[cell], starts[cell + 1]):
-                row = members[place]
-                records[0, size], records[1, size], records[2, size] = row, group, calendar[visit]
-                size += rng.random() < chance[row]
-            group += 1
+            pick = visit + int(draws[drawn] * (_DAYS - visit))
+            day = calendar[pick]
+            calendar[visit], calendar[pick] = day, calendar[visit]
+            for place in range(np.uint64(starts[each]), np.uint64(starts[each + 1])):
+                row, at, drawn = members[place], np.uint64(size), drawn + 1
+                records[0, at], records[1, at], records[2, at] = row, group, day
+                size += draws[np.uint64(drawn)] < chance[row]
+            group, drawn = group + 1, drawn + 1
     return records[0, :size], records[1, :size], records[2, :size]

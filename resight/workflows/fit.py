@@ -15,6 +15,7 @@ from resight.core.errors import InputError, unknown
 from resight.core.estimands import Estimand
 from resight.core.options import option_names
 from resight.core.phrases import joined
+from resight.core.small_jobs import as_one_off
 from resight.core.threads import one_thread
 from resight.data.calendar import Period
 from resight.data.kinds import Size
@@ -134,6 +135,7 @@ class CatalogueFit(Fit):
         return sections_in_notebook(self._brief())
 
 
+@as_one_off()
 def fit(
     source: object, *overrides: str, on_read: OnRead | None = None, **keywords: Any
 ) -> CatalogueFit:

@@ -47,12 +47,15 @@ from resight.reports.runs import (
 )
 from resight.reports.tables import in_words
 from resight.reports.words import Words
+from resight.workflows.groundwork import Groundwork
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Location = str | os.PathLike[str]
 RUN_FILES = ("config.yaml", "summary.csv", "published.csv", "failures.csv", "report.html")
+# So few are drawn sooner than workers could import Matplotlib.
+_FEW_FIGURES = 3
 
 
 class Run:
@@ -61,8 +64,8 @@ class Run:
     Tables are DataFrames, and figures are Matplotlib's. Each is made when it is first read.
     """
 
-    def __init__(self, results: Results) -> None:
-        self._results = results
+    def __init__(self, results: Results, _fits: Mapping[str, Fit] | None = None) -> None:
+        self._results, self._fits = results, _fits or {}
         self._sketches: dict[str, Chart | None] = {}
 
     @property
@@ -106,7 +109,10 @@ class Run:
     def analyses(self) -> dict[str, Fit]:
         """The experiment's single fits, by name."""
         analyses = self._results.experiment.analyses.items()
-        return {name: analyse(self._results, name, each) for name, each in analyses}
+        return {
+            name: self._fits.get(name) or analyse(self._results, name, each)
+            for name, each in analyses
+        }
 
     @cached_property
     def published(self) -> pd.DataFrame:
@@ -261,7 +267,8 @@ def write_run(
     if run.analyses or run._sketches:
         files[kept.FILE] = Kept(run._settings, run.analyses, run._sketches).as_json()
     # A cluster's workers compute; figures are drawn on this machine.
-    with open_workers(Execution(jobs=1 if execution.scheduler else execution.jobs)) as workers:
+    here = execution.scheduler or sum(len(each.charts) for each in sections) <= _FEW_FIGURES
+    with open_workers(Execution(jobs=1 if here else execution.jobs)) as workers:
         files |= report_files(experiment.title or experiment.name, sections, workers.map)
     folder.publish(files, keep=("config.yaml", *keep))
 
@@ -291,7 +298,8 @@ def run_study(study: Study, execution: Execution, progress: Progress | None) -> 
     """Run a study in its own folder, and write its report."""
     folder = Folder(execution.out or Path("runs", study.experiment.name), "run")
     with folder.locked(*RUN_FILES):
-        finished = Run(completed(study, folder, execution, progress))
+        groundwork = Groundwork(study, execution, progress)
+        finished = Run(completed(study, folder, execution, groundwork.hear), groundwork.fits())
         write_run(finished, execution)
     return finished
 

@@ -5,7 +5,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import field, replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import Annotated, ClassVar, Literal, NamedTuple
 
 import numpy as np
@@ -46,6 +46,12 @@ def variables_of(formula: str) -> tuple[str, ...]:
 def listed(choices: str | tuple[str, ...]) -> tuple[str, ...]:
     """Return one choice or several as several."""
     return (choices,) if isinstance(choices, str) else choices
+
+
+@lru_cache(maxsize=256)
+def _variables(*choices: str | tuple[str, ...]) -> tuple[str, ...]:
+    formulas = (formula for each in choices for formula in listed(each))
+    return tuple(dict.fromkeys(name for formula in formulas for name in variables_of(formula)))
 
 
 def _checked(formulas: str | tuple[str, ...]) -> str | tuple[str, ...]:
@@ -130,8 +136,7 @@ class CaptureModel(BaseEstimator):
     @property
     def variables(self) -> tuple[str, ...]:
         """The names that the formulas use."""
-        formulas = (f for choices in self.formulas.values() for f in listed(choices))
-        return tuple(dict.fromkeys(name for formula in formulas for name in variables_of(formula)))
+        return _variables(*self.formulas.values())
 
     @property
     def formulas(self) -> dict[str, str | tuple[str, ...]]:
@@ -140,11 +145,11 @@ class CaptureModel(BaseEstimator):
 
     def is_stratified(self, data: Sightings) -> bool:
         """Whether the model tells the strata of these data apart."""
-        indices = {i.rpartition("=")[2] for key in self.fixed for i in Estimand.of(key).indices}
-        own = (name for name in self.variables if name not in (*PARTICULAR, "time"))
-        return any(data.summary(is_stratum, name) for name in own) or bool(
-            indices.intersection(data.stratum_names)
-        )
+        for name in self.variables:
+            if name != "time" and name not in PARTICULAR and data.summary(is_stratum, name):
+                return True
+        indices = (i.rpartition("=")[2] for key in self.fixed for i in Estimand.of(key).indices)
+        return bool(self.fixed) and not set(indices).isdisjoint(data.stratum_names)
 
     def _needs(self, data: Sightings) -> tuple[str, ...]:
         by_day = self._occasions == "nested" or (

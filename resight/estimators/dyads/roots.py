@@ -17,9 +17,9 @@ def constant_loglik(cells: Sequence[float], root: Root, occasions: int | None) -
     """Return eq. 4, conditional on each dyad's being seen if ``occasions`` is given."""
     chances = cell_chances(*root)
     loglik = 0.0
-    for count, chance in zip(cells, chances, strict=True):
+    for cell, count in enumerate(cells):
         if count:
-            loglik += count * math.log(chance)
+            loglik += count * math.log(chances[cell])
     if occasions:
         loglik -= sum(cells) / occasions * math.log1p(-(chances[3] ** occasions))
     return loglik

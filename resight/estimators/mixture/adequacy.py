@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+import scipy
 from scipy.special import chdtrc, expit
 
 from resight.core.arrays import Floats
@@ -171,7 +172,6 @@ def _pooled(counts: Floats) -> Floats:
 def _compare_classes(data: Sightings, class_a: Floats) -> list[dict[str, Any]]:
     """Compare the animals allocated to each class, as in the paper's Table 6."""
     import pandas as pd
-    from scipy.stats import chi2_contingency, kruskal
 
     traits = animal_traits(data)
     if data.group is not None and data.window is None:
@@ -192,12 +192,14 @@ def _compare_classes(data: Sightings, class_a: Floats) -> list[dict[str, Any]]:
             continue
         if known.dtype.kind == "f" and known.nunique() > 2:
             test, means = "Kruskal-Wallis", {f"{name} (mean)": (a.mean(), b.mean())}
-            statistic, p = kruskal(a, b)
+            statistic, p = scipy.stats.kruskal(a, b)
         elif known.nunique() <= 10:
             table = pd.crosstab(known, allocation[known.index])
             shares = table / table.sum()
             test, means = "G", {f"{name} = {k} (share)": tuple(v) for k, v in shares.iterrows()}
-            statistic, p, _, _ = chi2_contingency(table, correction=False, lambda_="log-likelihood")
+            statistic, p, _, _ = scipy.stats.chi2_contingency(
+                table, correction=False, lambda_="log-likelihood"
+            )
         else:
             continue
         rows += [

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from typing import Literal
 
@@ -10,13 +9,13 @@ import numpy as np
 
 from resight.core.options import Count, NonNegative, Repeats, Seed, Share, options
 from resight.data.sightings import Sightings
-from resight.estimators.base import NO_REIDENTIFICATION, BaseEstimator, warned
+from resight.estimators.base import NO_REIDENTIFICATION, BaseEstimator
 from resight.estimators.mixture.adequacy import FittedMixture, looks_uneven
 from resight.estimators.mixture.kernel import samples_of
 from resight.estimators.mixture.search import DIVERGENCE, Heterogeneity, MixtureModel, MixtureSearch
 from resight.estimators.survival import with_survival
 from resight.estimators.unmarked import with_unmarked
-from resight.inference.fit import Details, Fit
+from resight.inference.fit import Details, Fit, changed
 from resight.inference.fitting import Values, fit_at_maximum, reported
 from resight.inference.resampling import Refits, bootstrap_copies, copied
 from resight.inference.selection import rank
@@ -69,10 +68,9 @@ class _MixtureOptions(BaseEstimator):
 
     def _fit_model(self, data: Sightings, model: MixtureModel) -> Fit:
         search = self._search(data)
-        _, counts, again = search.samples.occasions
-        if not again.any():
+        if not search.any_again:
             return Fit.failed(NO_REIDENTIFICATION)
-        samples = int(np.count_nonzero(counts))
+        samples = search.filled
         warnings = []
         # That many proportions of histories are free to vary, given each animal's first sample.
         if model.parameters > 2**samples - samples - 1:
@@ -86,7 +84,7 @@ class _MixtureOptions(BaseEstimator):
                 "estimator=mixture_average."
             )
         maximum = search.maximum(model)
-        names = [name for name, free in zip(maximum.values, maximum.free, strict=True) if free]
+        names = [each.name for each in maximum.likelihood.parameters if each.lower < each.upper]
 
         def report(values: Values) -> Values:
             return {name: values[name] for name in names}
@@ -124,9 +122,8 @@ class _MixtureOptions(BaseEstimator):
                 "Some animals are identified more often than others by more than chance, which "
                 "makes this abundance too low. Compare estimator=mixture_average."
             )
-        describe = partial(self._details, data, model)
-        fit = with_survival(replace(fit, estimates=estimates, describe=describe))
-        return warned(fit, *warnings)
+        describe, told = partial(self._details, data, model), (*fit.warnings, *warnings)
+        return with_survival(changed(fit, estimates=estimates, describe=describe, warnings=told))
 
     def _search(self, data: Sightings) -> MixtureSearch:
         return data.summary(_shared_search, self.weight == "unmarked", self.starts)
@@ -232,5 +229,5 @@ def _shared_search(data: Sightings, unmarked: bool, starts: int) -> MixtureSearc
 
 
 def _diverged(search: MixtureSearch, model: MixtureModel) -> bool:
-    reference = max(search.base(model)[0], search.samples.animals)
-    return bool(search.maximum(model).point[0] > DIVERGENCE * reference)
+    reference = max(search.base(model).item(0), search.animals)
+    return search.maximum(model).values["abundance"] > DIVERGENCE * reference

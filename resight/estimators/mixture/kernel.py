@@ -20,9 +20,9 @@ HIGHEST_RATE = 1 - 1e-7
 
 # Rows of the working table. Each name covers class A's row and then class B's.
 SEEN, MISSED, SURVIVES, UNMARKED, WEIGHT = 0, 2, 4, 6, 8
-_VANISHES, _HEAD, _PATH, _TAIL, _FIRSTS, _LASTS, _RELEASED, _BY_LOGIT = range(10, 26, 2)
+_KEPT, _VANISHES, _HEAD, _PATH, _TAIL, _FIRSTS, _LOST, _RELEASED, _BY_LOGIT = range(10, 28, 2)
 # Class B's odds over class A's, raised to each number of re-identifications.
-_ADVANTAGE = 26
+_ADVANTAGE = 28
 
 
 class Samples(NamedTuple):
@@ -39,7 +39,8 @@ class Samples(NamedTuple):
     @property
     def animals(self) -> int:
         """The number of animals identified."""
-        return int(self.occasions[1].sum() - self.occasions[2].sum())
+        _, identified, again = self.occasions.tolist()
+        return int(sum(identified) - sum(again))
 
     def tables(self, one_mortality: bool, unmarked: bool) -> Tables:
         """Return the kernel's tables. The last setting is the slope of the penalty on p >= 1."""
@@ -54,13 +55,11 @@ def samples_of(data: Sightings) -> Samples:
 
 def tabulate(seen: Booleans, times: Floats, lost: Booleans) -> Samples:
     """Reduce capture histories, in an order that does not depend on the animals' own."""
-    size = len(times)
-    occasions = np.zeros((3, size))
+    occasions = np.zeros((3, len(times)))
     occasions[0] = times - (times[0] + times[-1]) / 2
-    keys, animals = np.unique(_cell_keys(seen, lost, occasions), return_counts=True)
-    cells = np.empty((len(keys), 5), np.int64)
-    cells.T[:4], cells[:, 4] = np.unravel_index(keys, (size, size, size, 2)), animals
-    return Samples(occasions, cells)
+    keys = _cell_keys(seen, lost, occasions)
+    keys.sort()
+    return Samples(occasions, _cells(keys, len(times)))
 
 
 @compiled
@@ -70,12 +69,26 @@ def _cell_keys(seen: Booleans, lost: Booleans, occasions: Floats) -> Integers:
     for animal in range(len(seen)):
         first = last = again = -1
         for j in range(size):
-            if seen[animal, j]:
-                occasions[1, j] += 1
-                occasions[2, j] += first >= 0
-                first, last, again = first if first >= 0 else j, j, again + 1
+            caught = seen[animal, j]
+            occasions[1, j] += caught
+            occasions[2, j] += caught & (first >= 0)
+            first, last = j if caught & (first < 0) else first, j if caught else last
+            again += caught
         keys[animal] = ((first * size + last) * size + again) * 2 + lost[animal]
     return keys
+
+
+@compiled
+def _cells(keys: Integers, size: int) -> Integers:
+    """Return a row for each run of equal keys."""
+    cells, row = np.zeros((len(keys), 5), np.int64), -1
+    for place in range(len(keys)):
+        if place == 0 or keys[place] != keys[place - 1]:
+            row, rest = row + 1, keys[place] // 2
+            cells[row, 0], cells[row, 1] = rest // size // size, rest // size % size
+            cells[row, 2], cells[row, 3] = rest % size, keys[place] % 2
+        cells[row, 4] += 1
+    return cells[: row + 1]
 
 
 @compiled
@@ -85,14 +98,22 @@ def class_rates(point: Floats, tables: Tables) -> Floats:
     r, alpha, beta = point[1], point[2], point[3]
     size = len(times)
     work = np.zeros((_ADVANTAGE + 1, size))
+    gap, step, shrinkage = 0.0, 1.0, (math.exp(-r * times[0]) if r else 1.0) / point[0]
     for j in range(size):
-        p = min(counts[j] / point[0] * (math.exp(-r * times[j]) if r else 1.0), HIGHEST_RATE)
-        # The root of A8, in the form that stays accurate at either sign of b.
+        if r and j and times[j] - times[j - 1] != gap:
+            gap = times[j] - times[j - 1]
+            step = math.exp(-r * gap)
+        shrinkage *= step
+        work[SEEN, j] = min(counts[j] * shrinkage, HIGHEST_RATE)
+    for j in range(size):
+        p = work[SEEN, j]
+        # A's odds are u / v: the root of A8, in the form that stays accurate at either sign of b.
         b = p * (1.0 + beta) - alpha * beta + alpha - 1.0
         root = math.sqrt(b * b + 4.0 * beta * p * (1.0 - p))
-        odds = 2.0 * beta * p / (root - b) if b < 0.0 else (root + b) / (2.0 * (1.0 - p))
-        work[MISSED, j], work[MISSED + 1, j] = 1.0 / (1.0 + odds), beta / (odds + beta)
-        work[SEEN, j], work[SEEN + 1, j] = odds * work[MISSED, j], odds / (odds + beta)
+        u, v = (2.0 * beta * p, root - b) if b < 0.0 else (root + b, 2.0 * (1.0 - p))
+        in_a, in_b = 1.0 / (u + v), 1.0 / (u + beta * v)
+        work[MISSED, j], work[MISSED + 1, j] = v * in_a, beta * v * in_b
+        work[SEEN, j], work[SEEN + 1, j] = u * in_a, u * in_b
     for c in range(2):
         delta = point[4] if settings[0] else point[4 + c]
         share = 1.0 - alpha if c else alpha
@@ -105,12 +126,14 @@ def class_rates(point: Floats, tables: Tables) -> Floats:
             if j + 1 < size:
                 if times[j + 1] - times[j] != gap:
                     gap = times[j + 1] - times[j]
-                    phi, kept = math.exp(-delta * gap), math.exp(-max(delta + r, 0.0) * gap)
-                work[SURVIVES + c, j] = phi
+                    phi = kept = math.exp(-delta * gap)
+                    if r and settings[1]:
+                        kept = math.exp(-max(delta + r, 0.0) * gap)
+                work[SURVIVES + c, j], work[_KEPT + c, j] = phi, kept
                 work[UNMARKED + c, j + 1] = (
                     1.0 - kept + kept * work[UNMARKED + c, j] * work[MISSED + c, j]
                 )
-    for j in range(size):
+    for j in range(size if settings[1] else 0):
         total = work[WEIGHT, j] + work[WEIGHT + 1, j]
         work[WEIGHT, j] /= total
         work[WEIGHT + 1, j] /= total
@@ -156,12 +179,14 @@ def _mix(point: Floats, tables: Tables, work: Floats) -> tuple[float, float]:
         in_logs = True
         _set_ends(point, tables, work, in_logs)
     work[_ADVANTAGE, 0] = 1.0
-    for resights in range(1, size):
-        work[_ADVANTAGE, resights] = work[_ADVANTAGE, resights - 1] * (1.0 / point[3])
+    for power in range(1, size):
+        work[_ADVANTAGE, power] = work[_ADVANTAGE, power - 1] * (1.0 / point[3])
     loglik = by_log_beta = 0.0
     pending = 1.0
     for row in range(len(cells)):
-        first, last, resights = cells[row, 0], cells[row, 1], cells[row, 2]
+        # Unsigned indices spare the test for negative ones.
+        first, last = np.uint64(cells[row, 0]), np.uint64(cells[row, 1])
+        resights = np.uint64(cells[row, 2])
         lost, animals = cells[row, 3], cells[row, 4]
         end = _PATH if lost else _TAIL
         if in_logs:
@@ -175,8 +200,9 @@ def _mix(point: Floats, tables: Tables, work: Floats) -> tuple[float, float]:
             b = work[_HEAD + 1, first] * work[end + 1, last] * work[_ADVANTAGE, resights]
         # One logarithm serves for many small cells.
         if animals <= 4 and 1e-25 < a + b < 1e25:
-            for _ in range(animals):
-                pending *= a + b
+            square = (a + b) * (a + b)
+            pending *= (a + b if animals & 1 else 1.0) * (square if animals & 2 else 1.0)
+            pending *= square * square if animals == 4 else 1.0
             if not 1e-200 < pending < 1e200:
                 loglik, pending = loglik + math.log(pending), 1.0
         else:
@@ -186,8 +212,7 @@ def _mix(point: Floats, tables: Tables, work: Floats) -> tuple[float, float]:
         for c in range(2):
             members = animals - in_a if c else in_a
             work[_FIRSTS + c, first] += members
-            work[_LASTS + c, last] += members
-            work[_RELEASED + c, last] += members * (1 - lost)
+            work[(_LOST if lost else _RELEASED) + c, last] += members
     return loglik + math.log(pending), by_log_beta
 
 
@@ -207,23 +232,22 @@ def kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
         alive = by_never = 0.0
         for j in range(size - 1):
             gap, phi = times[j + 1] - times[j], work[SURVIVES + c, j]
-            alive += work[_FIRSTS + c, j] - work[_LASTS + c, j]
+            alive += work[_FIRSTS + c, j] - work[_LOST + c, j] - work[_RELEASED + c, j]
             by_never += work[_RELEASED + c, j] / work[_VANISHES + c, j]
             unseen = work[MISSED + c, j + 1] * work[_VANISHES + c, j + 1]
             gradient[own] += gap * (alive - by_never * phi * (1.0 - unseen))
             work[_BY_LOGIT + c, j + 1] -= work[SEEN + c, j + 1] * (alive + by_never * phi * unseen)
             by_never *= phi * work[MISSED + c, j + 1]
-        by_unmarked = 0.0
+        by_unmarked, by_share = 0.0, 1.0 / (alpha - 1.0 if c else alpha)
         for j in range(size - 1, -1, -1):
             newcomers = work[_FIRSTS, j] + work[_FIRSTS + 1, j]
             by_log_weight = work[_FIRSTS + c, j] - newcomers * work[WEIGHT + c, j]
-            by_alpha += by_log_weight / (alpha - 1.0 if c else alpha)
+            by_alpha += by_log_weight * by_share
             if not unmarked:
                 continue
             v, missed = work[UNMARKED + c, j], work[MISSED + c, j]
             if j + 1 < size:
-                gap = times[j + 1] - times[j]
-                kept = math.exp(-max(point[own] + r, 0.0) * gap)
+                gap, kept = times[j + 1] - times[j], work[_KEPT + c, j]
                 if point[own] + r >= 0.0:
                     by_turnover = by_unmarked * gap * kept * (1.0 - v * missed)
                     gradient[own] -= by_turnover

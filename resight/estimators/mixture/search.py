@@ -1,6 +1,7 @@
 """The nine models, and the search for each one's maximum."""
 
 import functools
+import operator
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -61,12 +62,31 @@ class MixtureModel(NamedTuple):
         return self.heterogeneity != "none"
 
 
+_ONE_CLASS = {closed: MixtureModel(closed=closed) for closed in (False, True)}
+# What the simplest model fixes, after abundance.
+_FIXED = (
+    Parameter.fixed("trend", 0.0),
+    Parameter.fixed("share_a", 0.5),
+    Parameter.fixed("identifiability_ratio", 1.0),
+    Parameter.fixed("mortality", 0.0),
+    Parameter.fixed("mortality_b", 0.0),
+)
+_SHARE = Parameter("share_a", 1e-4, 1 - 1e-4, 0.5, "logit")
+_RATIO = Parameter("identifiability_ratio", 1e-5, 1e5, 0.1, "log")
+_ORDERED_RATIO = _RATIO._replace(upper=1.0)
+
+
 class MixtureSearch:
     """Maximise models on one data set, each simpler model serving as a start for larger ones."""
 
     def __init__(self, samples: Samples, unmarked: bool, starts: int) -> None:
         self.samples, self.unmarked, self.starts = samples, unmarked, starts
         self._found: dict[MixtureModel, Maximum] = {}
+        times, counts, again = samples.occasions.tolist()
+        self.animals, self.any_again = samples.animals, any(again)
+        self.filled, self._largest = len(counts) - counts.count(0), max(counts)
+        self._span = times[-1] - times[0]
+        self._shortest = min(map(operator.sub, times[1:], times), default=0.0)
 
     def maximum(self, model: MixtureModel) -> Maximum:
         """Return the model's maximum, with class A the more elusive or shorter-lived class."""
@@ -76,64 +96,52 @@ class MixtureSearch:
 
     def base(self, model: MixtureModel) -> Floats:
         """Return the estimates of the one-class model without a trend."""
-        return self.maximum(MixtureModel(closed=model.closed)).point
+        return self.maximum(_ONE_CLASS[model.closed]).point
 
     def likelihood(self, model: MixtureModel) -> CompiledLikelihood:
         """Return a model's likelihood."""
-        times, counts, _ = self.samples.occasions
-        animals, span = self.samples.animals, float(times[-1] - times[0])
-        fewest = 1.0 if model.trend else counts.max() / HIGHEST_RATE
-        size, rate, most = 1.5 * counts.max(), 1 / span, 100.0 * animals**2
+        animals, span = self.animals, self._span
+        fewest = 1.0 if model.trend else self._largest / HIGHEST_RATE
+        size, rate, most = 1.5 * self._largest, 1 / span, 100.0 * animals**2
         if model.two_classes or model.trend:
-            base = self.base(model)
+            base = self.base(model).tolist()
             size, most = base[0], 2 * DIVERGENCE * max(base[0], animals)
             rate = max(base[4], 0.1 / span)
-        parameters = [
-            Parameter("abundance", fewest, most, size, "log", True),
-            Parameter.fixed("trend", 0.0),
-            Parameter.fixed("share_a", 0.5),
-            Parameter.fixed("identifiability_ratio", 1.0),
-            Parameter.fixed("mortality", 0.0),
-            Parameter.fixed("mortality_b", 0.0),
-        ]
+        parameters = [Parameter("abundance", fewest, most, size, "log", True), *_FIXED]
         if model.trend:
             parameters[1] = Parameter("trend", -20 / span, 20 / span, 0.0, "linear", True)
         if model.two_classes:
-            parameters[2] = Parameter("share_a", 1e-4, 1 - 1e-4, 0.5, "logit")
+            parameters[2] = _SHARE
         if model.two_rates:
-            parameters[3] = Parameter("identifiability_ratio", 1e-5, 1e5, 0.1, "log")
-        mortality = Parameter("mortality", 0, 5 / (times[1:] - times[:-1]).min(), rate, "log", True)
-        if model.two_mortalities:
-            parameters[4:] = (mortality._replace(name=f"mortality_{c}") for c in "ab")
-        elif not model.closed:
-            parameters[4] = mortality
+            parameters[3] = _RATIO
+        names = ("mortality_a", "mortality_b") if model.two_mortalities else ("mortality",)
+        for place, name in enumerate(() if model.closed else names, 4):
+            parameters[place] = Parameter(name, 0, 5 / self._shortest, rate, "log", True)
         tables = self.samples.tables(not model.two_mortalities, self.unmarked)
         return CompiledLikelihood(kernel, tables, parameters)
 
     def _maximise(self, model: MixtureModel) -> Maximum:
         likelihood = self.likelihood(model)
         if not model.two_classes:
-            start = np.array([parameter.start for parameter in likelihood.parameters])
+            size, *rest = (parameter.start for parameter in likelihood.parameters)
             # An abundance as low as some year's count lies on a cliff, which no search leaves.
-            if model.trend and start[0] < 1.02 * self.samples.occasions[1].max():
-                return likelihood.maximise([start, start * [1.5, 1, 1, 1, 1, 1]])
+            if model.trend and size < 1.02 * self._largest:
+                return likelihood.maximise([[size, *rest], [1.5 * size, *rest]])
             return likelihood.maximise()
-        base = self.base(model)
-        starts = np.zeros((self.starts, 6))
-        starts[:, 0], starts[:, 2:] = 1.2 * base[0], _relative_starts(self.starts)
-        starts[:, 4:] *= likelihood.parameters[4].start
+        size, rate = 1.2 * self.base(model).item(0), likelihood.parameters[4].start
+        starts = _relative_starts(self.starts) * (size, 0.0, 1.0, 1.0, rate, rate)
         # A thorough search also starts from every nested model, so that it never fits worse.
         thorough = self.starts > len(_STARTS)
-        nested = model.nested() if thorough else [MixtureModel(closed=model.closed)]
-        found = likelihood.maximise([*starts, *(self.full_point(simpler) for simpler in nested)])
-        size, trend, alpha, beta, delta_a, delta_b = point = found.point
+        nested = model.nested() if thorough else [_ONE_CLASS[model.closed]]
+        found = likelihood.maximise(np.concatenate([starts, list(map(self.full_point, nested))]))
+        point = found.point
+        size, trend, alpha, beta, delta_a, delta_b = point.tolist()
         if beta > 1 or (not model.two_rates and delta_a < delta_b):
             deltas = (delta_b, delta_a) if model.two_mortalities else (delta_a, delta_b)
             point = np.array([size, trend, 1 - alpha, 1 / beta, *deltas])
         if model.two_rates:
             # Beyond 1 the labels would swap, which must not happen within a profile.
-            likelihood.box[1, 3] = 1.0
-            likelihood.parameters[3] = likelihood.parameters[3]._replace(upper=1.0)
+            likelihood.box[1, 3], likelihood.parameters[3] = 1.0, _ORDERED_RATIO
         return Maximum(likelihood, point, found.loglik, found.converged)
 
     def full_point(self, model: MixtureModel) -> Floats:
@@ -146,8 +154,9 @@ class MixtureSearch:
 
 @functools.cache
 def _relative_starts(number: int) -> Floats:
+    """Return whole points, whose abundance, trend and mortalities are yet to be scaled."""
     spread = np.random.default_rng(0).random((max(number - len(_STARTS), 0), 4))
     further = np.column_stack([
         0.03 + 0.95 * spread[:, 0], 0.01 ** spread[:, 1], 20 ** (2 * spread[:, 2:] - 1)
     ])  # fmt: skip
-    return np.vstack([_STARTS, further])[:number]
+    return np.column_stack([np.ones((number, 2)), np.vstack([_STARTS, further])[:number]])

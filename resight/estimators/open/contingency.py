@@ -8,7 +8,8 @@ import math
 import numpy as np
 
 from resight.core.arrays import Booleans, Floats
-from resight.core.compilation import compiled, subroutine
+from resight.core.compilation import subroutine
+from resight.core.small_jobs import compiled_if_worthwhile
 
 # The tests by occasion. Under the paper's rule the third is the whole of 2.C, and the last unused.
 SR, SM, CT, CL = range(4)
@@ -98,13 +99,13 @@ def _test(table: Floats, columns: int, ucare: bool, result: Floats) -> None:
         result[DF], result[EXACT_P] = 1.0, _fisher(table, top, bottom)
     elif not (sparse or empty):
         for k in range(columns):
-            a, b = table[0, k], table[1, k]
-            result[STATISTIC] += (a * bottom - b * top) ** 2 / (a + b)
+            excess = table[0, k] * bottom - table[1, k] * top
+            result[STATISTIC] += excess * excess / (table[0, k] + table[1, k])
         result[STATISTIC] /= top * bottom
         result[DF] = columns - 1
 
 
-@compiled
+@compiled_if_worthwhile(lambda seen, *_: seen.size + 2 * seen.shape[1] ** 3)
 def tested(seen: Booleans, lost: Booleans, ucare: bool) -> Floats:
     """Return what is kept of each test, by occasion and test."""
     size = seen.shape[1]

@@ -1,5 +1,6 @@
 """Fit CJS and POPAN quickly, from counts, when rates vary by stratum and time alone."""
 
+import math
 from functools import partial
 from typing import Literal, NamedTuple
 
@@ -56,7 +57,7 @@ def fit_counts(
     _, _, _, stratified, form, closed, fix_ends = settings
     counts, strata, warnings = data.summary(_count, stratified)
     occasions = data.occasions()
-    if not counts[kernel.CAUGHT : -2 : 6].any():
+    if not np.count_nonzero(counts[kernel.CAUGHT : -2 : 6]):
         return Fit.failed(NO_REIDENTIFICATION)
     if len(occasions.times) < 3 and not closed:
         return Fit.failed(TOO_FEW)
@@ -67,7 +68,7 @@ def fit_counts(
         return Fit.failed(NOT_CONVERGED)
 
     estimates, on_bound = model.estimates(settings.interval, settings.bounds, assessment.inflation)
-    unknown = [name for name, estimate in estimates.items() if np.isnan(estimate.value)]
+    unknown = [name for name, estimate in estimates.items() if math.isnan(estimate.value)]
     if len(unknown) == len(estimates):
         return Fit.failed("These data determine none of this model's parameters.")
     reason = f"On a bound of its range: {listing(on_bound)}." if on_bound else ""
@@ -76,9 +77,10 @@ def fit_counts(
         notes.append(f"Not estimable under this model, so left blank: {listing(unknown)}.")
     notes += assessment.warnings
     # MARK's effective sample size is all captures, or for CJS the releases that can be seen again.
-    captures = model.counts[:, kernel.FIRST] + model.counts[:, kernel.CAUGHT]
+    captures = data.histories().counts.tolist()
+    size = sum(captures)
     if form == kernel.CONDITIONAL:
-        captures = (captures - model.counts[:, kernel.LOST])[:, :-1]
+        size -= captures[-1] + model.counts[:, kernel.LOST, :-1].sum()
     loglik, c_hat = model.maximum.loglik, assessment.c_hat
     return Fit(
         estimates,
@@ -86,7 +88,7 @@ def fit_counts(
         reason=reason,
         loglik=loglik,
         parameters=design.rank,
-        diagnostics={"c_hat": c_hat, **criteria(loglik, design.rank, float(captures.sum()), c_hat)},
+        diagnostics={"c_hat": c_hat, **criteria(loglik, design.rank, float(size), c_hat)},
         warnings=tuple(filter(None, notes)),
         describe=partial(_details, data, settings.sparse_tables, estimates),
     )
@@ -101,7 +103,7 @@ def _count(data: Sightings, stratified: bool) -> tuple[Floats, tuple[str, ...], 
         names = [data.stratum_names[code] for code in codes]
         if empty := [name for name in data.stratum_names if name not in names]:
             warnings.append(f"No animal is in these strata, which are left out: {listing(empty)}.")
-    if not histories.counts.all():
+    if 0 in histories.counts.tolist():
         labels = np.array(data.occasions().labels)[histories.counts == 0]
         warnings.append(f"{EMPTY_OCCASIONS}: {listing(labels)}.")
     counts = kernel.count_fates(histories.seen, histories.lost, stratum, max(len(names), 1))

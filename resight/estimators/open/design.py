@@ -56,6 +56,10 @@ class Design:
                 f"{MOST_PARAMETERS}. Make some of them constant. Or: {COARSER}"
             )
         ensure_room(8.0 * size**2 * len(self.names), f"A model of {size:,} occasions", COARSER)
+        self.mean_gap = float(self.gaps[:-1].mean()) if size > 1 else 1.0
+        # The parameters that are reported as they are.
+        self.direct = [i for i, kind in enumerate(self.kinds) if kind in (SURVIVAL, CAPTURE)]
+        self.direct_gradients = np.eye(len(self.names))[self.direct]
 
     def _assign(self, kind: int, name: str, varies: str, occasions: range) -> None:
         known: dict[str, int] = {}
@@ -111,11 +115,12 @@ def design_of(structure: Structure) -> Design:
     return Design(structure)
 
 
-def expected_information(point: Floats, tables: Tables) -> tuple[Floats, Floats]:
+def expected_information(point: Floats, tables: Tables) -> tuple[Floats, list[Floats]]:
     """Return the expected information, and each stratum's derived values with their gradients."""
-    information, derived = np.zeros((len(point), len(point))), []
-    for stratum in range(len(tables[1]) // 4):
+    root, values = kernel.sensitivities(point, tables, 0)
+    information, derived = np.dot(root.T, root), [values]
+    for stratum in range(1, len(tables[1]) // 4):
         root, values = kernel.sensitivities(point, tables, stratum)
-        information += root.T @ root
+        information += np.dot(root.T, root)
         derived.append(values)
-    return information, np.array(derived)
+    return information, derived

@@ -3,8 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Literal
 
 import numpy as np
@@ -29,7 +28,7 @@ from resight.estimators.open import kernel
 from resight.estimators.open.counted import EMPTY_OCCASIONS, TOO_FEW, Settings, Shape, fit_counts
 from resight.estimators.open.design import Varies
 from resight.estimators.open.goodness import SparseRule, all_tests, component_table, overdispersion
-from resight.inference.fit import NOT_ESTIMABLE, Details, Estimate, Fit, Significance
+from resight.inference.fit import NOT_ESTIMABLE, Details, Estimate, Fit, Significance, changed
 from resight.inference.formulas import spelled_out
 
 _SHAPES: dict[str, Varies] = {
@@ -114,6 +113,11 @@ class TestedModel(CaptureModel):
         return assess(data, self.sparse_tables, self.inflate, self.c_hat, stratified, explained)
 
 
+@lru_cache(maxsize=256)
+def _varies_by(formula: str | tuple[str, ...]) -> Varies | None:
+    return _SHAPES.get(spelled_out(formula).replace(" ", "")) if isinstance(formula, str) else None
+
+
 class _Deferred(Mapping[str, Estimate]):
     """The coefficients of a fit that is made only if they are read."""
 
@@ -162,11 +166,7 @@ class _OpenModel(TestedModel):
 
     def _shape(self, data: Sightings) -> Shape | None:
         """Return what each rate varies by, if the model can be fitted from counts alone."""
-        shapes = [
-            _SHAPES.get(spelled_out(formula).replace(" ", "")) if isinstance(formula, str) else None
-            for formula in self._choices().values()
-        ]
-        survival, capture, *entry = shapes
+        survival, capture, *entry = map(_varies_by, self._choices().values())
         if survival is None or capture is None or None in entry or self.fixed or has_gaps(data):
             return None
         return survival, capture, entry[0] if entry else None
@@ -178,7 +178,7 @@ class _OpenModel(TestedModel):
         fit = fit_counts(data, shape, self._settings(data), self._assess(data))
         if fit.status == "failed":
             return fit
-        return replace(fit, coefficients=_Deferred(partial(self._by_formulas, data)))
+        return changed(fit, coefficients=_Deferred(partial(self._by_formulas, data)))
 
     def _by_formulas(self, data: Sightings) -> Fit:
         return CaptureModel._fit(self, data)
@@ -240,7 +240,7 @@ class CJS(_OpenModel):
         expected = f"{EMPTY_OCCASIONS}: {data.occasions().labels[0]}."
         reworded = "No animal is left on these occasions once first records are left out"
         warnings = (w.replace(EMPTY_OCCASIONS, reworded) for w in fit.warnings if w != expected)
-        return replace(fit, warnings=tuple(warnings))
+        return changed(fit, warnings=tuple(warnings))
 
 
 def _without_first(data: Sightings, what: str) -> Sightings:
@@ -354,6 +354,8 @@ class Popan(_OpenModel):
 
 def with_profiles(fit: Fit, estimator: Popan, data: Sightings) -> Fit:
     """Give a fit from counts the profile's intervals, where Wald's fail or on request."""
+    if fit.status == "ok" and estimator.interval != "profile":
+        return fit
     names = {key: estimand.name for key, estimand in fit.estimands.items()}
     ones = [fit.estimates[key].value == 1 for key in names if names[key] == "capture"]
     certain, wanted = any(ones), set(names) if estimator.interval == "profile" else set()
@@ -376,5 +378,5 @@ def with_profiles(fit: Fit, estimator: Popan, data: Sightings) -> Fit:
         ):
             error = se if certain else estimates[key].se
             estimates[key] = Estimate(estimates[key].value, error, lower, upper)
-    fit = replace(fit, estimates=estimates)
+    fit = changed(fit, estimates=estimates)
     return warned(fit, CERTAIN_CAPTURE) if CERTAIN_CAPTURE in profiled.warnings else fit

@@ -1,5 +1,6 @@
 """Fit one open-population model, and derive its estimates and their errors."""
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import Literal
@@ -10,14 +11,19 @@ from scipy.special import gammaln
 from resight.core.arrays import Floats
 from resight.core.estimands import indexed
 from resight.estimators.open import kernel
-from resight.estimators.open.design import ONE, Design, expected_information
-from resight.estimators.open.kernel import CAPTURE, CAUGHT, ENTRY, FIRST, MISSED, SCALE, SURVIVAL
+from resight.estimators.open.design import Design, expected_information
+from resight.estimators.open.kernel import CAPTURE, ENTRY, FIRST, SCALE, SURVIVAL
+from resight.estimators.open.starts import guessed_rates, nearest_point
+from resight.inference.covariance import Covariance
 from resight.inference.fit import NOT_ESTIMABLE, Estimate
 from resight.inference.intervals import log_normal, profile, wald
-from resight.inference.likelihood import CompiledLikelihood, Covariance, Maximum, Parameter
+from resight.inference.likelihood import CompiledLikelihood, Maximum, Parameter
 
 # An abundance of this many times the animals seen has diverged.
 _DIVERGENCE = 200
+# What multiplies the first guess of capture, and survival over a usual interval.
+_GUESSES = ((0.7, 0.8), (0.3, 0.9), (0.9, 0.5))
+_CONSTANTS = [Parameter.fixed("one", 1.0), Parameter.fixed("zero", 0.0)]
 
 
 class OpenModel:
@@ -28,74 +34,44 @@ class OpenModel:
     ) -> None:
         self.design, self.form = design, form
         self.counts = counts[:-2].reshape(len(design.positions), 6, -1)
-        self.animals = float(self.counts[:, FIRST].sum())
-        # MARK's likelihood has the factorials of the first captures, and openCR's that of all.
         first = self.counts[:, FIRST]
+        self.animals = float(first.sum())
+        # MARK's likelihood has the factorials of the first captures, and openCR's that of all.
         constant = 0.0
         if form != kernel.CONDITIONAL:
             constant = -gammaln((first if form == kernel.FIXED else first.sum(axis=1)) + 1).sum()
         self.tables = design.tables(counts, form, constant)
-        guesses = [(0.7, 0.8), (0.3, 0.9), (0.9, 0.5)]
         # Survival that varies by time can reach 1 in several ways, each with its own peak.
-        guesses = guesses if "time" in design.structure.survival else guesses[:1]
-        starts = [self._start(*guess) for guess in guesses]
-        starts += [self._nearest(*simpler.rates) for simpler in nested]
-        parameters = [Parameter.fixed("one", 1.0), Parameter.fixed("zero", 0.0)]
+        guesses = _GUESSES if "time" in design.structure.survival else _GUESSES[:1]
+        layout = design.positions, len(design.names)
+        rates = [
+            guessed_rates(self.counts, *layout, capture_factor, survival ** (1 / design.mean_gap))
+            for capture_factor, survival in guesses
+        ]
+        rates += [simpler.rates for simpler in nested]
+        starts = [nearest_point(each, *layout, design.multipliers) for each in rates]
         bounds = {
             SURVIVAL: (1e-9, 1.0),
             CAPTURE: (0.0, 1.0),
             ENTRY: (0.0, 5 * _DIVERGENCE * self.animals),
+            SCALE: (1e-6, 1e6),
         }
-        parameters += [
-            Parameter(name, *bounds.get(kind, (1e-6, 1e6)), start, "log" if kind == SCALE else None)
-            for name, kind, start in zip(
-                design.names, design.kinds, starts[0].tolist(), strict=True
-            )
+        rows = zip(design.names, design.kinds, starts[0].tolist(), strict=True)
+        parameters = _CONSTANTS + [
+            Parameter(name, *bounds[kind], start, "log" if kind == SCALE else None)
+            for name, kind, start in rows
             if kind >= 0
         ]
-        self.maximum: Maximum = CompiledLikelihood(kernel.kernel, self.tables, parameters).maximise(
-            starts
-        )
+        likelihood = CompiledLikelihood(kernel.kernel, self.tables, parameters)
+        self.maximum: Maximum = likelihood.maximise(starts)
 
     @property
-    def rates(self) -> tuple[Floats, Floats, Floats]:
-        """Survival, capture and entrants, by stratum and occasion."""
-        survival, capture, entry, scale = self.maximum.point[self.design.positions].swapaxes(0, 1)
-        return survival, capture, entry * scale * self.design.multipliers
-
-    def _total(self, kind: int, values: Floats) -> Floats:
-        """Sum values by stratum and occasion over the cells that each parameter governs."""
-        cells = self.design.positions[:, kind].ravel()
-        return np.bincount(cells, values.ravel(), len(self.design.names)).astype(np.float64)
-
-    def _start(self, capture_factor: float, survival: float) -> Floats:
-        """Guess capture from the animals known alive, and entry from the first captures."""
-        first, caught, missed = (self.counts[:, row] for row in (FIRST, CAUGHT, MISSED))
-        overall = (caught.sum() + 0.5) / (caught.sum() + missed.sum() + 1)
-        p = (self._total(CAPTURE, caught) + 3 * overall) / (
-            self._total(CAPTURE, caught + missed) + 3
-        )
-        p[2:] *= capture_factor
-        capture = p[self.design.positions[:, CAPTURE]]
-        typical = np.full(first.shape, survival ** (1 / self.design.gaps[:-1].mean()))
-        return self._nearest(typical, capture, (first + 1) / capture)
-
-    def _nearest(self, survival: Floats, capture: Floats, entrants: Floats) -> Floats:
-        """Return the point that comes nearest to these rates, and exactly so if it can."""
-        scale, ones = self.design.positions[:, SCALE], np.ones(entrants.shape)
-        shares = np.ones(len(self.design.names))
-        shares[scale[:, 0]] = entrants.sum(axis=1) / entrants[0].sum()
-        shares[ONE] = 1
-        parts = (
-            (survival, ones),
-            (capture, ones),
-            (entrants, shares[scale] * self.design.multipliers),
-        )
-        means = [
-            self._total(kind, top) / np.maximum(self._total(kind, bottom), 1e-9)
-            for kind, (top, bottom) in enumerate(parts)
-        ]
-        return np.choose(np.maximum(self.design.kinds, 0), [*means, shares])
+    def rates(self) -> Floats:
+        """Survival, capture and entrants, by stratum, kind and occasion."""
+        rates = self.maximum.point[self.design.positions]
+        rates[:, ENTRY] *= rates[:, SCALE]
+        rates[:, ENTRY] *= self.design.multipliers
+        return rates[:, :SCALE].copy()
 
     def estimates(
         self, interval: str, bounds: Literal["free", "held"], inflation: float
@@ -103,42 +79,44 @@ class OpenModel:
         """Return the estimates, NaN where not estimable, and the names of those on a bound."""
         maximum, design, structure = self.maximum, self.design, self.design.structure
         expected, derived = expected_information(maximum.point, self.tables)
-        slopes = derived
-        # On an occasion with no captures, the chance of capture is known to be 0.
-        free = maximum.free & ~(np.equal(design.kinds, CAPTURE) & (maximum.point == 0))
-        inside = expected
-        if on_bounds := (maximum.interior != maximum.free).any():
+        inside, slopes, free = expected, derived, maximum.free
+        if maximum.held:
+            # On an occasion with no captures, the chance of capture is known to be 0.
+            free &= ~(np.equal(design.kinds, CAPTURE) & (maximum.point == 0))
             # A history that cannot occur pins whatever would let it, yet carries no information on
             # the bound itself. Just inside the bounds it does.
             inside, slopes = expected_information(self._inside(), self.tables)
         estimable = Covariance.of(inside, free, 1e-10)
-        if self.form == kernel.FIXED or not on_bounds:
+        if self.form == kernel.FIXED or not maximum.held:
             covariance = maximum.covariance or Covariance.of(expected, free & False, 0)
         else:
             covariance = Covariance.of(
                 expected, maximum.interior if bounds == "held" else free, 1e-10
             )
 
-        direct = [i for i, kind in enumerate(design.kinds) if kind in (SURVIVAL, CAPTURE)]
-        names = [design.names[i] for i in direct]
-        rows = np.column_stack([maximum.point, np.eye(len(free))])[direct]
+        direct, point = design.direct, maximum.point.tolist()
+        names, values = [design.names[i] for i in direct], [point[i] for i in direct]
+        gradients = gradients_inside = design.direct_gradients
         artefacts = set()
         if structure.fix_ends and "time" in structure.survival:
             artefacts = {design.names[i] for i in design.positions[:, SURVIVAL, -2]}
         if structure.entry:
-            sizes = self._sizes(np.concatenate([derived, slopes[:, :, 1:]], axis=2), estimable)
-            names += sizes
-            rows = np.vstack([np.hstack([rows, rows[:, 1:]]), *sizes.values()])
-        # A row is a value, its gradient, and last its gradient just inside the bounds.
-        known = estimable.determines(rows[:, -len(free) :])
-        errors = (covariance.errors(rows[:, 1 : 1 + len(free)]) * math.sqrt(inflation)).tolist()
+            # A row is a value, its gradient, and last its gradient just inside the bounds.
+            sizes = self._sizes(np.dstack([derived, np.array(slopes)[:, :, 1:]]), estimable)
+            rows = np.array(list(sizes.values()))
+            names, values = [*names, *sizes], values + rows[:, 0].tolist()
+            gradients = np.concatenate([gradients, rows[:, 1 : 1 + len(free)]])
+            gradients_inside = np.concatenate([gradients_inside, rows[:, -len(free) :]])
+        known = estimable.determines(gradients_inside).tolist()
+        errors = covariance.errors(gradients).tolist()
 
-        estimates, on_bound = {}, []
-        for i, (name, value, se) in enumerate(zip(names, rows[:, 0].tolist(), errors, strict=True)):
+        estimates, on_bound, on_bounds = {}, [], set(maximum.held)
+        for i, (name, value) in enumerate(zip(names, values, strict=True)):
             if not known[i] or name in artefacts or not value < _DIVERGENCE * self.animals:
                 estimates[name] = NOT_ESTIMABLE
                 continue
-            held = not maximum.interior[direct[i]] if i < len(direct) else value == 0
+            held = direct[i] in on_bounds if i < len(direct) else value == 0
+            se = errors[i] * math.sqrt(inflation)
             if held:
                 on_bound.append(name)
             if interval == "none":
@@ -157,7 +135,7 @@ class OpenModel:
     def _inside(self) -> Floats:
         """Return the estimates, moved just off certain survival, certain capture and no entry."""
         point, kinds = self.maximum.point, np.array(self.design.kinds)
-        highest = np.where(kinds == SURVIVAL, 0.999 ** (1 / self.design.gaps[:-1].mean()), 0.999)
+        highest = np.where(kinds == SURVIVAL, 0.999 ** (1 / self.design.mean_gap), 0.999)
         point = np.where(
             (kinds == SURVIVAL) | (kinds == CAPTURE), np.minimum(point, highest), point
         )
@@ -179,10 +157,8 @@ class OpenModel:
             if structure.closed:
                 sizes[indexed("abundance", *where)] = abundance[0]
                 continue
-            sizes |= {indexed("abundance", *where, labels[k]): abundance[k] for k in range(size)}
-            sizes |= {
-                indexed("entrants", *where, labels[k]): entrants[k + 1] for k in range(size - 1)
-            }
+            sizes.update(zip(_keys("abundance", where, labels), abundance, strict=True))
+            sizes.update(zip(_keys("entrants", where, labels[:-1]), entrants[1:], strict=True))
         if structure.closed:
             return sizes
         abundance = parts[()][size:]
@@ -196,3 +172,8 @@ class OpenModel:
             logs[:, 0] = np.log(abundance[:, 0])
             sizes["trend"] = (times - times.mean()) @ logs / (len(times) * times.var())
         return sizes
+
+
+@functools.lru_cache(maxsize=256)
+def _keys(name: str, stratum: tuple[str, ...], occasions: tuple[str, ...]) -> list[str]:
+    return [indexed(name, *stratum, occasion) for occasion in occasions]

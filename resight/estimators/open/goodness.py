@@ -4,7 +4,8 @@ import math
 from collections.abc import Collection
 from typing import Literal
 
-from scipy.special import chdtrc, chdtri, ndtr
+import numpy as np
+from scipy.special import chdtrc, ndtr, ndtri
 
 from resight.core.arrays import Floats
 from resight.core.errors import ensure_room
@@ -22,8 +23,9 @@ def _results(data: Sightings, rule: SparseRule) -> Floats:
     size = len(histories.times)
     ensure_room(40.0 * size**2, f"The tests of fit on {size:,} occasions", COARSER)
     results = tested(histories.seen, histories.lost, rule == "ucare")
-    exact = results[..., EXACT_P] > 0
-    results[exact, STATISTIC] = chdtri(1, results[exact, EXACT_P])
+    if np.count_nonzero(exact := results[..., EXACT_P]):
+        # The square of a normal quantile is that of chi-squared with one degree of freedom.
+        np.square(ndtri(exact / 2), out=results[..., STATISTIC], where=exact > 0)
     return results
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from resight.core.arrays import Booleans, Floats, Integers
 from resight.core.compilation import compiled, subroutine
+from resight.core.small_jobs import compiled_if_worthwhile
 from resight.inference.optimiser import Tables
 
 CONDITIONAL, POISSON, FIXED = range(3)
@@ -20,7 +21,7 @@ FIRST, CAUGHT, MISSED, SURVIVED, VANISHED, LOST = range(6)
 SURVIVAL, CAPTURE, ENTRY, SCALE = range(4)
 
 
-@compiled
+@compiled_if_worthwhile(lambda seen, *_: 2 * seen.size)
 def count_fates(seen: Booleans, lost: Booleans, stratum: Integers, strata: int) -> Floats:
     """Return the counts, with two spare rows at the end."""
     size = seen.shape[1]
@@ -137,7 +138,7 @@ def _add_cell(rows: Floats, row: int, releases: float, chance: float, slope: Flo
     return row + 1
 
 
-@compiled
+@compiled_if_worthwhile(lambda point, tables, _: 2 * len(point) * tables[0].shape[1] ** 2)
 def sensitivities(point: Floats, tables: Tables, stratum: int) -> tuple[Floats, Floats]:
     """Return a root of one stratum's expected information, and its entrants and abundance.
 

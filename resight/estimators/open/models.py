@@ -1,6 +1,6 @@
 """The `popan_models` estimator."""
 
-from dataclasses import replace
+from collections.abc import Mapping
 from functools import partial
 from typing import Annotated, Literal
 
@@ -13,7 +13,7 @@ from resight.estimators.open import kernel
 from resight.estimators.open.counted import Nested, Settings, Shape, fit_counts, strata_with_animals
 from resight.estimators.open.estimator import Popan, assess, with_profiles
 from resight.estimators.open.goodness import SparseRule
-from resight.inference.fit import Details, Fit
+from resight.inference.fit import Details, Fit, changed
 from resight.inference.selection import rank
 
 # Survival, capture and entry of the models in Fig. 4 of Matthews, Steiner & Gordon (2001).
@@ -28,6 +28,8 @@ MODELS: dict[str, Shape] = {
 }
 _CLOSED_MODEL = "B"
 _NESTED = {"A": "D", "D": "CFG", "F": "E", "G": "E"}
+# With one stratum, D and G are A, and F is E.
+_NESTED_IF_POOLED = {"A": "CE"}
 
 
 @options
@@ -74,7 +76,8 @@ class PopanModels(BaseEstimator):
 
     def _fit(self, data: Sightings) -> Fit:
         stratified = self.is_stratified(data)
-        names = list(MODELS) if strata_with_animals(data, stratified) > 1 else list("ABCE")
+        several = strata_with_animals(data, stratified) > 1
+        names, nesting = (list(MODELS), _NESTED) if several else (list("ABCE"), _NESTED_IF_POOLED)
         form = kernel.POISSON if self.form == "poisson" else kernel.FIXED
         settings = Settings(
             self.interval, self.bounds, self.sparse_tables, stratified, form, fix_ends=self.fix_ends
@@ -86,7 +89,7 @@ class PopanModels(BaseEstimator):
                 MODELS[name],
                 settings._replace(closed=name == _CLOSED_MODEL),
                 assessment,
-                _nested_in(name),
+                _nested_in(name, nesting),
             )
             for name in names
         }
@@ -101,8 +104,8 @@ class PopanModels(BaseEstimator):
         fit = with_profiles(ranked, self._single(best, stratified), data)
         if best == _CLOSED_MODEL:
             fit = warned(fit, _against_closure(ranked))
-        first = replace(ranked.candidates[best], estimates=fit.estimates, warnings=fit.warnings)
-        return replace(fit, candidates={**ranked.candidates, best: first})
+        first = changed(ranked.candidates[best], estimates=fit.estimates, warnings=fit.warnings)
+        return changed(fit, candidates={**ranked.candidates, best: first})
 
     def _single(self, name: str, stratified: bool) -> Popan:
         """Return the estimator that fits one of the models alone."""
@@ -132,5 +135,5 @@ def _against_closure(ranked: Fit) -> str:
     return f"{words} Compare estimator=auto."
 
 
-def _nested_in(name: str) -> tuple[Nested, ...]:
-    return tuple(Nested(MODELS[simpler], _nested_in(simpler)) for simpler in _NESTED.get(name, ""))
+def _nested_in(name: str, nesting: Mapping[str, str]) -> tuple[Nested, ...]:
+    return tuple(Nested(MODELS[each], _nested_in(each, nesting)) for each in nesting.get(name, ""))

@@ -28,9 +28,10 @@ from resight.estimators.residents.kernel import (
     SURVIVAL,
     VARIANCE,
 )
+from resight.inference.covariance import Covariance
 from resight.inference.fit import NOT_ESTIMABLE, Estimate
 from resight.inference.intervals import log_normal, wald
-from resight.inference.likelihood import CompiledLikelihood, Covariance, Maximum
+from resight.inference.likelihood import CompiledLikelihood, Maximum
 
 _PULSES = ("time", "first")
 

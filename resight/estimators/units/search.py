@@ -1,7 +1,6 @@
 """The search for the maximum, and its errors, both from the scores of single animals."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -88,7 +87,6 @@ def _rate_step(scores: Floats, rate: float, step: float) -> float:
     return better if few and better * step >= 0 and abs(better) > abs(step) else step
 
 
-@dataclass(frozen=True)
 class _ScoredMaximum(Maximum):
     def information(self) -> Floats:
         assert isinstance(self.likelihood, CompiledLikelihood)

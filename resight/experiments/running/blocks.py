@@ -26,6 +26,7 @@ from resight.inference.contract import Point
 _PROBES = 20
 MOST_FATAL_FITS = 3
 _BATCH_SECONDS, _LARGEST_BATCH = 0.15, 100
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 class Finished(NamedTuple):
@@ -44,12 +45,15 @@ def _opened(task: Task) -> Iterator[tuple[Bench | SupervisedBench, Beacon]]:
 
 
 @contextmanager
-def _without_full_collections() -> Iterator[None]:
-    """Spare the garbage collector from walking the libraries' objects again and again."""
+def _with_few_collections() -> Iterator[None]:
+    """Spare the garbage collector from walking the libraries and the rows again and again."""
+    thresholds = gc.get_threshold()
     gc.freeze()
+    gc.set_threshold(max(_OBJECTS_BETWEEN_COLLECTIONS, thresholds[0]))
     try:
         yield
     finally:
+        gc.set_threshold(*thresholds)
         gc.unfreeze()
 
 
@@ -57,13 +61,16 @@ def run_block(task: Task) -> Finished:
     """Simulate and fit a task's replicates."""
     work = [Rows(task, label) for label in task.estimators]
     fatal: list[Place] = []
-    with _opened(task) as (bench, beacon), one_thread(), _without_full_collections():
+    with _opened(task) as (bench, beacon), one_thread(), _with_few_collections():
         # A plug-in may fill the same arrays for every replicate, or override a method.
         in_batches = isinstance(bench, Bench) and not task.plugins.fingerprints
         for batch in _batches(task.replicates, _LARGEST_BATCH if in_batches else 1):
             if len(fatal) > MOST_FATAL_FITS:
                 return Finished(task, {}, fatal)
             fatal += _run_batch(bench, beacon, batch, work, closed_forms=in_batches)
+            # A few objects that refer to each other can hold large arrays.
+            bench.clear()
+            gc.collect(0)
     return Finished(task, {rows.label: rows.parquet() for rows in work}, fatal)
 
 
@@ -75,7 +82,6 @@ def _run_batch(
     closed_forms: bool,
 ) -> list[Place]:
     """Simulate some replicates, add each estimator's fits to its rows, and return the crashes."""
-    bench.clear()
     simulated, fatal = [], []
     for replicate in batch:
         beacon.show(replicate, SIMULATING)

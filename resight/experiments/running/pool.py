@@ -1,5 +1,7 @@
 """Run functions in this process, on local cores or on a Dask cluster."""
 
+import gc
+import importlib
 import os
 import tempfile
 import threading
@@ -48,13 +50,22 @@ class Cores:
 Workers = Cores | Cluster
 
 
+def _start_worker(parent: int, lasting_thread: bool) -> None:
+    """Import at once, or the other workers would wait to do so until the first had its trial."""
+    follow_parent(parent, lasting_thread)
+    gc.disable()
+    importlib.import_module("resight.experiments.running.blocks")
+    gc.freeze()
+    gc.enable()
+
+
 @contextmanager
 def open_workers(execution: Execution) -> Iterator[Workers]:
     """Start or connect to the workers that ``execution`` asks for."""
     if execution.scheduler is None:
         starting = os.getpid(), threading.current_thread() is threading.main_thread()
         with joblib.parallel_config(
-            "loky", inner_max_num_threads=1, initializer=follow_parent, initargs=starting
+            "loky", inner_max_num_threads=1, initializer=_start_worker, initargs=starting
         ):
             yield Cores(execution.jobs or joblib.cpu_count())
         return

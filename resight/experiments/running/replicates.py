@@ -143,7 +143,7 @@ class Bench:
         """Make and keep a replicate's data, and return its truths and warning."""
         rng = generator(self._task.seed, self._task.scenario, replicate)
         self._data[replicate], truth, warning = simulate(self._simulator, rng)
-        return dict(truth), warning
+        return dict(truth), warning if type(warning) is str else worded(warning)
 
     def clear(self) -> None:
         """Forget the data in hand."""

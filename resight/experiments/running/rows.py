@@ -1,18 +1,18 @@
 """The rows of a block: made from fits, compared with others, and mended."""
 
-import functools
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet
 
-from resight.core.arrays import Booleans, Floats, Integers
+from resight.core.arrays import Booleans, Floats, Integers, expand_ranges
 from resight.core.errors import InputError
 from resight.experiments.running.replicates import PASSING, Outcome, Task, truth_name
 from resight.inference.contract import Point
-from resight.inference.fit import Estimate
+from resight.inference.fit import Estimate, aic_of
 
 # An Arrow table, for which there are no type stubs.
 Table = Any
@@ -22,79 +22,99 @@ _COMPARED = (*Estimate._fields, "truth", "loglik", "parameters", "aic")
 _RELATIVE, _ABSOLUTE = 1e-6, 1e-12
 
 
+class _Shape(NamedTuple):
+    """All of a fit's rows but their numbers. Most fits of a block have one of a few shapes."""
+
+    estimands: tuple[str, ...]
+    diagnostics: tuple[str, ...]
+    status: str
+    reason: str
+    warning: str
+
+
 class Rows:
     """The results of one estimator on a block, gathered as cheaply as possible."""
 
     def __init__(self, task: Task, label: str) -> None:
         self.task, self.label = task, label
-        self.fits: list[tuple[Any, ...]] = []
-        self.names: list[str] = []
-        self.values: list[float] = []
-        # The rows that can have an error and limits, and those three numbers for each.
-        self.with_errors: list[int] = []
-        self.errors: list[float] = []
-        self.truths: list[float | None] = []
-        self._truth_names = functools.cache(lambda name: truth_name(name, task.truth))
+        # Each shape's number, and the names of the truths that score its estimates.
+        self._shapes: dict[tuple[Any, ...], tuple[int, Sequence[str]]] = {}
+        # For each fit its shape's number, whether it has errors, and `_OF_A_FIT`.
+        self._fits: list[float | None] = []
+        self._estimates: list[float] = []
+        self._points: list[float] = []
+        self._diagnostics: list[float] = []
+        self._truths: list[float | None] = []
 
     def add(self, outcome: Outcome, truth: Mapping[str, float], warning: str) -> None:
         """Record a fit: a row for each estimate, then one for each diagnostic and test."""
-        estimates, diagnostics = outcome[:2]
-        for estimate in estimates.values():
-            self.with_errors.append(len(self.values))
-            self.values.append(estimate[0])
-            self.errors += estimate[1:]
-        self._name(estimates, truth)
-        if diagnostics:
-            self.names += diagnostics
-            self.values += diagnostics.values()
-            self.truths += [None] * len(diagnostics)
-        self.fits.append((len(estimates), len(diagnostics), warning, *outcome[2:-1]))
+        estimates, diagnostics, status, reason, *numbers, _ = outcome
+        number = self._score((tuple(estimates), tuple(diagnostics), status, reason, warning), truth)
+        self._estimates += chain.from_iterable(estimates.values())
+        self._diagnostics += diagnostics.values()
+        self._fits += (number, True, *numbers)
 
     def add_point(
         self, point: Point, seconds: float, truth: Mapping[str, float], warning: str
     ) -> None:
         """Record a closed form, in the rows that its fit would have."""
         values, loglik, parameters = point
-        self.values += values.values()
-        self._name(values, truth)
-        aic = None if loglik is None or parameters is None else 2 * parameters - 2 * loglik
-        self.fits.append((len(values), 0, warning, "ok", "", loglik, parameters, aic, seconds))
+        number = self._score((tuple(values), (), "ok", "", warning), truth)
+        self._points += values.values()
+        self._fits += (number, False, loglik, parameters, aic_of(loglik, parameters), seconds)
 
-    def _name(self, estimands: Iterable[str], truth: Mapping[str, float]) -> None:
-        self.names += estimands
-        self.truths += map(
-            truth.get, map(self._truth_names, estimands) if self.task.truth else estimands
-        )
+    def _score(self, shape: tuple[Any, ...], truth: Mapping[str, float]) -> int:
+        """Record the truths of a fit's estimates, and return the number of its shape."""
+        if (known := self._shapes.get(shape)) is None:
+            renamed = self.task.truth
+            names = [truth_name(name, renamed) for name in shape[0]] if renamed else shape[0]
+            known = self._shapes[shape] = len(self._shapes), names
+        self._truths += map(truth.get, known[1])
+        return known[0]
 
     def parquet(self) -> bytes:
         """Return the rows as a Parquet file."""
-        estimated, diagnosed, warning, status, reason, *numbers = zip(*self.fits, strict=True)
-        sizes = np.column_stack([estimated, diagnosed])
-        fit = np.repeat(np.arange(len(sizes)), sizes.sum(axis=1))
-        estimates = np.full((4, len(fit)), np.nan)
-        estimates[0] = np.fromiter(self.values, np.float64, len(fit))
-        errors = np.fromiter(self.errors, np.float64, len(self.errors))
-        estimates[1:, self.with_errors] = errors.reshape(-1, 3).T
-        everywhere = np.zeros(len(fit), np.int64)
+        shapes = list(map(_Shape._make, self._shapes))
+        number, has_errors, *of_fits = _floats(self._fits).reshape(-1, 2 + len(_OF_A_FIT)).T
+        shape = number.astype(np.int64)
+        parts = np.array([(len(each.estimands), len(each.diagnostics)) for each in shapes])
+        sizes = parts.sum(axis=1)
+        fit = np.arange(len(shape)).repeat(sizes[shape])
+        # Each row's place among the rows of all the shapes.
+        place = expand_ranges((sizes.cumsum() - sizes)[shape], sizes[shape])
+        diagnostic = np.tile([False, True], len(shapes)).repeat(parts.ravel())[place]
+        whole = (has_errors > 0)[fit] & ~diagnostic
+        estimates, truths = np.full((4, len(fit)), np.nan), np.full(len(fit), np.nan)
+        for column, values in zip(
+            estimates, _floats(self._estimates).reshape(-1, 4).T, strict=True
+        ):
+            column[whole] = values
+        estimates[0][diagnostic] = _floats(self._diagnostics)
+        estimates[0][~(whole | diagnostic)] = _floats(self._points)
         try:
-            truths = np.fromiter(self.truths, np.float64, len(fit))
+            truths[~diagnostic] = _floats(self._truths)
         except (TypeError, ValueError, OverflowError):
             raise InputError("Each of a simulator's truths must be a single number.") from None
+        everywhere, shape = np.zeros(len(fit), np.int64), shape[fit]
+        names = [name for each in shapes for name in each.estimands + each.diagnostics]
         columns = {
             "scenario": _text([self.task.scenario]).take(everywhere),
             "replicate": np.array(self.task.replicates, np.int64)[fit],
             "estimator": _text([self.label]).take(everywhere),
-            "estimand": _text(self.names),
+            "estimand": _text(names).take(place),
             **dict(zip(Estimate._fields, estimates, strict=True)),
             "truth": truths,
-            "diagnostic": np.repeat(np.tile([False, True], len(sizes)), sizes.ravel()),
-            "status": _text(status).take(fit),
-            "reason": _text(reason).take(fit),
-            "warning": _text(warning).take(fit),
+            "diagnostic": diagnostic,
+            "status": _text([each.status for each in shapes]).take(shape),
+            "reason": _text([each.reason for each in shapes]).take(shape),
+            "warning": _text([each.warning for each in shapes]).take(shape),
+            **{name: values[fit] for name, values in zip(_OF_A_FIT, of_fits, strict=True)},
         }
-        for name, values in zip(_OF_A_FIT, numbers, strict=True):
-            columns[name] = np.array(values, np.float64)[fit]
         return _parquet(pa.table(columns))
+
+
+def _floats(values: Sequence[float | None]) -> Floats:
+    return np.fromiter(values, np.float64, len(values))
 
 
 def _text(values: Iterable[object]) -> Any:

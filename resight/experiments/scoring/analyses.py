@@ -6,6 +6,7 @@ from resight.experiments.config.components import build_estimator, build_simulat
 from resight.experiments.config.shipped import PRINTED
 from resight.experiments.config.views import Analysis
 from resight.experiments.running.replicates import fit_replicate, generator, simulate
+from resight.experiments.running.runner import Study
 from resight.experiments.running.scenarios import Scenario, pick_scenario
 from resight.experiments.scoring.results import Results
 from resight.inference.contract import checked_fit
@@ -14,7 +15,7 @@ from resight.io.reading.catalogue import read_catalogue
 from resight.io.reading.options import ReadOptions
 
 
-def analyse(results: Results, name: str, analysis: Analysis) -> Fit:
+def analyse(results: Results | Study, name: str, analysis: Analysis) -> Fit:
     """Fit printed counts, or a scenario's first replicate."""
     estimator = build_estimator(analysis.estimator, f"analyses.{name}.estimator")
     if analysis.data:

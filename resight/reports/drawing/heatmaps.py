@@ -5,7 +5,6 @@ from typing import Any
 
 import matplotlib
 import numpy as np
-import seaborn
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
@@ -84,6 +83,9 @@ def _colours(chart: Heatmap, numbered: bool) -> tuple[Any, float, float]:
         return matplotlib.colormaps["RdBu_r"], chart.ideal - reach, chart.ideal + reach
     low = float(values.min(initial=0))
     high = reach if reach > low else max(float(values.max()), low + 1e-9)
+    # Importing seaborn takes longer than drawing most reports.
+    import seaborn
+
     return seaborn.color_palette("mako_r", as_cmap=True), low, high
 
 
