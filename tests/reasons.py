@@ -16,7 +16,7 @@ from resight import estimators, options, simulators
 from resight.estimators import sociality
 from resight.estimators.mixture.estimator import MODELS
 from resight.experiments.config.components import build_simulator
-from resight.experiments.running.replicates import generator
+from resight.experiments.running.streams import generator
 from resight.workflows.run import study_of
 
 

@@ -102,10 +102,20 @@ def _compile_in_turn(made: Any, compile_now: Callable[[Any], Any], signature: An
 
 
 class _Unfinished(codegen.JITCodeLibrary):  # type: ignore[misc]
-    """Code that is optimised only as part of its callers, and not again at each level of calls."""
+    """Code that is optimised, and turned into machine code, only as part of its callers."""
 
     def _optimize_final_module(self) -> None:
         return
+
+    def _finalize_final_module(self) -> None:
+        # Machine code of its own would take the place of the callers' optimised copies, in this
+        # process only. So the engine gets no more than the variable that numba sets.
+        whole = vars(self)["_final_module"]
+        parts = [self.codegen._create_empty_module(self.name)]
+        parts += [each for each in whole.global_variables if "NumbaEnv" in each.name]
+        self._final_module = codegen.ll.parse_assembly("\n".join(map(str, parts)))
+        super()._finalize_final_module()
+        self._final_module = whole
 
 
 class _SubroutineCompiler(compiler.Compiler):  # type: ignore[misc]

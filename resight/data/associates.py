@@ -94,7 +94,8 @@ def _index(data: Sightings) -> tuple[_Index, int]:
     if (offsets % 1).any():
         raise InputError("The sociality model needs whole-numbered times, such as years.")
     years = int(offsets[-1]) + 1
-    ensure_room(104.0 * data.individuals * years, f"Histories over {years:,} periods", COARSER)
+    size = (104.0 * data.individuals + 24.0 * years) * years
+    ensure_room(size, f"Histories over {years:,} periods", COARSER)
     any_row = np.zeros(met.total, np.int64)
     any_row[met.encounter] = met.row
     year = offsets.astype(np.int64)[occasions.of_row[any_row]]

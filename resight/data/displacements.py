@@ -24,6 +24,7 @@ _LAG_SHIFT, _SPEED_SHIFT, _SPEED_BINS = 50, 49, 8 * 44
 _MOMENTS = 6
 # One pass over the pairs serves so many of a jackknife's blocks.
 _BLOCKS_AT_ONCE = 10
+_NOTHING = np.zeros((0, _MOMENTS))
 
 
 class Fixes(NamedTuple):
@@ -131,7 +132,7 @@ class PooledPairs:
         if self._block is not None and (copies == 1).all():
             return self._first_pass(lags)[0]
         sums = self._sums(copies, np.zeros(len(copies), np.int64), lags)
-        return _cells_of(sums[0], np.zeros_like(sums[0]))
+        return _cells_of(sums[0], _NOTHING)
 
     def cells_without_each(self, lags: tuple[float, float]) -> Iterator[Floats]:
         """Yield the cells with each block of fixes left out in turn."""
@@ -151,7 +152,7 @@ class PooledPairs:
         assert block is not None
         layer = np.where((first <= block) & (block < first + _BLOCKS_AT_ONCE), 1 + block, first)
         whole, *parts = self._sums(np.ones(len(block)), layer - first, lags)
-        return [_cells_of(whole, part) for part in (np.zeros_like(whole), *parts)]
+        return [_cells_of(whole, part) for part in (_NOTHING, *parts)]
 
     def _sums(self, copies: Floats, layer: Integers, lags: tuple[float, float]) -> Floats:
         """Sum over all pairs, and then over those that touch each layer of fixes from 1 up."""
@@ -268,19 +269,18 @@ def _add_pairs(
 @compiled
 def _cells_of(whole: Floats, left_out: Floats) -> Floats:
     """Return cells with the moments that remain: four for a bin, or one if its pairs are alike."""
-    filled = 0
+    filled, part = 0, np.zeros(_MOMENTS)
     for row in range(len(whole)):
-        filled += whole[row, 0] > left_out[row, 0]
+        filled += whole[row, 0] > 0.0
     cells, size = np.zeros((4 * filled, 4)), 0
     for row in range(len(whole)):
-        count = whole[row, 0] - left_out[row, 0]
+        count = whole[row, 0] - (left_out[row, 0] if len(left_out) else 0.0)
         if count <= 0.0:
             continue
-        u = (whole[row, 1] - left_out[row, 1]) / count
-        s = max((whole[row, 2] - left_out[row, 2]) / count, 0.0)
-        u_variance = (whole[row, 3] - left_out[row, 3]) / count - u * u
-        covariance = (whole[row, 4] - left_out[row, 4]) / count - u * s
-        s_variance = (whole[row, 5] - left_out[row, 5]) / count - s * s
+        for k in range(_MOMENTS):
+            part[k] = (whole[row, k] - (left_out[row, k] if len(left_out) else 0.0)) / count
+        u, s = part[1], max(part[2], 0.0)
+        u_variance, covariance, s_variance = part[3] - u * u, part[4] - u * s, part[5] - s * s
         # The Cholesky factor of the covariance, without the rounding errors in a variance of 0.
         a = math.sqrt(u_variance) if u_variance > 1e-10 * u * u else 0.0
         b = covariance / a if a else 0.0

@@ -1,10 +1,11 @@
 """Pairs of identifications by time lag (Whitehead 2001, eqs 2 to 4)."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from resight.core.arrays import Booleans, Floats, Integers, dense_codes, first_rows, run_starts
+from resight.core.arrays import Floats, Integers, dense_codes, first_rows, run_starts
 from resight.core.compilation import compiled
 from resight.core.errors import ensure_room
 from resight.data.histories import COARSER
@@ -65,7 +66,7 @@ class Visits(NamedTuple):
     def resampled(self, copies: Integers) -> "Visits":
         """Return the visits of a resample that holds so many copies of each row."""
         weight = copies[self.row].astype(np.float64)
-        kept = weight > 0
+        (kept,) = weight.nonzero()
         return Visits(
             self.animal[kept], self.occasion[kept], self.row[kept], weight[kept], *self[4:]
         )
@@ -79,16 +80,16 @@ class Visits(NamedTuple):
         last = (
             self.ticks[-1] if longest is None else min(longest / self.tick + 1e-6, self.ticks[-1])
         )
-        return max(int(np.ceil(shortest / self.tick - 1e-6)), 1), int(last)
+        return max(math.ceil(shortest / self.tick - 1e-6), 1), int(last)
 
     def lag_counts(self, shortest: float = 0, longest: float | None = None) -> LagCounts:
         """Count the pairs at each lag from ``shortest`` to ``longest``."""
         first, last = self._range(shortest, longest)
-        starts = run_starts(self.animal, int(self.animal.max(initial=-1)) + 1)
+        starts = run_starts(self.animal, self.animal.item(-1) + 1 if len(self.animal) else 0)
         # Copies of an animal are different animals: k of them make k times its matches, not k^2.
         matches = _lag_sums(self.ticks[self.occasion], np.sqrt(self.copies), starts, last)
         pairs = _lag_sums(self.ticks, self.sizes, np.array([0, len(self.ticks)]), last)
-        lags = first + np.flatnonzero(pairs[first:])
+        lags = first + pairs[first:].nonzero()[0]
         return LagCounts(lags * self.tick, matches[lags], pairs[lags])
 
     def occasion_pairs(self, shortest: float, longest: float | None) -> Floats:
@@ -162,13 +163,11 @@ def visits(data: Sightings) -> Visits:
 
 def _lag_sums(ticks: Integers, weights: Floats, starts: Integers, longest: int) -> Floats:
     """Sum the products of weights within each run, by lag: directly, or by FFT for long runs."""
-    span = int(ticks.max(initial=0)) + 1
-    direct = np.diff(starts) ** 2 < 100 * span + 20_000
-    sums = _direct_sums(ticks, weights, starts, direct, longest)
-    if not direct.all():
-        size = 1 << (span + longest).bit_length()
+    sums, long_runs = _direct_sums(ticks, weights, starts, longest)
+    if len(long_runs):
+        size = 1 << (int(ticks.max()) + 1 + longest).bit_length()
         power = np.zeros(size // 2 + 1)
-        for run in np.flatnonzero(~direct):
+        for run in long_runs:
             rows = slice(starts[run], starts[run + 1])
             power += np.abs(np.fft.rfft(np.bincount(ticks[rows], weights[rows]), size)) ** 2
         sums += np.fft.irfft(power, size)[: longest + 1]
@@ -177,16 +176,24 @@ def _lag_sums(ticks: Integers, weights: Floats, starts: Integers, longest: int) 
 
 @compiled
 def _direct_sums(
-    ticks: Integers, weights: Floats, starts: Integers, direct: Booleans, longest: int
-) -> Floats:
-    sums = np.zeros(longest + 1)
-    for run in range(len(direct)):
-        for i in range(starts[run], starts[run + 1] if direct[run] else 0):
-            for j in range(i + 1, starts[run + 1]):
-                if ticks[j] - ticks[i] > longest:
+    ticks: Integers, weights: Floats, starts: Integers, longest: int
+) -> tuple[Floats, Integers]:
+    """Return the sums over the short runs, and which the others are."""
+    sums, long_runs, count, span = np.zeros(longest + 1), np.zeros(len(starts), np.int64), 0, 1
+    for i in range(len(ticks)):
+        span = max(span, ticks[i] + 1)
+    for run in range(len(starts) - 1):
+        first, stop = np.uint32(starts[run]), np.uint32(starts[run + 1])
+        if (starts[run + 1] - starts[run]) ** 2 >= 100 * span + 20_000:
+            long_runs[count], count = run, count + 1
+            continue
+        for i in range(first, stop):
+            tick, weight = ticks[i], weights[i]
+            for j in range(np.uint32(i + 1), stop):
+                if ticks[j] - tick > longest:
                     break
-                sums[ticks[j] - ticks[i]] += weights[i] * weights[j]
-    return sums
+                sums[np.uint64(ticks[j] - tick)] += weight * weights[j]
+    return sums, long_runs[:count]
 
 
 @compiled

@@ -2,9 +2,8 @@
 
 import math
 from functools import partial
+from itertools import pairwise
 from typing import Literal
-
-import numpy as np
 
 from resight.core.charts import Chart, Series
 from resight.core.errors import InputError, listing
@@ -139,9 +138,10 @@ class Petersen(BaseEstimator):
 def _on_pairing(data: Sightings) -> list[str]:
     """Warn of pairs of occasions that have a gap between them, in which more animals turn over."""
     occasions = data.occasions()
-    gaps, labels = np.diff(occasions.times), occasions.labels
-    usual = 1.0 if data.dated or occasions.times.min() > 1800 else gaps.min(initial=1.0)
-    pairs = [f"{labels[k]} with {labels[k + 1]}" for k in np.flatnonzero(gaps > 1.5 * usual)]
+    times, labels = occasions.times.tolist(), occasions.labels
+    gaps = [later - earlier for earlier, later in pairwise(times)]
+    usual = 1.0 if data.dated or times[0] > 1800 else min([1.0, *gaps])
+    pairs = [f"{labels[k]} with {labels[k + 1]}" for k, gap in enumerate(gaps) if gap > 1.5 * usual]
     if not pairs:
         return []
     return [

@@ -177,7 +177,7 @@ def sociality_likelihood(histories: AssociateHistories, trend: bool) -> Compiled
 
 @compiled
 def _tabulate(intervals: Integers, effort: Integers) -> tuple[Integers, Floats]:
-    """Split the intervals into those that need the forward pass and totals of the rest.
+    """Split the intervals into those with several possible courses and totals of the rest.
 
     A SAME interval has one possible course (eq. 1), so all of them reduce to the years lived, the
     effort that missed the animal, and a histogram of the effort in the year that found it.
@@ -211,14 +211,15 @@ def _tabulate(intervals: Integers, effort: Integers) -> tuple[Integers, Floats]:
 
 @compiled
 def _kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
-    """Eqs 1-11, corrected, as a forward pass; the gradient comes from the same pass backwards."""
+    """Eqs 1-11, corrected, as a sum over the year in which an animal left its known associates."""
     counts, uncertain, totals = tables[0][0], tables[1], tables[2]
     alpha, beta, f, g, r = point[0], point[1], point[2], point[3], point[4]
     phi, psi = math.exp(-alpha), math.exp(-beta)
     dies, leaves = -math.expm1(-alpha), -math.expm1(-beta)
     years = len(counts)
-    work = np.zeros((4, years))
-    q, by_q, stayed, switched = work[0], work[1], work[2], work[3]
+    work = np.zeros((3, years + 2, years))
+    arrival, parting, by_parting = work[0, 1:], work[1, 1:], work[2, 1:]
+    q, by_q, stayed = work[0, 0], work[1, 0], work[2, 0]
     peak = 0
     for y in range(years):
         q[y] = counts[y] * math.exp(-r * y)
@@ -228,8 +229,19 @@ def _kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
     for y in range(years):
         q[y] = min(q[y] * scale, 1.0)
 
+    # An interval ends with a switch seen in some year or, in the last row, with the study. These
+    # are its chances from year y on: of an animal that is alive among strangers by then, and of
+    # one that was with its known associates the year before and is not now.
+    for ending in range(1, years + 1):
+        is_tail, end = ending == years, min(ending, years - 1)
+        gone = dies if is_tail else 0.0
+        onward = 1.0 - q[end] if is_tail else q[end]
+        for y in range(end, 0, -1):
+            arrival[ending, y], parting[ending, y] = onward, gone + phi * leaves * onward
+            onward = (1.0 - q[y - 1]) * (gone + phi * onward)
+
     loglik = -(alpha + beta) * totals[0] + totals[1] * math.log1p(-f)
-    by_log_miss, by_phi, by_psi = totals[1], 0.0, 0.0
+    by_log_miss, by_log_stay, by_phi, by_psi = totals[1], 0.0, 0.0, 0.0
     miss = np.zeros(len(totals) - 2)
     for days in range(len(miss)):
         miss[days] = miss[days - 1] * (1.0 - f) if days else 1.0
@@ -237,34 +249,53 @@ def _kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
             loglik += totals[2 + days] * math.log1p(-miss[days])
             by_log_miss -= totals[2 + days] * days * miss[days] / (1.0 - miss[days])
 
+    pending = 1.0
     for row in range(len(uncertain)):
-        start, end, is_tail = uncertain[row, 0], uncertain[row, 1], uncertain[row, 2] == TAIL
-        a, b, d = 1.0, 0.0, 0.0  # with the known associates; switched; dead
-        for y in range(start + 1, end + 1):
-            stayed[y], switched[y] = a, b
-            d += (a + b) * dies
-            b = phi * (b + a * leaves) * (1.0 - q[y] if is_tail or y < end else q[y])
-            a *= phi * psi * miss[uncertain[row, 3 + y]]
-        chance = a + b + d if is_tail else b
+        # Unsigned indices spare the test for negative ones.
+        first, last = np.uint32(uncertain[row, 0] + 1), np.uint32(uncertain[row, 1])
+        is_tail, effort = uncertain[row, 2] == TAIL, uncertain[row, 3:]
+        kind = np.uint32(years if is_tail else last)
+        # The chance of staying unseen until y, and the courses' chances summed: plainly, and times
+        # the years stayed and the days missed.
+        a, missed, chance, stays, misses = 1.0, 0.0, 0.0, 0.0, 0.0
+        for y in range(first, last + 1):
+            stayed[y], term = a, a * parting[kind, y]
+            chance, stays = chance + term, stays + (y - first) * term
+            misses, missed = misses + missed * term, missed + effort[y]
+            a *= phi * psi * miss[np.uint32(effort[y])]
+        if is_tail:
+            chance, stays, misses = chance + a, stays + (last + 1 - first) * a, misses + missed * a
         if not chance > 0.0:
             return math.inf
-        loglik += math.log(chance)
-        by_b = 1.0 / chance
-        by_a = by_d = by_b if is_tail else 0.0
-        for y in range(end, start, -1):
-            a, b, days = stayed[y], switched[y], uncertain[row, 3 + y]
-            unseen = is_tail or y < end
-            by_q[y] += (-by_b if unseen else by_b) * phi * (b + a * leaves)
-            by_b *= 1.0 - q[y] if unseen else q[y]
-            by_a *= miss[days]
-            by_log_miss += by_a * phi * psi * a * days
-            by_phi += by_a * psi * a + by_b * (b + a * leaves) - by_d * (a + b)
-            by_psi += (by_a - by_b) * phi * a
-            by_a = phi * (by_a * psi + by_b * leaves) + by_d * dies
-            by_b = phi * by_b + by_d * dies
+        # One logarithm serves for many intervals.
+        if chance < 1e-100:
+            loglik += math.log(chance)
+        else:
+            pending *= chance
+        if pending < 1e-200:
+            loglik, pending = loglik + math.log(pending), 1.0
+        weight = 1.0 / chance
+        by_log_stay, by_log_miss = by_log_stay + stays * weight, by_log_miss + misses * weight
+        for y in range(first, last + 1):
+            by_parting[kind, y] += stayed[y] * weight
+    loglik += math.log(pending)
 
-    gradient[0] = totals[0] + by_phi * phi
-    gradient[1] = totals[0] + by_psi * psi
+    for ending in range(1, years + 1):
+        is_tail, end, by_onward = ending == years, min(ending, years - 1), 0.0
+        for y in range(1, end + 1):
+            # The slope by the chance of the rest, for an animal that lives to y among strangers.
+            by_arrival = by_parting[ending, y] * phi * leaves + by_onward * phi
+            by_phi += (by_parting[ending, y] * leaves + by_onward) * arrival[ending, y]
+            by_psi -= by_parting[ending, y] * phi * arrival[ending, y]
+            by_phi -= by_parting[ending, y] + by_onward if is_tail else 0.0
+            if y < end:
+                by_q[y] -= by_arrival * ((dies if is_tail else 0.0) + phi * arrival[ending, y + 1])
+            else:
+                by_q[y] += -by_arrival if is_tail else by_arrival
+            by_onward = by_arrival * (1.0 - q[y])
+
+    gradient[0] = totals[0] + by_log_stay + by_phi * phi
+    gradient[1] = totals[0] + by_log_stay + by_psi * psi
     gradient[2] = by_log_miss / (1.0 - f)
     gradient[3] = gradient[4] = 0.0
     for y in range(years):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import html
 import math
 import pickle
@@ -227,6 +228,29 @@ def changed(fit: Fit, **fields: Any) -> Fit:
     state.update(vars(fit), **fields)
     state.pop("details", None)
     return other
+
+
+class _Deferred(Fit):
+    @cached_property
+    def estimates(self) -> Mapping[str, Estimate]:
+        made: Mapping[str, Estimate] = vars(self)["_make_estimates"]()
+        return made
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return completed, (completed(self),)
+
+
+def deferred(fit: Fit, estimates: Callable[[], Mapping[str, Estimate]]) -> Fit:
+    """Return a fit with other estimates, which are made only if they are read."""
+    other = object.__new__(_Deferred)
+    vars(other).update(vars(fit), _make_estimates=estimates)
+    del vars(other)["estimates"]
+    return other
+
+
+def completed(fit: Fit) -> Fit:
+    """Return a plain fit in place of one that is `deferred`."""
+    return Fit(**{each.name: getattr(fit, each.name) for each in dataclasses.fields(Fit)})
 
 
 def _as_estimate(name: str, value: Any) -> Estimate:

@@ -108,12 +108,17 @@ def report_files(
     sections: Sequence[Section],
     spread: Callable[..., Iterable[Any]] = map,
     page: str = "report.html",
+    drawn: Iterable[tuple[str, bytes, bytes]] | None = None,
 ) -> dict[str, bytes]:
-    """Return a report's files by name. ``spread`` maps a function over items, in any order."""
+    """Return a report's files by name.
+
+    ``spread`` maps a function over items, in any order. ``drawn`` has each chart's name, PNG and
+    SVG, if those are already made.
+    """
     files = {f"{name}.csv": csv_bytes(t) for s in sections for name, t in s.tables.items() if name}
     charts = [item for section in sections for item in section.charts.items()]
     images = {}
-    for name, png, svg in sorted(spread(_rendered, charts)):
+    for name, png, svg in sorted(spread(_rendered, charts) if drawn is None else drawn):
         files |= {f"figures/{name}.png": png, f"figures/{name}.svg": svg}
         images[name] = base64.b64encode(png).decode()
     return files | {page: _page(title, sections, images).encode()}

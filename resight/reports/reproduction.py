@@ -195,6 +195,7 @@ def index_files(
     links = {name: f"{name}/report.html" for name in runs}
     summary = overview(runs, index)
     sections = [Section("", [*summary[1:], KEY], warnings, answer=summary[:1])]
+    drawn = []
     for paper, rows in index.groupby("paper", sort=False):
         table, terms = _headed(rows), {"Basis": COMPARISON_TERMS["Basis"]}
         sections.append(Section(papers()[str(paper)], tables={"": table}, links=links, terms=terms))
@@ -202,11 +203,15 @@ def index_files(
             text = [f"{_status_of(index, figure)}, in {figure.experiment}."]
             name = f"{figure.experiment}/{figure.name}".replace("/", "_")
             sections.append(Section("", text, charts={name: figure.chart}))
+            folder = runs[figure.experiment].folder / "figures"
+            png, svg = ((folder / f"{figure.name}.{kind}").read_bytes() for kind in ("png", "svg"))
+            drawn.append((name, png, svg))
     titles = pd.DataFrame(
         {"Experiment": list(runs), "Title": [r.experiment.title for r in runs.values()]}
     )
     sections.append(Section("All experiments", tables={"": titles}, links=links))
-    return report_files(_TITLE, sections, page="index.html") | {"index.csv": csv_bytes(index)}
+    files = report_files(_TITLE, sections, page="index.html", drawn=drawn)
+    return files | {"index.csv": csv_bytes(index)}
 
 
 def _headed(rows: pd.DataFrame) -> pd.DataFrame:

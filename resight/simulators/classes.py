@@ -1,5 +1,7 @@
 """Animals that differ in identifiability and mortality (Whitehead & Wimmer 2005, Appendix B)."""
 
+import functools
+import math
 from typing import Annotated, Literal
 
 import numpy as np
@@ -69,18 +71,17 @@ class MixturePopulation(Population):
         return self.share_a * self._hazards[0] + (1 - self.share_a) * self._hazards[1]
 
     def live(self, times: Floats, rng: Generator) -> Census:
-        expected = self.abundance * np.exp(self.trend * (times - (times[0] + times[-1]) / 2))
-        gaps = times - np.concatenate([times[:1], times[:-1]])
-        survival = np.exp(-gaps[:, None] * self._hazards)
-        targets = np.rint(expected).astype(np.int64)
+        expected, targets, survival = _course(
+            tuple(times.tolist()), self.abundance, self.trend, self._hazards
+        )
         animal, sizes, born = _turn_over(
             targets, survival, float(self.share_a), self.recruits == "draw", rng
         )
-        occasion = np.repeat(np.arange(len(times)), sizes)
+        occasion = np.arange(len(times)).repeat(sizes)
         by_class = np.bincount(2 * occasion + (animal & 1), minlength=2 * len(times)).reshape(-1, 2)
         trend, abundance = realised_growth(times, sizes, self.trend, self.abundance)
         truth = {
-            **self._mortalities(by_class, np.diff(times)),
+            **self._mortalities(by_class, times[1:] - times[:-1]),
             "abundance": abundance,
             "trend": trend,
             "nominal_abundance": self.abundance,
@@ -88,7 +89,7 @@ class MixturePopulation(Population):
             "nominal_mortality": self._mean_mortality,
             **by_time("abundance", times, sizes),
         }
-        census = Census(animal, occasion, truth, expected)
+        census = Census(animal, occasion, truth, expected.copy())
         if self.continuous:
             return census._replace(odds=_continuous_odds(rng.random(born))[animal // 2])
         if 0 < self.share_a < 1:
@@ -111,15 +112,16 @@ class MixturePopulation(Population):
         if a == b or not len(gaps):
             overall = a if a == b else self._mean_mortality
         else:
-            deaths = -float((by_class[:-1] * np.expm1(-np.outer(gaps, (a, b)))).sum())
-            overall = realised_hazard(by_class[:-1].sum(axis=1), gaps, deaths)
+            at_risk = by_class[:-1]
+            deaths = -float(np.vdot(at_risk, np.expm1(gaps[:, None] * (-a, -b))))
+            overall = realised_hazard(at_risk[:, 0] + at_risk[:, 1], gaps, deaths)
         return {**mortality_truth(overall), "mortality_a": a, "mortality_b": b}
 
     def _share(self, by_class: Integers) -> float:
         if self.recruits == "draw" and self._hazards[0] == self._hazards[1]:
             return self.share_a
-        inhabited = by_class[by_class.any(axis=1)]
-        return float((inhabited[:, 0] / inhabited.sum(axis=1)).mean())
+        shares = [a / (a + b) for a, b in by_class.tolist() if a + b]
+        return math.fsum(shares) / len(shares) if shares else math.nan
 
     def sketch(self, rng: Generator) -> Chart:
         """Show how identifiability is spread when a quarter are identified (Fig. B1)."""
@@ -134,6 +136,17 @@ class MixturePopulation(Population):
         )
         labels = "Chance of identification", "Share of animals"
         return Chart("", *labels, [bars], caption=caption, simulated=True, x_range=(0, 1))
+
+
+@functools.lru_cache(maxsize=16)
+def _course(
+    schedule: tuple[float, ...], abundance: float, trend: float, hazards: tuple[float, float]
+) -> tuple[Floats, Integers, Floats]:
+    """Return the expected sizes, those rounded, and each class's survival up to each time."""
+    times = np.array(schedule)
+    expected = abundance * np.exp(trend * (times - (times[0] + times[-1]) / 2))
+    gaps = np.diff(times, prepend=times[0])
+    return expected, np.rint(expected).astype(np.int64), np.exp(-gaps[:, None] * hazards)
 
 
 @compiled

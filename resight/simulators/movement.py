@@ -9,7 +9,7 @@ from numpy.random import Generator
 from pydantic import Field
 
 from resight.core.arrays import Booleans, Floats, Integers, dense_codes
-from resight.core.compilation import compiled
+from resight.core.compilation import compiled, summation
 from resight.core.errors import InputError, ensure_room
 from resight.core.estimands import indexed
 from resight.core.options import Count, NonNegative, Positive, Probability, options
@@ -229,8 +229,10 @@ class RandomWalk(Population):
                 0, math.sqrt(-2 * math.log(self.correlation)), heading[1:].shape
             )
             heading = np.cumsum(heading, axis=0)
-        directions: Floats = np.stack([np.cos(heading), np.sin(heading)])
-        return math.sqrt(4 * self.diffusion) * directions
+        steps = np.empty((2, *heading.shape))
+        np.cos(heading, out=steps[0])
+        np.sin(heading, out=steps[1])
+        return math.sqrt(4 * self.diffusion) * steps
 
 
 def _whole_steps(times: Floats) -> Integers:
@@ -287,14 +289,21 @@ def _wander(start: Integers, moves: Floats, draws: Floats) -> Integers:
     return state
 
 
+@summation
+def _squared_distance(one: Floats, other: Floats) -> float:
+    total = 0.0
+    for party in range(len(one)):
+        total += (one[party] - other[party]) ** 2
+    return total
+
+
 @compiled
 def _mean_squared(path: Floats, times: Floats, shortest: float, longest: float) -> float:
     total = pairs = 0.0
     for i in range(len(times)):
         for j in range(i + 1, len(times)):
             if shortest < times[j] - times[i] <= longest:
-                for party in range(path.shape[2]):
-                    total += (path[0, j, party] - path[0, i, party]) ** 2
-                    total += (path[1, j, party] - path[1, i, party]) ** 2
+                for axis in range(2):
+                    total += _squared_distance(path[axis, j], path[axis, i])
                 pairs += path.shape[2]
     return total / pairs

@@ -62,7 +62,8 @@ class OccasionSampling(Sampling):
 
     def sample(self, census: Census, rng: Generator) -> Sample:
         chance = self._chances(census)
-        return self._identified(census, chance, rng)._replace(truth=self._drifted(census, chance))
+        sample, truth = self._identified(census, chance, rng), self._drifted(census, chance)
+        return sample._replace(truth=truth) if truth else sample
 
     def _drifted(self, census: Census, chance: Floats) -> dict[str, float]:
         """Return the true chances if classes that are off their set shares have moved the mean."""
@@ -103,7 +104,7 @@ class OccasionSampling(Sampling):
             times, where = self.schedule(), [label] if label else []
             values = by_occasion(chances, len(times), "capture")
             truth |= by_time("capture", times, values, *where)
-            if (values == values[0]).all():
+            if len(set(values.tolist())) == 1:
                 truth[indexed("capture", *where)] = float(values[0])
         return truth
 
@@ -124,13 +125,16 @@ class OccasionSampling(Sampling):
             raise InputError(
                 f"'{name}' must name the strata, areas or states: {listing(parts) or 'none'}."
             )
+        # The first row is for animals whose code is -1, which no rate covers.
+        rates = np.array([np.zeros(size), *(by_occasion(given[k], size, name) for k in parts)])
+        cell = part * np.int64(size) + census.occasion + size
+        if name == "counts":
+            rates = _share(rates, np.bincount(cell, minlength=rates.size).reshape(rates.shape))
+        if census.odds is None:
+            return rates.take(cell)
         chance = np.zeros(len(part))
-        for code, label in enumerate(parts):
-            rows = part == code
-            rates = by_occasion(given[label], size, name)
-            if name == "counts":
-                rates = _share(rates, np.bincount(census.occasion[rows], minlength=size))
-            chance[rows] = row_chances(census.take(rows), rates)
+        for code, own in enumerate(rates[1:]):
+            chance[part == code] = row_chances(census.take(part == code), own)
         return chance
 
 
@@ -210,10 +214,10 @@ def identify(
     """Identify each row with its chance: independently, or by first meeting its unit."""
     draws = rng.random(len(chance))
     if census.unit is None:
-        return Sample(np.flatnonzero(draws < chance))
+        return Sample((draws < chance).nonzero()[0])
     group, groups = dense_codes(census.unit * len(census.expected) + census.occasion)
     if identification is None:
-        rows = np.flatnonzero(draws < chance)
+        rows = (draws < chance).nonzero()[0]
     else:
         # A chance above `identification` can be had only by always meeting the unit.
         within = np.maximum(identification, chance)
@@ -226,10 +230,10 @@ def row_chances(census: Census, rates: Floats) -> Floats:
     if census.odds is None:
         return rates[census.occasion]
     if census.classes is None:
-        odds, shares = census.odds, np.ones(len(census.odds))
+        odds, shares = census.odds, np.ones_like(census.odds, np.float64)
         starts = run_starts(census.occasion, len(rates))
     else:
-        odds, shares = np.tile(census.classes, len(rates))
+        odds, shares = census.classes[:, None].repeat(len(rates), axis=1).reshape(2, -1)
         starts = np.arange(len(rates) + 1) * census.classes.shape[1]
     scaled = _odds_scales(odds, shares, starts, rates)[census.occasion] * census.odds
     return scaled / (1 + scaled)

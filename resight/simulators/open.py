@@ -127,9 +127,9 @@ def _truth(
     *stratum: str,
 ) -> dict[str, float]:
     return {
-        indexed("abundance", *stratum): float(sizes.mean()),
-        indexed("superpopulation", *stratum): float(entrants.sum()),
-        indexed("nominal_superpopulation", *stratum): float(nominal.sum()),
+        indexed("abundance", *stratum): sum(sizes.tolist()) / len(sizes),
+        indexed("superpopulation", *stratum): math.fsum(entrants.tolist()),
+        indexed("nominal_superpopulation", *stratum): math.fsum(nominal.tolist()),
         **by_time("abundance", times, sizes, *stratum),
         **by_time("expected_abundance", times, expected, *stratum),
         **by_time("entrants", times[:-1], entrants[1:], *stratum),
@@ -139,7 +139,7 @@ def _truth(
 
 def _survival_truth(times: Floats, survival: Floats, *stratum: str) -> dict[str, float]:
     truth = by_time("survival", times[:-1], survival, *stratum)
-    if len(survival) and (survival == survival[0]).all() and survival[0] > 0:
+    if len(set(survival.tolist())) == 1 and survival[0] > 0:
         truth[indexed("survival", *stratum)] = float(survival[0])
         truth[indexed("mortality", *stratum)] = -math.log(survival[0])
     return truth

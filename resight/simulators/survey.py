@@ -293,4 +293,4 @@ def _names(name: str, times: tuple[float, ...], labels: tuple[str, ...]) -> list
 
 def mortality_truth(mortality: float) -> dict[str, float]:
     """Return a hazard under both of the names by which estimators know it."""
-    return {"mortality": mortality, "survival": float(np.exp(-mortality))}
+    return {"mortality": mortality, "survival": math.exp(-mortality)}

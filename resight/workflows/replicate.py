@@ -16,6 +16,7 @@ from resight.experiments.config.schema import ReplicateChoice
 from resight.experiments.running import replicates
 from resight.experiments.running.runner import Study
 from resight.experiments.running.scenarios import Scenario, pick_scenario, refuse_overruled
+from resight.experiments.running.streams import generator
 from resight.inference.fit import Fit
 from resight.io.writing import write_data
 from resight.simulators.survey import Simulation
@@ -35,7 +36,7 @@ def _replicate(experiment: Location | Mapping[str, Any], settings: Settings) -> 
     study = study_of(experiment, settings)
     scenario = pick_scenario(study.scenarios, wanted)
     refuse_overruled(study.experiment, [scenario], settings)
-    rng = replicates.generator(study.experiment.seed, scenario.id, number)
+    rng = generator(study.experiment.seed, scenario.id, number)
     simulation = replicates.simulate(build_simulator(scenario.simulator), rng)
     return _Replicate(study, scenario, number, simulation)
 

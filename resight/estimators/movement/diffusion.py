@@ -20,7 +20,7 @@ from resight.data.sightings import Sightings
 from resight.estimators.base import NO_REIDENTIFICATION, SUMMED_WALD, ResamplingEstimator, warned
 from resight.estimators.movement import diffusion_kernels as kernels
 from resight.estimators.movement.screening import suspect_rows
-from resight.inference.fit import Details, Estimate, Fit
+from resight.inference.fit import Details, Estimate, Fit, changed
 from resight.inference.fitting import Values, fit_at_maximum, reported
 from resight.inference.likelihood import CompiledLikelihood, Maximum, Parameter
 from resight.inference.optimiser import Tables
@@ -141,7 +141,7 @@ class Diffusion(ResamplingEstimator):
             warnings.append("The standard estimate runs low unless the whole habitat is searched.")
         if self.false_matches and analysis.maximum:
             share = kernels.false_share(analysis.maximum)
-            fit = replace(fit, diagnostics={"false_share": share})
+            fit = changed(fit, diagnostics={"false_share": share})
             if share > _MOSTLY_FALSE:
                 warnings.append(
                     f"The fit takes {share:.0%} of the matched pairs to be false. If so many long "
@@ -150,8 +150,8 @@ class Diffusion(ResamplingEstimator):
         elif not self.drop_suspect:
             warnings += self._screen(data, values["diffusion"])
         warnings += analysis.false_match_warning()
-        fit = replace(fit, estimates=estimates, summed=True)
-        return warned(replace(fit, describe=partial(self._details, analysis, fit)), *warnings)
+        fit = changed(fit, estimates=estimates, summed=True)
+        return warned(changed(fit, describe=partial(self._details, analysis, fit)), *warnings)
 
     def _screen(self, data: Sightings, diffusion: float) -> list[str]:
         rows = np.flatnonzero(data.summary(suspect_rows, self.max_speed))
@@ -284,7 +284,7 @@ class _Analysis:
 
     def _refit(self, tables: Tables, held: Values | None = None) -> Values | None:
         assert self.maximum and isinstance(self.maximum.likelihood, CompiledLikelihood)
-        if not tables[0][2].any():
+        if not np.count_nonzero(tables[0][2]):
             return None
         likelihood = self.maximum.likelihood.on(tables)
         if held:

@@ -12,14 +12,16 @@ from resight.inference.optimiser import Tables
 # Most pairs are too far apart to be one animal. Beyond this exponent they add nothing that matters.
 _FAR = 30.0
 _TAYLOR = tuple(1 / math.factorial(k) for k in range(11, -1, -1))
+_ATANH = tuple(1 / k for k in range(19, 0, -2))
+_ROOT_OF_HALF = int(np.sqrt(0.5).view(np.int64))
 
 
 def typical_rates(cells: Floats) -> tuple[float, float]:
     """Return the rates of diffusion that the mean move and the median move imply."""
-    spread, matches = cells[1:3, cells[2] > 0]
-    order = np.argsort(spread)
-    middle = order[np.searchsorted(matches[order].cumsum(), matches.sum() / 2)]
-    return float(matches @ spread / (4 * matches.sum())), float(spread[middle] / (4 * math.log(2)))
+    spread, matches = cells[1:3].compress(cells[2] > 0, axis=1)
+    order, total = spread.argsort(), matches.sum()
+    middle = order[matches[order].cumsum().searchsorted(total / 2)]
+    return float(matches @ spread / (4 * total)), float(spread[middle] / (4 * math.log(2)))
 
 
 def _density(cells: Floats, rate: float) -> float:
@@ -67,6 +69,19 @@ def _decay(exponent: float) -> float:
 
 
 @summation
+def _log(value: float) -> float:
+    """Return a positive number's logarithm. Unlike `math.log`, it can take several at a time."""
+    # The exponent is split off so as to leave a number between the square roots of 1/2 and 2.
+    bits = np.float64(value).view(np.int64)
+    power = (bits - _ROOT_OF_HALF) >> 52
+    rest = np.int64(bits - (power << 52)).view(np.float64)
+    z, series = (rest - 1.0) / (rest + 1.0), 0.0
+    for coefficient in _ATANH:
+        series = series * (z * z) + coefficient
+    return float(power * math.log(2.0) + 2.0 * z * series)
+
+
+@summation
 def _expected(cells: Floats, steepness: float, peak: float) -> tuple[float, float, float]:
     """Return minus the sum of Q over all pairs, and its slopes in log odds and log steepness."""
     total = by_odds = by_exponent = 0.0
@@ -99,17 +114,19 @@ def _binomial(cells: Floats, steepness: float, peak: float) -> tuple[float, floa
     return loglik, by_odds, by_steepness
 
 
-@subroutine
+@summation
 def _poisson(cells: Floats, steepness: float, peak: float) -> tuple[float, float, float]:
     """Return the log-likelihood of the Poisson form, and its slopes as in `_expected`."""
-    loglik, by_odds, by_steepness = _expected(cells, steepness, peak)
+    loglik = by_odds = by_steepness = 0.0
+    log_peak = math.log(peak)
     for cell in range(cells.shape[1]):
-        matches, exponent = cells[2, cell], steepness * cells[1, cell]
-        if matches:
-            share = 1.0 / (cells[0, cell] + peak * _decay(exponent))
-            loglik += matches * (math.log(peak * share) - exponent)
-            score = matches * cells[0, cell] * share
-            by_odds, by_steepness = by_odds + score, by_steepness - score * exponent
+        exponent, matches, pairs = steepness * cells[1, cell], cells[2, cell], cells[3, cell]
+        height = peak * _decay(exponent)
+        q = height / (cells[0, cell] + height)
+        loglik += matches * (log_peak - exponent - _log(cells[0, cell] + height)) - pairs * q
+        score = (matches - pairs * q) * (1.0 - q)
+        by_odds += score
+        by_steepness -= score * exponent
     return loglik, by_odds, by_steepness
 
 

@@ -1,7 +1,6 @@
 """The `residence` and `residence_models` estimators."""
 
 import math
-from dataclasses import replace
 from functools import partial
 from typing import Literal, NamedTuple
 
@@ -16,7 +15,7 @@ from resight.estimators.base import NO_REIDENTIFICATION, SUMMED_WALD, Resampling
 from resight.estimators.movement import residence_kernels as kernels
 from resight.estimators.movement.rates import RATES_CAPTION, rate_series, rate_table
 from resight.estimators.survival import with_survival
-from resight.inference.fit import Details, Fit
+from resight.inference.fit import Details, Fit, changed
 from resight.inference.fitting import Values, fit_at_maximum, reported
 from resight.inference.likelihood import CompiledLikelihood, Maximum, Parameter
 from resight.inference.optimiser import Tables
@@ -164,8 +163,8 @@ class _ResidenceOptions(ResamplingEstimator):
                 maximum, refits if self.interval == "jackknife" else refit_all("jackknife")
             )
             diagnostics |= {"effective_parameters": penalty, "clic": 2 * penalty - 2 * loglik}
-        fit = with_survival(replace(fit, loglik=loglik, summed=summed, diagnostics=diagnostics))
-        fit = replace(fit, describe=partial(self._details, data, {"fitted": maximum.point}))
+        fit = with_survival(changed(fit, loglik=loglik, summed=summed, diagnostics=diagnostics))
+        fit = changed(fit, describe=partial(self._details, data, {"fitted": maximum.point}))
         warnings = [SUMMED_WALD] if summed and self.interval == "wald" else []
         if model.confounded:
             warnings.append(

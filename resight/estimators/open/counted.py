@@ -14,9 +14,9 @@ from resight.estimators.base import NO_REIDENTIFICATION
 from resight.estimators.capture.estimator import Assessment, charts_of
 from resight.estimators.open import kernel
 from resight.estimators.open.design import Design, Structure, Varies, design_of
-from resight.estimators.open.fitting import OpenModel
+from resight.estimators.open.fitting import OpenModel, Reported
 from resight.estimators.open.goodness import SparseRule, all_tests, component_table
-from resight.inference.fit import Details, Estimate, Fit
+from resight.inference.fit import Details, Fit, deferred
 from resight.inference.fitting import NOT_CONVERGED
 from resight.inference.selection import criteria
 
@@ -52,8 +52,9 @@ def fit_counts(
     settings: Settings,
     assessment: Assessment,
     nested: tuple[Nested, ...] = (),
+    candidate: bool = False,
 ) -> Fit:
-    """Fit one model."""
+    """Fit one model. A ``candidate`` among others may never be read, and puts off its profiles."""
     _, _, _, stratified, form, closed, fix_ends = settings
     counts, strata, warnings = data.summary(_count, stratified)
     occasions = data.occasions()
@@ -67,7 +68,8 @@ def fit_counts(
     if not model.maximum.converged:
         return Fit.failed(NOT_CONVERGED)
 
-    estimates, on_bound = model.estimates(settings.interval, settings.bounds, assessment.inflation)
+    found = model.report(settings.interval, settings.bounds, assessment.inflation)
+    estimates, on_bound = found.estimates, found.on_bound
     unknown = [name for name, estimate in estimates.items() if math.isnan(estimate.value)]
     if len(unknown) == len(estimates):
         return Fit.failed("These data determine none of this model's parameters.")
@@ -82,16 +84,17 @@ def fit_counts(
     if form == kernel.CONDITIONAL:
         size -= captures[-1] + model.counts[:, kernel.LOST, :-1].sum()
     loglik, c_hat = model.maximum.loglik, assessment.c_hat
-    return Fit(
-        estimates,
+    fit = Fit(
+        estimates if candidate else found.finished(),
         status="boundary" if on_bound else "ok",
         reason=reason,
         loglik=loglik,
         parameters=design.rank,
         diagnostics={"c_hat": c_hat, **criteria(loglik, design.rank, float(size), c_hat)},
         warnings=tuple(filter(None, notes)),
-        describe=partial(_details, data, settings.sparse_tables, estimates),
+        describe=partial(_details, data, settings.sparse_tables, found),
     )
+    return deferred(fit, found.finished) if candidate and found.profiles else fit
 
 
 def _count(data: Sightings, stratified: bool) -> tuple[Floats, tuple[str, ...], list[str]]:
@@ -126,6 +129,6 @@ def _maximised(
     return OpenModel(design, data.summary(_count, stratified)[0], form, simpler)
 
 
-def _details(data: Sightings, rule: SparseRule, estimates: dict[str, Estimate]) -> Details:
-    charts = charts_of(estimates, data.summary(calendar_of, "pooled"))
+def _details(data: Sightings, rule: SparseRule, found: Reported) -> Details:
+    charts = charts_of(found.finished(), data.summary(calendar_of, "pooled"))
     return Details(all_tests(data, rule), {"test_components": component_table(data, rule)}, charts)

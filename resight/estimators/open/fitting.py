@@ -1,8 +1,8 @@
 """Fit one open-population model, and derive its estimates and their errors."""
 
-import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
 from typing import Literal
 
 import numpy as np
@@ -24,6 +24,25 @@ _DIVERGENCE = 200
 # What multiplies the first guess of capture, and survival over a usual interval.
 _GUESSES = ((0.7, 0.8), (0.3, 0.9), (0.9, 0.5))
 _CONSTANTS = [Parameter.fixed("one", 1.0), Parameter.fixed("zero", 0.0)]
+
+
+class Reported:
+    """A model's estimates, NaN where not estimable, and the names of those on a bound.
+
+    Profile intervals take most of a fit's time, so they wait until they are asked for.
+    """
+
+    def __init__(self) -> None:
+        self.estimates: dict[str, Estimate] = {}
+        self.on_bound: list[str] = []
+        self.profiles: dict[str, Callable[[], tuple[float, float]]] = {}
+
+    def finished(self) -> dict[str, Estimate]:
+        """Return the estimates, with the profile's limits where those are due."""
+        for name, limits in self.profiles.items():
+            self.estimates[name] = Estimate(*self.estimates[name][:2], *limits())
+        self.profiles = {}
+        return self.estimates
 
 
 class OpenModel:
@@ -73,10 +92,8 @@ class OpenModel:
         rates[:, ENTRY] *= self.design.multipliers
         return rates[:, :SCALE].copy()
 
-    def estimates(
-        self, interval: str, bounds: Literal["free", "held"], inflation: float
-    ) -> tuple[dict[str, Estimate], list[str]]:
-        """Return the estimates, NaN where not estimable, and the names of those on a bound."""
+    def report(self, interval: str, bounds: Literal["free", "held"], inflation: float) -> Reported:
+        """Return what is reported of the maximum."""
         maximum, design, structure = self.maximum, self.design, self.design.structure
         expected, derived = expected_information(maximum.point, self.tables)
         inside, slopes, free = expected, derived, maximum.free
@@ -110,7 +127,8 @@ class OpenModel:
         known = estimable.determines(gradients_inside).tolist()
         errors = covariance.errors(gradients).tolist()
 
-        estimates, on_bound, on_bounds = {}, [], set(maximum.held)
+        found, on_bounds = Reported(), set(maximum.held)
+        estimates = found.estimates
         for i, (name, value) in enumerate(zip(names, values, strict=True)):
             if not known[i] or name in artefacts or not value < _DIVERGENCE * self.animals:
                 estimates[name] = NOT_ESTIMABLE
@@ -118,7 +136,7 @@ class OpenModel:
             held = direct[i] in on_bounds if i < len(direct) else value == 0
             se = errors[i] * math.sqrt(inflation)
             if held:
-                on_bound.append(name)
+                found.on_bound.append(name)
             if interval == "none":
                 estimates[name] = Estimate(value)
             elif i >= len(direct):
@@ -128,9 +146,8 @@ class OpenModel:
             else:
                 estimates[name] = wald(value, se, "logit")
                 if interval == "profile" or (held and (bounds == "free" or not structure.entry)):
-                    limits = profile(maximum, direct[i], se, inflation)
-                    estimates[name] = Estimate(value, estimates[name].se, *limits)
-        return estimates, on_bound
+                    found.profiles[name] = partial(profile, maximum, direct[i], se, inflation)
+        return found
 
     def _inside(self) -> Floats:
         """Return the estimates, moved just off certain survival, certain capture and no entry."""
@@ -174,6 +191,6 @@ class OpenModel:
         return sizes
 
 
-@functools.lru_cache(maxsize=256)
+@lru_cache(maxsize=256)
 def _keys(name: str, stratum: tuple[str, ...], occasions: tuple[str, ...]) -> list[str]:
     return [indexed(name, *stratum, occasion) for occasion in occasions]

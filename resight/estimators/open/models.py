@@ -13,7 +13,7 @@ from resight.estimators.open import kernel
 from resight.estimators.open.counted import Nested, Settings, Shape, fit_counts, strata_with_animals
 from resight.estimators.open.estimator import Popan, assess, with_profiles
 from resight.estimators.open.goodness import SparseRule
-from resight.inference.fit import Details, Fit, changed
+from resight.inference.fit import Details, Fit, changed, completed
 from resight.inference.selection import rank
 
 # Survival, capture and entry of the models in Fig. 4 of Matthews, Steiner & Gordon (2001).
@@ -90,6 +90,7 @@ class PopanModels(BaseEstimator):
                 settings._replace(closed=name == _CLOSED_MODEL),
                 assessment,
                 _nested_in(name, nesting),
+                candidate=True,
             )
             for name in names
         }
@@ -99,12 +100,14 @@ class PopanModels(BaseEstimator):
         ranked = rank(fits, self.criterion, partial(Details, tables={"models": table}))
         if not ranked.candidates:
             return ranked
-        # Profiles are slow, so only the model that is reported gets them.
-        best = next(iter(ranked.candidates))
+        # The formulas' profiles are slower still, so only the model that is reported gets them.
+        best, ranked = next(iter(ranked.candidates)), completed(ranked)
         fit = with_profiles(ranked, self._single(best, stratified), data)
         if best == _CLOSED_MODEL:
             fit = warned(fit, _against_closure(ranked))
-        first = changed(ranked.candidates[best], estimates=fit.estimates, warnings=fit.warnings)
+        first = changed(
+            completed(ranked.candidates[best]), estimates=fit.estimates, warnings=fit.warnings
+        )
         return changed(fit, candidates={**ranked.candidates, best: first})
 
     def _single(self, name: str, stratified: bool) -> Popan:

@@ -14,6 +14,7 @@ from resight.core.estimands import Estimand, indexed
 from resight.experiments.config.components import Settings, build_estimator, build_simulator
 from resight.experiments.config.plugins import Plugins, own_traceback
 from resight.experiments.running.installation import INSTALLATION, mismatch
+from resight.experiments.running.streams import Streams, generator
 from resight.inference.contract import Estimator, HasClosedForm, Point, checked_fit
 from resight.inference.fit import Estimate, Fit
 from resight.simulators.contract import Simulator, checked_simulation
@@ -23,6 +24,7 @@ DIED = "The worker's process died."
 TIMED_OUT = "The fit was stopped at its timeout"
 # How the reasons begin that tell of the machine rather than of the data. Stored blocks hold these.
 PASSING = ("MemoryError", "_ArrayMemoryError", "ArrowMemoryError", DIED, TIMED_OUT)
+_MOST_SEEDED = 5000
 _NO_ESTIMATE = {"": Estimate(math.nan)}
 
 
@@ -70,12 +72,6 @@ class Outcome(NamedTuple):
     def failed(cls, reason: str, seconds: float, error: str = "") -> "Outcome":
         """Return the outcome of a fit that did not come to its end."""
         return cls(_NO_ESTIMATE, {}, "failed", reason, None, None, None, seconds, error)
-
-
-def generator(seed: int, scenario: str, replicate: int, *stream: int) -> np.random.Generator:
-    """Return the random numbers of a replicate, which depend on nothing but its identity."""
-    key = (int(scenario[:8], 16), int(scenario[8:], 16), replicate, *stream)
-    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=key)))
 
 
 def fit_replicate(
@@ -138,10 +134,13 @@ class Bench:
             for label, settings in task.estimators.items()
         }
         self._data: dict[int, object] = {}
+        # A plug-in may want to spawn generators of its own.
+        alike = () if task.plugins.fingerprints else task.replicates[:_MOST_SEEDED]
+        self._streams = Streams(task.seed, task.scenario, alike)
 
     def simulate(self, replicate: int) -> tuple[dict[str, float], str]:
         """Make and keep a replicate's data, and return its truths and warning."""
-        rng = generator(self._task.seed, self._task.scenario, replicate)
+        rng = self._streams.of(replicate)
         self._data[replicate], truth, warning = simulate(self._simulator, rng)
         return dict(truth), warning if type(warning) is str else worded(warning)
 

@@ -5,9 +5,10 @@ from resight.core.errors import unknown
 from resight.experiments.config.components import build_estimator, build_simulator
 from resight.experiments.config.shipped import PRINTED
 from resight.experiments.config.views import Analysis
-from resight.experiments.running.replicates import fit_replicate, generator, simulate
+from resight.experiments.running.replicates import fit_replicate, simulate
 from resight.experiments.running.runner import Study
 from resight.experiments.running.scenarios import Scenario, pick_scenario
+from resight.experiments.running.streams import generator
 from resight.experiments.scoring.results import Results
 from resight.inference.contract import checked_fit
 from resight.inference.fit import Fit

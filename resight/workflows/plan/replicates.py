@@ -18,8 +18,9 @@ from resight.data.sightings import Sightings
 from resight.experiments.config.plugins import Plugins, own_traceback
 from resight.experiments.running.cluster import WorkerDied
 from resight.experiments.running.pool import Workers
-from resight.experiments.running.replicates import converted, generator, simulate
+from resight.experiments.running.replicates import converted, simulate
 from resight.experiments.running.runner import Progress
+from resight.experiments.running.streams import generator
 from resight.families.plans import Trial
 from resight.inference.contract import checked_fit
 from resight.inference.fit import NOT_ESTIMABLE, Z95, Estimate

@@ -9,8 +9,9 @@ from scipy.special import ndtri, stdtr
 
 from resight.core.arrays import Floats
 from resight.experiments.config.components import Settings, build_simulator, digest, settings_of
-from resight.experiments.running.replicates import generator, simulate
+from resight.experiments.running.replicates import simulate
 from resight.experiments.running.scenarios import changed
+from resight.experiments.running.streams import generator
 from resight.families.family import Lookalike, Rival, Standing, Violation
 from resight.inference.evidence import FOUND, SUSPECTED, p_value
 from resight.simulators.contract import Simulator
