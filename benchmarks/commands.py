@@ -7,9 +7,11 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import median
 
 from benchmarks.fits import dippers
-from benchmarks.measuring import Result, in_turns, seconds, shown, slow_down, speed_up
+from benchmarks.measuring import Result, in_turns, shown, slow_down, speed_up
+from benchmarks.slices import Command, in_slices
 
 RELEASE = "2f5266a"
 ROOT = Path(__file__).resolve().parents[1]
@@ -24,31 +26,39 @@ def _released() -> Path:
     return Path("released").resolve()
 
 
-def python(*arguments: str, released: bool = False, cold: bool = False) -> str:
-    """Run Python on the present source or the released one. A ``cold`` run must compile."""
+def _environment(released: bool, cold: bool) -> dict[str, str]:
+    """Choose the present source or the released one. A ``cold`` run must compile."""
     environment = dict(os.environ, PYTHONPATH=str(_released() if released else ROOT))
     # An installed package has its bytecode.
     environment.pop("PYTHONDONTWRITEBYTECODE", None)
     if cold:
         environment["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(dir=Path.cwd())
-    command = [sys.executable, *arguments]
+    return environment
+
+
+def python(*arguments: str, released: bool = False) -> str:
+    """Run Python, and return what it prints."""
+    command, environment = [sys.executable, *arguments], _environment(released, False)
     return subprocess.check_output(command, env=environment, stderr=subprocess.DEVNULL, text=True)
 
 
-def _command(*words: str, released: bool = False, cold: bool = False) -> float:
-    return seconds(lambda: python("-m", "resight", *words, released=released, cold=cold))
+def _command(*words: str, released: bool = False, cold: bool = False) -> Command:
+    return Command([sys.executable, "-m", "resight", *words], _environment(released, cold))
 
 
 def start() -> Iterator[Result]:
     dippers()[0].to_frame().to_csv("dippers.csv", index=False)
     fit = ("fit", "dippers.csv", "estimator=cjs")
-    _command(*fit)
-    importing = functools.partial(seconds, lambda: python("-c", "import numpy, pandas"))
-    bare, ours = in_turns(importing, lambda: _command(*fit), 7)
+    importing = Command([sys.executable, "-c", "import numpy, pandas"], _environment(False, False))
+    _command(*fit).seconds()
+    bare, ours = in_turns(importing.seconds, _command(*fit).seconds, 11)
     yield slow_down("`resight fit`: time over importing NumPy and pandas", bare, ours, 2.5)
     python("-m", "compileall", "-q", str(_released()))
-    first = functools.partial(_command, *fit, cold=True)
-    before, ours = in_turns(lambda: first(released=True), first, 3)
+    timings = [
+        in_slices(_command(*fit, released=True, cold=True), _command(*fit, cold=True), 2)
+        for _ in range(3)
+    ]
+    before, ours = map(median, zip(*timings, strict=True))
     yield slow_down("The first fit, with compilation: time over the release's", before, ours, 0.5)
 
 
@@ -94,22 +104,20 @@ def large_models() -> Iterator[Result]:
 
 def cores() -> Iterator[Result]:
     run = ("run", "heterogeneity/bootstrap")
-    _command(*run, "replicates=20", "out=warm")
-
-    def timed(jobs: int) -> float:
-        return _command(*run, "replicates=6000", f"jobs={jobs}", f"out={tempfile.mkdtemp(dir='.')}")
-
-    one, two = in_turns(lambda: timed(1), lambda: timed(2), 3)
+    _command(*run, "replicates=20", "out=warm").seconds()
+    commands = (_command(*run, "replicates=7000", f"jobs={n}", f"out=jobs-{n}") for n in (1, 2))
+    one, two = in_slices(next(commands), next(commands), 1.7)
     yield Result(
         "Two cores over one, whole command", one / two, f"{shown(two)} against {shown(one)}", 1.7
     )
 
 
 def reproduction() -> Iterator[Result]:
-    times = []
+    commands = []
     for version, released in (("released", True), ("present", False)):
-        # Few replicates compile everything, and may well disagree with a paper.
-        script = f"import resight; resight.reproduce(replicates=4, out='warm-{version}')"
+        # A share of the replicates compiles everything, and may well disagree with a paper.
+        script = f"import resight; resight.reproduce(replicates=20, out='warm-{version}')"
         python("-c", script, released=released)
-        times.append(_command("reproduce", f"out=runs-{version}", released=released))
-    yield speed_up("All five papers, against the release", times[0], times[1], 2)
+        commands.append(_command("reproduce", f"out=runs-{version}", released=released))
+    before, ours = in_slices(commands[0], commands[1], 2)
+    yield speed_up("All five papers, against the release", before, ours, 2)

@@ -55,7 +55,7 @@ if TYPE_CHECKING:
 Location = str | os.PathLike[str]
 RUN_FILES = ("config.yaml", "summary.csv", "published.csv", "failures.csv", "report.html")
 # So few are drawn sooner than workers could import Matplotlib.
-_FEW_FIGURES = 3
+_FEW_FIGURES = 5
 
 
 class Run:

@@ -10,6 +10,7 @@ from resight.core.errors import InputError, listing
 from resight.core.estimands import Estimand
 from resight.core.threads import one_thread
 from resight.experiments.running.beacons import SIMULATING, Beacon, Place
+from resight.experiments.running.garbage import few_collections
 from resight.experiments.running.replicates import (
     DIED,
     TIMED_OUT,
@@ -26,7 +27,6 @@ from resight.inference.contract import Point
 _PROBES = 20
 MOST_FATAL_FITS = 3
 _BATCH_SECONDS, _LARGEST_BATCH = 0.15, 100
-_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 class Finished(NamedTuple):
@@ -44,24 +44,11 @@ def _opened(task: Task) -> Iterator[tuple[Bench | SupervisedBench, Beacon]]:
         yield bench, beacon
 
 
-@contextmanager
-def _with_few_collections() -> Iterator[None]:
-    """Spare the garbage collector from walking the libraries and the rows again and again."""
-    thresholds = gc.get_threshold()
-    gc.freeze()
-    gc.set_threshold(max(_OBJECTS_BETWEEN_COLLECTIONS, thresholds[0]))
-    try:
-        yield
-    finally:
-        gc.set_threshold(*thresholds)
-        gc.unfreeze()
-
-
 def run_block(task: Task) -> Finished:
     """Simulate and fit a task's replicates."""
     work = [Rows(task, label) for label in task.estimators]
     fatal: list[Place] = []
-    with _opened(task) as (bench, beacon), one_thread(), _with_few_collections():
+    with _opened(task) as (bench, beacon), one_thread(), few_collections():
         # A plug-in may fill the same arrays for every replicate, or override a method.
         in_batches = isinstance(bench, Bench) and not task.plugins.fingerprints
         for batch in _batches(task.replicates, _LARGEST_BATCH if in_batches else 1):

@@ -1,7 +1,5 @@
 """Run functions in this process, on local cores or on a Dask cluster."""
 
-import gc
-import importlib
 import os
 import tempfile
 import threading
@@ -16,6 +14,7 @@ from resight.core.errors import InputError
 from resight.experiments.config.schema import Execution
 from resight.experiments.running.beacons import Place, places
 from resight.experiments.running.cluster import Cluster, Item, Result, WorkerDied, connected
+from resight.experiments.running.garbage import import_for_good
 from resight.experiments.running.lifetime import follow_parent
 
 _CONNECT_SECONDS = 10
@@ -53,10 +52,7 @@ Workers = Cores | Cluster
 def _start_worker(parent: int, lasting_thread: bool) -> None:
     """Import at once, or the other workers would wait to do so until the first had its trial."""
     follow_parent(parent, lasting_thread)
-    gc.disable()
-    importlib.import_module("resight.experiments.running.blocks")
-    gc.freeze()
-    gc.enable()
+    import_for_good(["resight.experiments.running.blocks", "pandas"])
 
 
 @contextmanager

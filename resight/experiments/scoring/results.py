@@ -262,14 +262,14 @@ class Results:
 
     def chosen_rows(self, view: View) -> pd.DataFrame:
         """Return the rows of the summary that a view's ``where`` keeps."""
-        rows = self.summary
+        kept = np.ones(len(self.summary), np.bool_)
         for name in set(view.where) & {*self.factors, "estimator", "estimand"}:
             wanted = chosen(view.where, name)
             if name in self.factors:
                 levels = {scenario.levels[name] for scenario in self.scenarios}
                 wanted = [as_text(k) for k in levels if names_level(view.where, name, k)]
-            rows = rows[self._as_text[name][rows.index].isin(wanted)]
-        return rows
+            kept &= self._as_text[name].isin(wanted).to_numpy()
+        return self.summary[kept]
 
     def pooled(self, view: View, by: Sequence[str] | None = None) -> pd.DataFrame:
         """Return the measures of a view, with replicates pooled over the columns not in ``by``."""

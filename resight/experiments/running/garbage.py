@@ -1,0 +1,34 @@
+"""Keep the garbage collector from walking the libraries' objects again and again."""
+
+import atexit
+import gc
+import importlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
+_imported_for_good: list[str] = []
+
+
+def import_for_good(modules: Iterable[str]) -> None:
+    """Import modules in a worker, whose objects joblib's collections between blocks then skip."""
+    gc.disable()
+    _imported_for_good.extend(importlib.import_module(name).__name__ for name in modules)
+    gc.freeze()
+    gc.enable()
+    atexit.register(gc.freeze)
+
+
+@contextmanager
+def few_collections() -> Iterator[None]:
+    """Collect seldom, and only among new objects."""
+    thresholds, users_own = gc.get_threshold(), not _imported_for_good
+    if users_own:
+        gc.freeze()
+    gc.set_threshold(max(_OBJECTS_BETWEEN_COLLECTIONS, thresholds[0]))
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+        if users_own:
+            gc.unfreeze()
