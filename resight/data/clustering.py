@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resight.core.arrays import Floats, Integers, dense_codes, run_starts
-from resight.core.compilation import compiled
+from resight.core.arrays import Floats, Integers, Places, dense_codes, run_starts
+from resight.core.compilation import compiled, subroutine
 from resight.core.errors import ensure_room
 from resight.data.histories import COARSER
 
@@ -28,35 +28,58 @@ class Meetings(NamedTuple):
     times: Floats
 
 
+class Index(NamedTuple):
+    """The members of each encounter and the encounters of each animal, as runs in flat arrays."""
+
+    starts: Places
+    members: Places
+    own_starts: Places
+    own: Places
+    year: Places
+
+
+def index_of(met: Meetings) -> Index:
+    """Index the meetings. An animal's encounters are in the order of their years."""
+    slot = met.animal * len(met.times) + met.year[met.encounter]
+    # NumPy sorts short integers by radix, which is several times as quick.
+    own = met.encounter[slot.astype(np.min_scalar_type(slot.max())).argsort(kind="stable")]
+    starts = run_starts(met.encounter, len(met.year))
+    parts = starts, met.animal, run_starts(met.animal, int(met.animal.max()) + 1), own, met.year
+    return Index._make(each.astype(np.uint32) for each in parts)
+
+
 def label_encounters(met: Meetings) -> Integers:
     """Return each encounter's unit. Encounters are visited in their order, largest first."""
-    starts = run_starts(met.encounter, len(met.year))
     animals, years = int(met.animal.max()) + 1, len(met.times)
     ensure_room(8.0 * years * (2 * animals + 3 * years), f"Votes over {years:,} occasions", COARSER)
     slot = met.animal * years + met.year[met.encounter]
-    own, own_starts = (
-        met.encounter[np.argsort(slot, kind="stable")],
-        run_starts(met.animal, animals),
-    )
     closeness = (1 + np.abs(met.times - met.times[:, None])) ** -2.0
     # Each member has one vote, spread over its encounters but the one in question.
     totals = np.bincount(slot, minlength=animals * years).reshape(animals, years) @ closeness
     shares = 1 / np.maximum(totals.ravel()[slot] - 1, 1e-300)
-    label = np.arange(len(met.year))
+    index, label = index_of(met), np.arange(len(met.year))
     for _ in range(_ROUNDS):
-        _vote(label, met.year, closeness, shares, starts, met.animal, own_starts, own)
+        _vote(label, index, closeness, shares)
         label, clusters = dense_codes(label)
         label = dense_codes(_merged(met, label, len(clusters))[label])[0]
     return label
 
 
+@subroutine
+def _cast(votes: Floats, named: Integers, size: int, label: int, vote: float) -> int:
+    """Add a vote, and return how many labels have any."""
+    if not vote:
+        return size
+    named[size], new = label, not votes[label]
+    votes[label] += vote
+    return size + new
+
+
 @compiled
-def _vote(
-    label: Integers, year: Integers, closeness: Floats, shares: Floats, starts: Integers,
-    members: Integers, own_starts: Integers, own: Integers,
-) -> None:  # fmt: skip
+def _vote(label: Integers, index: Index, closeness: Floats, shares: Floats) -> None:
     """Give each encounter the label that its members' other encounters favour, until all rest."""
-    votes, named = np.zeros(len(label)), np.zeros(len(label), np.int64)
+    starts, members, own_starts, own, year = index
+    votes, named = np.zeros(len(label)), np.zeros(len(label) + 1, np.int64)
     # An encounter need not vote again until another encounter of one of its members has changed.
     voted_at, changed_at = np.zeros(len(label), np.int64), np.zeros(len(own_starts), np.int64)
     clock = 0
@@ -64,8 +87,8 @@ def _vote(
         changes = 0
         for e in range(len(label)):
             latest = 0
-            for animal in members[starts[e] : starts[e + 1]]:
-                latest = max(latest, changed_at[animal])
+            for row in range(starts[e], starts[e + 1]):
+                latest = max(latest, changed_at[members[row]])
             if 0 < voted_at[e] >= latest:
                 continue
             clock += 1
@@ -75,16 +98,13 @@ def _vote(
                 share = shares[row]
                 # Neighbours in time mostly have one label, so their votes are cast together.
                 rival, run = -1, 0.0
-                for place in range(own_starts[animal], own_starts[animal + 1] + 1):
-                    at_end = place == own_starts[animal + 1]
-                    other = own[place - 1] if at_end else own[place]
-                    if run and (at_end or label[other] != rival):
-                        if not votes[rival]:
-                            named[size] = rival
-                            size += 1
-                        votes[rival], run = votes[rival] + share * run, 0.0
-                    if other != e:
-                        rival, run = label[other], run + near[year[other]]
+                for place in range(own_starts[animal], own_starts[animal + 1]):
+                    other = own[place]
+                    if label[other] != rival:
+                        size, run = _cast(votes, named, size, rival, share * run), 0.0
+                    rival = label[other]
+                    run += near[year[other]] * (other != e)
+                size = _cast(votes, named, size, rival, share * run)
             # In a tie the encounter keeps its label, or else takes the one from the largest.
             winner, most = label[e], votes[label[e]]
             for rival in named[:size]:
@@ -94,8 +114,8 @@ def _vote(
                 votes[rival] = 0.0
             if winner != label[e]:
                 label[e], changes = winner, changes + 1
-                for animal in members[starts[e] : starts[e + 1]]:
-                    changed_at[animal] = clock
+                for row in range(starts[e], starts[e + 1]):
+                    changed_at[members[row]] = clock
         if not changes:
             break
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from resight.core.arrays import Booleans, Floats, Integers, dense_codes, run_starts
+from resight.core.arrays import Booleans, Floats, Integers, dense_codes
 from resight.core.compilation import compiled
 from resight.core.errors import ensure_room
-from resight.data.clustering import SHARED_ANIMAL, Meetings
+from resight.data.clustering import SHARED_ANIMAL, Index, Meetings, index_of
 from resight.data.histories import COARSER
 
 # An animal joins those that it is with at least this share as often as members of a unit are.
@@ -24,9 +24,6 @@ _FIRST_GUESS = 0.1
 _MOST_ROUNDS, _MOST_SWEEPS = 4, 10
 # The log of the evidence in being seen with a unit. It takes more than two to pay for a switch.
 _SEEN_WITH = SHARED_ANIMAL / 2
-
-# Encounters' starts and members, then animals' starts and encounters, and each encounter's year.
-Index = tuple[Integers, Integers, Integers, Integers, Integers]
 
 
 class Homes(NamedTuple):
@@ -71,10 +68,7 @@ def _indexed(met: Meetings) -> tuple[Index, Integers]:
     animals, years = int(met.animal.max()) + 1, len(met.times)
     ensure_room(64.0 * animals * years, f"The units of {animals:,} animals", COARSER)
     slot = met.animal * years + met.year[met.encounter]
-    own = met.encounter[np.argsort(slot, kind="stable")]
-    starts, own_starts = run_starts(met.encounter, len(met.year)), run_starts(met.animal, animals)
-    index = (starts, met.animal, own_starts, own, met.year)
-    return index, np.bincount(slot, minlength=animals * years).reshape(animals, years)
+    return index_of(met), np.bincount(slot, minlength=animals * years).reshape(animals, years)
 
 
 def homes(met: Meetings) -> Homes:
@@ -168,13 +162,14 @@ def _lifelong_units(index: Index, seen: Integers, threshold: float) -> tuple[Int
                 identified[unit[i], y] -= seen[i, y]
                 known[unit[i], y] -= 1
             size = 0
-            for e in own[own_starts[i] : own_starts[i + 1]]:
-                for other in members[starts[e] : starts[e + 1]]:
-                    if other != i:
-                        if not together[unit[other]]:
-                            named[size] = unit[other]
+            for place in range(own_starts[i], own_starts[i + 1]):
+                for row in range(starts[own[place]], starts[own[place] + 1]):
+                    if members[row] != i:
+                        theirs = np.uint64(unit[members[row]])
+                        if not together[theirs]:
+                            named[size] = theirs
                             size += 1
-                        together[unit[other]] += 2
+                        together[theirs] += 2
             before, best, best_together, best_chances = unit[i], -math.inf, 0, 0
             for k in named[:size]:
                 chances = 0
@@ -214,9 +209,9 @@ def _follow_switches(index: Index, home: Integers, log_miss: float) -> None:
             named[0], listed[home[i, first]], size = home[i, first], True, 1
             for e in encounters:
                 clock, y = clock + 1, year[e]
-                for other in members[starts[e] : starts[e + 1]]:
-                    k = home[other, y]
-                    if other != i and mark[k] != clock:
+                for row in range(starts[e], starts[e + 1]):
+                    k = home[members[row], y]
+                    if members[row] != i and mark[k] != clock:
                         mark[k] = clock
                         seen_with[k, y] += 1
                         if not listed[k]:
@@ -238,9 +233,10 @@ def _follow_switches(index: Index, home: Integers, log_miss: float) -> None:
                 home[i, y] = named[course[y - first]]
             for e in encounters:
                 y, alone = year[e], True
-                for other in members[starts[e] : starts[e + 1]]:
-                    if other != i and home[other, y] == home[i, y]:
+                for row in range(starts[e], starts[e + 1]):
+                    if members[row] != i and home[members[row], y] == home[i, y]:
                         alone = False
+                        break
                 met_in[home[i, y], y] += alone
         if not changes:
             break

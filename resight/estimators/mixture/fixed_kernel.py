@@ -9,13 +9,13 @@ import math
 import numpy as np
 
 from resight.core.arrays import Floats, Integers
-from resight.core.compilation import compiled
+from resight.core.compilation import compiled, subroutine
 from resight.estimators.mixture.kernel import HIGHEST_RATE, Samples
 from resight.inference.optimiser import Tables
 
 # Layers of the working table, each of samples by classes.
 _MISSED, _SURVIVES, _KEPT, _UNMARKED, _WEIGHT, _VANISHES = range(6)
-_HEAD, _PATH, _TAIL, _FIRSTS, _LASTS, _RELEASED, _BY_LOGIT = range(6, 13)
+_HEAD, _PATH, _TAIL, _ADVANTAGE, _TERMS, _FIRSTS, _LOST, _RELEASED, _BY_LOGIT = range(6, 15)
 
 
 def fixed_tables(samples: Samples, classes: Floats) -> Tables:
@@ -23,7 +23,7 @@ def fixed_tables(samples: Samples, classes: Floats) -> Tables:
     return samples.occasions, samples.cells, classes.ravel()
 
 
-@compiled
+@subroutine
 def _common_odds(p: float, shares: Floats, odds: Floats) -> float:
     """Solve sum alpha_c p_c = p for s."""
     if len(shares) == 2:
@@ -47,9 +47,9 @@ def _common_odds(p: float, shares: Floats, odds: Floats) -> float:
     return s
 
 
-@compiled
+@subroutine
 def _fill_rates(point: Floats, tables: Tables, work: Floats) -> float:
-    """Fill the layers up to the tail, and return the sum of log s_j over re-identifications."""
+    """Fill the layers before the head, and return the sum of log s_j over re-identifications."""
     times, counts, again = tables[0][0], tables[0][1], tables[0][2]
     size, classes, r = len(times), work.shape[2], point[2]
     shares, odds = tables[2][:classes], tables[2][classes : 2 * classes]
@@ -63,23 +63,21 @@ def _fill_rates(point: Floats, tables: Tables, work: Floats) -> float:
             work[_MISSED, j, c] = 1.0 / (1.0 + s * odds[c])
     for c in range(classes):
         delta = point[1] * tables[2][2 * classes + c]
-        v, path, gap, phi, kept = 1.0, 0.0, 0.0, 0.0, 0.0
+        v, gap, phi, kept = 1.0, 0.0, 0.0, 0.0
         for j in range(size):
-            missed = work[_MISSED, j, c]
-            if j:
-                path += math.log(missed) - delta * gap
-            work[_PATH, j, c], work[_UNMARKED, j, c] = path, v
+            missed, work[_UNMARKED, j, c] = work[_MISSED, j, c], v
             # p_jc without the factor s_j, which all classes share and an empty sample lacks.
             work[_WEIGHT, j, c] = shares[c] * v * odds[c] * missed
             if j + 1 < size:
                 if times[j + 1] - times[j] != gap:
                     gap = times[j + 1] - times[j]
-                    phi, kept = math.exp(-delta * gap), math.exp(-max(delta + r, 0.0) * gap)
+                    phi = math.exp(-delta * gap)
+                    kept = math.exp(-max(delta + r, 0.0) * gap) if r else phi
                 work[_SURVIVES, j, c], work[_KEPT, j, c] = phi, kept
                 v = 1.0 - kept + kept * v * missed
         never = 1.0
         for j in range(size - 1, -1, -1):
-            work[_VANISHES, j, c], work[_TAIL, j, c] = never, math.log(never) + work[_PATH, j, c]
+            work[_VANISHES, j, c] = never
             phi = work[_SURVIVES, j - 1, c]
             never = 1.0 - phi + phi * work[_MISSED, j, c] * never
     for j in range(size):
@@ -88,40 +86,75 @@ def _fill_rates(point: Floats, tables: Tables, work: Floats) -> float:
             total += work[_WEIGHT, j, c]
         for c in range(classes):
             work[_WEIGHT, j, c] /= total
-            work[_HEAD, j, c] = math.log(work[_WEIGHT, j, c]) - work[_PATH, j, c]
     return loglik
 
 
-@compiled
-def _mix_histories(tables: Tables, work: Floats) -> float:
-    """Sum each history over the classes, and share its animals among them for the gradient."""
-    cells, classes = tables[1], work.shape[2]
-    log_odds, terms = np.log(tables[2][classes : 2 * classes]), np.empty(classes)
+@subroutine
+def _set_ends(point: Floats, tables: Tables, work: Floats, in_logs: bool) -> bool:
+    """Set the factors of a history's chance, by its first and last samples and its number.
+
+    Return whether their products are safe from underflow.
+    """
+    times, classes, safe = tables[0][0], work.shape[2], True
+    for c in range(classes):
+        odds, delta = tables[2][classes + c], point[1] * tables[2][2 * classes + c]
+        path = power = 0.0 if in_logs else 1.0
+        for j in range(len(times)):
+            weight, vanishes = work[_WEIGHT, j, c], work[_VANISHES, j, c]
+            if in_logs:
+                if j:
+                    path += math.log(work[_MISSED, j, c]) - delta * (times[j] - times[j - 1])
+                    power += math.log(odds)
+                head, tail = math.log(weight) - path, math.log(vanishes) + path
+            else:
+                if j:
+                    path *= work[_MISSED, j, c] * work[_SURVIVES, j - 1, c]
+                    power *= odds
+                head, tail = weight / path, vanishes * path
+            work[_PATH, j, c], work[_HEAD, j, c], work[_TAIL, j, c] = path, head, tail
+            work[_ADVANTAGE, j, c] = power
+        safe = safe and path > 1e-80 and 1e-80 < power < 1e80
+    return safe
+
+
+@subroutine
+def _mix_histories(point: Floats, tables: Tables, work: Floats) -> float:
+    """Sum each history over the classes, and share its animals among them for the gradient.
+
+    Logarithms would be the main cost, so they are taken only where products could underflow.
+    """
+    cells, classes, terms = tables[1], work.shape[2], work[_TERMS, 0]
+    in_logs = not _set_ends(point, tables, work, False)
+    if in_logs:
+        _set_ends(point, tables, work, True)
     loglik, pending = 0.0, 1.0
     for row in range(len(cells)):
-        first, last, resights = cells[row, 0], cells[row, 1], cells[row, 2]
-        lost, animals = cells[row, 3], cells[row, 4]
-        end, top = _PATH if lost else _TAIL, -math.inf
+        # Unsigned indices spare the test for negative ones.
+        first, last = np.uint64(cells[row, 0]), np.uint64(cells[row, 1])
+        resights, lost, animals = np.uint64(cells[row, 2]), cells[row, 3], cells[row, 4]
+        end, top, total = _PATH if lost else _TAIL, -math.inf, 0.0
         for c in range(classes):
-            terms[c] = work[_HEAD, first, c] + work[end, last, c] + resights * log_odds[c]
-            top = max(top, terms[c])
-        total = 0.0
-        for c in range(classes):
-            terms[c] = math.exp(terms[c] - top) if terms[c] < top else 1.0
-            total += terms[c]
-        loglik += animals * top
-        # Logarithms are the main cost, and one serves for many small cells.
-        if animals <= 4 and pending < 1e250:
+            head, tail = work[_HEAD, first, c], work[end, last, c]
+            power = work[_ADVANTAGE, resights, c]
+            terms[c] = head + tail + power if in_logs else head * tail * power
+            top, total = max(top, terms[c]), total + terms[c]
+        if in_logs:
+            loglik, total = loglik + animals * top, 0.0
+            for c in range(classes):
+                terms[c] = math.exp(terms[c] - top) if terms[c] < top else 1.0
+                total += terms[c]
+        # One logarithm serves for many small cells.
+        if animals <= 4 and 1e-25 < total < 1e25:
             for _ in range(animals):
                 pending *= total
+            if not 1e-200 < pending < 1e200:
+                loglik, pending = loglik + math.log(pending), 1.0
         else:
             loglik += animals * math.log(total)
         each = animals / total
         for c in range(classes):
             work[_FIRSTS, first, c] += each * terms[c]
-            work[_LASTS, last, c] += each * terms[c]
-            if not lost:
-                work[_RELEASED, last, c] += each * terms[c]
+            work[_LOST if lost else _RELEASED, last, c] += each * terms[c]
     return loglik + math.log(pending)
 
 
@@ -132,7 +165,7 @@ def fixed_kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
     size, classes, r = len(times), len(tables[2]) // 3, point[2]
     work = np.zeros((_BY_LOGIT + 1, size, classes))
     loglik = _fill_rates(point, tables, work)
-    loglik += _mix_histories(tables, work)
+    loglik += _mix_histories(point, tables, work)
 
     by_log_n = by_delta = by_r = 0.0
     for c in range(classes):
@@ -141,7 +174,7 @@ def fixed_kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
         for j in range(size - 1):
             gap, phi = times[j + 1] - times[j], work[_SURVIVES, j, c]
             missed = work[_MISSED, j + 1, c]
-            alive += work[_FIRSTS, j, c] - work[_LASTS, j, c]
+            alive += work[_FIRSTS, j, c] - work[_LOST, j, c] - work[_RELEASED, j, c]
             by_never += work[_RELEASED, j, c] / work[_VANISHES, j, c]
             unseen = missed * work[_VANISHES, j + 1, c]
             by_delta -= hazard * gap * (alive - by_never * phi * (1.0 - unseen))

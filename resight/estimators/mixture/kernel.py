@@ -31,20 +31,21 @@ class Samples(NamedTuple):
     Attributes:
         occasions: Rows of time from the midpoint, animals identified, and re-identifications.
         cells: Rows of first sample, last sample, re-identifications, lost (0 or 1) and animals.
+        animals: The number of animals identified.
     """
 
     occasions: Floats
     cells: Integers
-
-    @property
-    def animals(self) -> int:
-        """The number of animals identified."""
-        _, identified, again = self.occasions.tolist()
-        return int(sum(identified) - sum(again))
+    animals: int
 
     def tables(self, one_mortality: bool, unmarked: bool) -> Tables:
-        """Return the kernel's tables. The last setting is the slope of the penalty on p >= 1."""
-        return self.occasions, self.cells, np.array([one_mortality, unmarked, 5.0 * self.animals])
+        """Return the kernel's tables, with its working rows below the occasions.
+
+        The last setting is the slope of the penalty on p >= 1.
+        """
+        rows = np.zeros((len(self.occasions) + _ADVANTAGE + 1, self.occasions.shape[1]))
+        rows[: len(self.occasions)] = self.occasions
+        return rows, self.cells, np.array((1.0 * one_mortality, 1.0 * unmarked, 5.0 * self.animals))
 
 
 def samples_of(data: Sightings) -> Samples:
@@ -59,7 +60,7 @@ def tabulate(seen: Booleans, times: Floats, lost: Booleans) -> Samples:
     occasions[0] = times - (times[0] + times[-1]) / 2
     keys = _cell_keys(seen, lost, occasions)
     keys.sort()
-    return Samples(occasions, _cells(keys, len(times)))
+    return Samples(occasions, _cells(keys, len(times)), len(seen))
 
 
 @compiled
@@ -94,10 +95,15 @@ def _cells(keys: Integers, size: int) -> Integers:
 @compiled
 def class_rates(point: Floats, tables: Tables) -> Floats:
     """Return each class's chance of being seen, missed and surviving, and its weight, by sample."""
+    _set_rates(point, tables, tables[0][3:])
+    return tables[0][3:]
+
+
+@subroutine
+def _set_rates(point: Floats, tables: Tables, work: Floats) -> None:
     times, counts, settings = tables[0][0], tables[0][1], tables[2]
     r, alpha, beta = point[1], point[2], point[3]
     size = len(times)
-    work = np.zeros((_ADVANTAGE + 1, size))
     gap, step, shrinkage = 0.0, 1.0, (math.exp(-r * times[0]) if r else 1.0) / point[0]
     for j in range(size):
         if r and j and times[j] - times[j - 1] != gap:
@@ -130,14 +136,13 @@ def class_rates(point: Floats, tables: Tables) -> Floats:
                     if r and settings[1]:
                         kept = math.exp(-max(delta + r, 0.0) * gap)
                 work[SURVIVES + c, j], work[_KEPT + c, j] = phi, kept
-                work[UNMARKED + c, j + 1] = (
-                    1.0 - kept + kept * work[UNMARKED + c, j] * work[MISSED + c, j]
-                )
+                if settings[1]:
+                    unseen = work[UNMARKED + c, j] * work[MISSED + c, j]
+                    work[UNMARKED + c, j + 1] = 1.0 - kept + kept * unseen
     for j in range(size if settings[1] else 0):
         total = work[WEIGHT, j] + work[WEIGHT + 1, j]
         work[WEIGHT, j] /= total
         work[WEIGHT + 1, j] /= total
-    return work
 
 
 @subroutine
@@ -222,7 +227,11 @@ def kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
     times, counts, again = tables[0][0], tables[0][1], tables[0][2]
     one_mortality, unmarked, penalty = tables[2][0], tables[2][1], tables[2][2]
     r, alpha, beta, size = point[1], point[2], point[3], len(times)
-    work = class_rates(point, tables)
+    work = tables[0][3:]
+    for j in range(size):
+        for row in range(_FIRSTS, _ADVANTAGE):
+            work[row, j] = 0.0
+    _set_rates(point, tables, work)
     loglik, by_log_beta = _mix(point, tables, work)
 
     by_log_n = by_r = by_alpha = 0.0

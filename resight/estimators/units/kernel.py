@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from resight.core.arrays import Floats, Integers, dense_codes, run_starts
-from resight.core.compilation import compiled
+from resight.core.compilation import compiled, subroutine
 from resight.core.errors import ensure_room
 from resight.data.histories import COARSER
 from resight.data.trials import UnitTrials
@@ -72,27 +72,30 @@ def identified_again(tables: Tables) -> int:
     return int(tables[2][3])
 
 
-@compiled
+@subroutine
 def _get(table: Floats, row: int) -> Dual:
-    return table[row, 0], table[row, 1], table[row, 2], table[row, 3]
+    # An unsigned index spares the test for a negative one.
+    a = table[np.uint64(row)]
+    return a[0], a[1], a[2], a[3]
 
 
-@compiled
+@subroutine
 def _put(table: Floats, row: int, a: Dual) -> None:
-    table[row, 0], table[row, 1], table[row, 2], table[row, 3] = a
+    b = table[np.uint64(row)]
+    b[0], b[1], b[2], b[3] = a
 
 
-@compiled
+@subroutine
 def _plus(a: Dual, b: Dual) -> Dual:
     return a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3]
 
 
-@compiled
+@subroutine
 def _scaled(a: Dual, by: float) -> Dual:
     return a[0] * by, a[1] * by, a[2] * by, a[3] * by
 
 
-@compiled
+@subroutine
 def _times(a: Dual, b: Dual) -> Dual:
     return (
         a[0] * b[0], a[0] * b[1] + a[1] * b[0], a[0] * b[2] + a[2] * b[0], a[0] * b[3] + a[3] * b[0]
@@ -130,7 +133,7 @@ def _unseen_stays(trials: Integers, missed: Floats, stays: Floats) -> Floats:
     return sums
 
 
-@compiled
+@subroutine
 def _years_alive(counts: Integers, head: int, node: Node, work: Floats) -> int:
     """Follow an animal as if it could not die, and return the last year that it can reach.
 
@@ -180,7 +183,7 @@ def _years_alive(counts: Integers, head: int, node: Node, work: Floats) -> int:
     return int(last)
 
 
-@compiled
+@subroutine
 def _over_deaths(
     work: Floats, first: int, reached: int, last: int, life: Floats
 ) -> tuple[float, Dual, float]:
@@ -209,7 +212,7 @@ def _over_deaths(
     return log_sum, _scaled(ended, 1.0 / ended[0]), by_mu / ended[0]
 
 
-@compiled
+@subroutine
 def _uncatalogued(
     counts: Integers, head: int, f: float, never: Floats, life: Floats
 ) -> tuple[float, float, float]:

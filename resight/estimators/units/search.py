@@ -21,6 +21,19 @@ class ScoredLikelihood(CompiledLikelihood):
     as beta and epsilon do, and on which the general optimiser takes ten times as long.
     """
 
+    _latest: tuple[object, bytes, Floats] | None = None
+
+    def rows(self, point: Floats) -> Floats:
+        """Return each animal's log-likelihood and scores. Callers often ask twice in a row."""
+        latest, key = self._latest, point.tobytes()
+        if not (latest and latest[0] is self.tables and latest[1] == key):
+            latest = self._latest = self.tables, key, histories(point, self.tables)
+        return latest[2]
+
+    def evaluate(self, point: Floats) -> tuple[float, Floats]:
+        sums = -self.rows(point).sum(axis=0)
+        return float(sums[0]), sums[1:]
+
     def minimise(
         self, starts: Floats, box: Floats, nearby: bool, curvature: Floats | None = None
     ) -> tuple[Floats, float, bool]:
@@ -31,7 +44,7 @@ class ScoredLikelihood(CompiledLikelihood):
 
     def _climb(self, point: Floats, box: Floats) -> tuple[Floats, float, bool]:
         """Take the steps of Berndt, Hall, Hall and Hausman, within the bounds."""
-        rows = histories(point, self.tables)
+        rows = self.rows(point)
         for _ in range(_MOST_STEPS):
             if not np.isfinite(rows).all():
                 break
@@ -40,7 +53,7 @@ class ScoredLikelihood(CompiledLikelihood):
                 return point, -float(loglik), True
             for halving in range(_MOST_HALVINGS):
                 trial = np.clip(point + step / 2**halving, box[0], box[1])
-                there = histories(trial, self.tables)
+                there = self.rows(trial)
                 if there[:, 0].sum() > loglik:
                     point, rows = trial, there
                     break
@@ -89,8 +102,8 @@ def _rate_step(scores: Floats, rate: float, step: float) -> float:
 
 class _ScoredMaximum(Maximum):
     def information(self) -> Floats:
-        assert isinstance(self.likelihood, CompiledLikelihood)
-        scores = histories(self.point, self.likelihood.tables)[:, 1:]
+        assert isinstance(self.likelihood, ScoredLikelihood)
+        scores = self.likelihood.rows(self.point)[:, 1:]
         return scores.T @ scores
 
 
