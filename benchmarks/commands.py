@@ -2,6 +2,7 @@
 
 import functools
 import os
+import shlex
 import subprocess
 import sys
 import tempfile
@@ -110,6 +111,12 @@ def cores() -> Iterator[Result]:
     yield Result(
         "Two cores over one, whole command", one / two, f"{shown(two)} against {shown(one)}", 1.7
     )
+    # Two commands that share nothing show what the machine's second core is worth.
+    half = shlex.join(_command(*run, "replicates=3500", "jobs=1").words)
+    scripts = (f"{half} out=a; {half} out=b", f"{half} out=c & {half} out=d; wait")
+    apart = [Command(["sh", "-c", each], _environment(False, False)) for each in scripts]
+    one, two = in_slices(apart[0], apart[1], 1.7)
+    yield Result("Two separate commands at once, over one after the other", one / two)
 
 
 def reproduction() -> Iterator[Result]:

@@ -230,7 +230,7 @@ def row_chances(census: Census, rates: Floats) -> Floats:
     if census.odds is None:
         return rates[census.occasion]
     if census.classes is None:
-        odds, shares = census.odds, np.ones_like(census.odds, np.float64)
+        odds, shares = np.array([census.odds, np.ones(len(census.odds))])
         starts = run_starts(census.occasion, len(rates))
     else:
         odds, shares = census.classes[:, None].repeat(len(rates), axis=1).reshape(2, -1)

@@ -67,6 +67,24 @@ def test_two_processes_that_need_a_function_at_once_compile_it_once():
     assert sorted(racer.communicate()[0] for racer in racers) == ["4 0\n", "4 1\n"]
 
 
+def test_the_process_that_compiles_runs_the_code_that_it_keeps(monkeypatch):
+    """Code that is not optimised adds in another order, as well as slowly."""
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(Path("cache").resolve()))
+    script = (
+        "import numpy as np\n"
+        "from resight.estimators.movement.diffusion_kernels import kernel\n"
+        "cells, slope = np.random.default_rng(0).random((4, 5000)), np.zeros(2)\n"
+        "tables = cells, np.zeros((0, 0), np.int64), np.zeros(1)\n"
+        "print([kernel(np.array([k, 1.0]), slope, tables) for k in (0.1, 0.2, 0.3)], *slope)\n"
+    )
+    first, second = (
+        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+        for _ in range(2)
+    )
+    assert "Compiling" in first.stderr and not second.stderr
+    assert first.stdout == second.stdout
+
+
 def test_a_plain_fit_imports_no_library_that_it_does_not_use():
     resight.simulate("azores/labelling", out="study.csv")
     script = (

@@ -56,6 +56,16 @@ def test_likelihood_and_gradient_equal_the_twins(seed, place):
     assert_twin(likelihood, point, lambda x: twin.fixed_classes(x, classes, seen, times, lost))
 
 
+def test_a_history_too_long_for_plain_products_equals_the_twins():
+    rng, times = np.random.default_rng(0), np.arange(200.0)
+    seen, lost = rng.random((40, 200)) < 0.8, np.zeros(40, bool)
+    classes = np.array([[0.5, 0.5], [0.2, 1.0], [1.2, 0.8]])
+    tables = fixed_tables(tabulate(seen, times, lost), classes)
+    likelihood = CompiledLikelihood(fixed_kernel, tables, [Parameter("any", -1, 1, 0)] * 3)
+    point = [45, 0.01, 1e-4]
+    assert_twin(likelihood, point, lambda x: twin.fixed_classes(x, classes, seen, times, lost))
+
+
 def test_the_maxima_and_their_average_equal_the_twins():
     data = study("gully_both")
     seen, times, counts = (getattr(data.histories(), k) for k in ("seen", "times", "counts"))

@@ -1,3 +1,5 @@
+import pickle
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -180,9 +182,11 @@ def test_model_g_on_its_expected_counts_gives_the_errors_of_table_4():
                 twin.loglik(row[None], False, *rates) - twin.loglik(row[None][:0], False, *rates)
             )
         counts += mean * kernel.count_fates(row[None], np.zeros(1, bool), np.full(1, s), 2)
-    unfixed = OpenModel(design(MODELS["G"]), counts, kernel.POISSON).estimates(
-        "wald", "held", 2.57
-    )[0]
+    unfixed = (
+        OpenModel(design(MODELS["G"]), counts, kernel.POISSON)
+        .report("wald", "held", 2.57)
+        .finished()
+    )
     assert [unfixed[f"abundance[{year}]"].value for year in YEARS[1:-1]] == approx(
         sizes.sum(axis=0)[1:-1], rel=1e-3
     )
@@ -191,7 +195,7 @@ def test_model_g_on_its_expected_counts_gives_the_errors_of_table_4():
     found.maximum.__dict__["interior"] = (
         found.maximum.free & (np.abs(found.maximum.point - 1) > 0.02) & (found.maximum.point > 0.02)
     )
-    errors = found.estimates("wald", "held", 2.57)[0]
+    errors = found.report("wald", "held", 2.57).finished()
     printed = {
         "survival[F,1988.0]": 0.22,
         "survival[O,1988.0]": 0.22,
@@ -325,3 +329,17 @@ def test_tests_of_fit_on_too_many_occasions_are_refused_before_they_start():
     days = np.arange(8000)
     with pytest.raises(resight.InputError, match="tests of fit on 8,000 occasions would need"):
         CJS().fit(resight.Sightings(days % 2, days))
+
+
+def test_a_lesser_candidate_has_its_profiles_when_it_is_read_or_pickled():
+    data = draw(OpenPopulation(entrants=(80,) + (15,) * 5), OccasionSampling(times=6), 1).data
+    options = {"interval": "profile", "inflate": False}
+    ranked = PopanModels(**options).fit(data)
+    assert next(iter(ranked.candidates)) != "A"
+    copied = pickle.loads(pickle.dumps(PopanModels(**options).fit(replace(data))))
+    wald = PopanModels(inflate=False).fit(data).candidates["A"].estimates["survival[2]"]
+    alone = Popan(survival="time", capture="time", **options).fit(data).estimates["survival[2]"]
+    assert alone.lower != approx(wald.lower, abs=0.02)
+    for fit in (ranked.candidates["A"], copied.candidates["A"]):
+        assert type(fit.estimates) is dict
+        assert fit.estimates["survival[2]"] == approx(alone, abs=2e-3)

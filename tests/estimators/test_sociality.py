@@ -158,3 +158,17 @@ def test_a_time_window_serves_in_place_of_groups(data):
     ]
     by_time = resight.read(frame.drop(columns="group"), window="10min")
     assert Sociality().fit(by_time).loglik == approx(Sociality().fit(data).loglik)
+
+
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("days", [20, 60, 100])
+def test_effort_equals_the_twins_however_many_days_a_year_has(rule, days):
+    """Without dates each encounter is a day, so these have under 256, under 512 and more."""
+    population = SocialPopulation(groups=7, group_size=4, switch_probability=0.2)
+    sampling = GroupSampling(scheme="even", years=3, days=days, identification=0.35)
+    dated = draw(population, sampling).data
+    years = dated.occasions()
+    data = resight.Sightings(dated.individual, years.times[years.of_row], dated.group)
+    found, counts = twin.intervals([(i, y, g, g) for i, y, _, g in twin.records_of(data)], rule)
+    likelihood = sociality_likelihood(associate_histories(data, rule), True)
+    assert_twin(likelihood, [0.1, 0.1, 0.03, 0.8, 0.05], lambda x: twin.loglik(x, found, counts))

@@ -349,3 +349,16 @@ def test_a_plug_in_may_refill_one_array_for_every_replicate():
     parts = {"simulator": "refilling.Refilling", "estimators": {"it": "refilling.Reading"}}
     rows = run(experiment=parts, replicates=200).estimates
     assert rows["value"].nunique() == 200 and (rows["value"] == rows["truth"]).all()
+
+
+def test_single_fits_made_beside_the_workers_are_those_made_after_them():
+    experiment = tiny(analyses={"one": {"estimator": CJS}})
+    beside, after = (run(f"jobs-{jobs}", experiment, jobs=jobs) for jobs in (2, 1))
+    assert list(beside._fits) == ["one"] and not after._fits
+    assert beside.analyses["one"].to_dict() == after.analyses["one"].to_dict()
+
+
+def test_a_single_fit_that_fails_beside_the_workers_is_reported_and_costs_no_replicate():
+    with pytest.raises(InputError, match="Unknown printed data set"):
+        run(experiment=tiny(analyses={"one": {"estimator": CJS, "data": "absent"}}), jobs=2)
+    assert summary()

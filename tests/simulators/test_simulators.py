@@ -179,3 +179,12 @@ def test_false_matches_go_to_other_animals_catalogued_earlier():
 def test_a_pairing_that_makes_no_sense_is_explained():
     with pytest.raises(resight.InputError, match="needs a population with positions"):
         draw(CLOSED, s.SectionSampling())
+
+
+def test_animals_of_no_known_stratum_get_none_of_the_strata_chances():
+    rows, names = np.arange(300), ("F", "M")
+    census = s.Census(
+        rows, 0 * rows, {}, np.array([300.0]), stratum=rows % 3 - 1, stratum_names=names
+    )
+    sampling = s.OccasionSampling(times=1, capture={"F": 0, "M": 1})
+    assert sampling.sample(census, np.random.default_rng(0)).rows.tolist() == rows[2::3].tolist()

@@ -39,13 +39,9 @@ class Samples(NamedTuple):
     animals: int
 
     def tables(self, one_mortality: bool, unmarked: bool) -> Tables:
-        """Return the kernel's tables, with its working rows below the occasions.
-
-        The last setting is the slope of the penalty on p >= 1.
-        """
-        rows = np.zeros((len(self.occasions) + _ADVANTAGE + 1, self.occasions.shape[1]))
-        rows[: len(self.occasions)] = self.occasions
-        return rows, self.cells, np.array((1.0 * one_mortality, 1.0 * unmarked, 5.0 * self.animals))
+        """Return the kernel's tables. The last setting is the slope of the penalty on p >= 1."""
+        settings = 1.0 * one_mortality, 1.0 * unmarked, 5.0 * self.animals
+        return self.occasions, self.cells, np.array(settings)
 
 
 def samples_of(data: Sightings) -> Samples:
@@ -95,8 +91,9 @@ def _cells(keys: Integers, size: int) -> Integers:
 @compiled
 def class_rates(point: Floats, tables: Tables) -> Floats:
     """Return each class's chance of being seen, missed and surviving, and its weight, by sample."""
-    _set_rates(point, tables, tables[0][3:])
-    return tables[0][3:]
+    work = np.zeros((_ADVANTAGE + 1, tables[0].shape[1]))
+    _set_rates(point, tables, work)
+    return work
 
 
 @subroutine
@@ -227,10 +224,7 @@ def kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
     times, counts, again = tables[0][0], tables[0][1], tables[0][2]
     one_mortality, unmarked, penalty = tables[2][0], tables[2][1], tables[2][2]
     r, alpha, beta, size = point[1], point[2], point[3], len(times)
-    work = tables[0][3:]
-    for j in range(size):
-        for row in range(_FIRSTS, _ADVANTAGE):
-            work[row, j] = 0.0
+    work = np.zeros((_ADVANTAGE + 1, size))
     _set_rates(point, tables, work)
     loglik, by_log_beta = _mix(point, tables, work)
 
