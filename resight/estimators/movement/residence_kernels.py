@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from resight.core.arrays import Floats, dense_codes
-from resight.core.compilation import compiled
+from resight.core.compilation import compiled, subroutine
 from resight.core.errors import ensure_room
 from resight.data.histories import COARSER
 from resight.data.lags import TREND_NODES, Visits
@@ -129,6 +129,16 @@ def history_tables(visits: Visits) -> Tables:
     )
 
 
+# A value, and then its slopes in N, the share inside and the total rate.
+Dual = tuple[float, float, float, float]
+_NOTHING = (0.0, 0.0, 0.0, 0.0)
+
+
+@subroutine
+def _plus(a: Dual, times: float, b: Dual) -> Dual:
+    return a[0] + times * b[0], a[1] + times * b[1], a[2] + times * b[2], a[3] + times * b[3]
+
+
 @compiled
 def history_kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
     """Return minus the full likelihood of a two-state chain, seen only while inside.
@@ -147,39 +157,28 @@ def history_kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
         animals += steps[0, j]
     never = max(abundance / share - animals, 0.0)
     loglik = math.lgamma(animals + never + 1.0) - math.lgamma(never + 1.0)
-    # Each vector holds a value and then its slopes in N, the share inside and the total rate.
-    inside, alive, by = np.zeros(4), np.zeros(4), np.zeros(4)
-    by_population = 0.0
+    by, by_population = _NOTHING, 0.0
     for start in range(size + 1):
-        inside[:] = alive[:] = 0.0
-        inside[0], inside[2], alive[0] = 1.0 if start else share, 0.0 if start else 1.0, 1.0
-        reach = size
+        inside = (1.0, 0.0, 0.0, 0.0) if start else (share, 0.0, 1.0, 0.0)
+        alive, reach = (1.0, 0.0, 0.0, 0.0), size
         while start and reach > start and not steps[start, reach]:
             reach -= 1
-        for j in range(start, min(reach + 1, size)):
+        for j in range(np.uint32(start), np.uint32(min(reach + 1, size))):
             if j:
-                excess = inside[0] - share * alive[0]
-                for i in range(4):
-                    inside[i] = memory[j] * inside[i] + (1.0 - memory[j]) * share * alive[i]
-                inside[2] += (1.0 - memory[j]) * alive[0]
-                inside[3] -= (times[j] - times[j - 1]) * memory[j] * excess
+                forgotten = 1.0 - memory[j]
+                fading = (times[j] - times[j - 1]) * memory[j] * (inside[0] - share * alive[0])
+                slopes = (0.0, 0.0, forgotten * alive[0], -fading)
+                inside = _plus(_plus(slopes, memory[j], inside), forgotten * share, alive)
             p = sizes[j] / abundance
+            caught = _plus((0.0, -inside[0] * p / abundance, 0.0, 0.0), p, inside)
             if steps[start, j]:
-                loglik += steps[start, j] * math.log(inside[0] * p)
-                for i in range(1, 4):
-                    by[i] += steps[start, j] * inside[i] / inside[0]
-                by[1] -= steps[start, j] / abundance
-            escaping = inside[0] * p / abundance
-            for i in range(4):
-                alive[i] -= inside[i] * p
-                inside[i] -= inside[i] * p
-            alive[1] += escaping
-            inside[1] += escaping
+                loglik += steps[start, j] * math.log(caught[0])
+                by = _plus(by, steps[start, j] / caught[0], caught)
+            alive, inside = _plus(alive, -1.0, caught), _plus(inside, -1.0, caught)
         unseen = steps[start, size] if start else never
         if unseen:
             loglik += unseen * math.log(alive[0])
-            for i in range(1, 4):
-                by[i] += unseen * alive[i] / alive[0]
+            by = _plus(by, unseen / alive[0], alive)
             by_population += 0.0 if start else math.log(alive[0])
     if never:
         for rank in range(animals):
