@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from resight.core.arrays import Floats, Integers
-from resight.core.compilation import compiled
+from resight.core.compilation import compiled, subroutine
 from resight.core.options import options
 from resight.data.associates import (
     SAME,
@@ -30,6 +30,8 @@ from resight.inference.resampling import Unit
 TRUSTED_SHARE = 0.8
 # Missed associates alone give a rate of switching of about a quarter of this.
 _NOTABLE_SWITCHING = 0.015
+# A year's chances of surviving, of dying, and of leaving one's associates.
+_Rates = tuple[float, float, float]
 
 
 @options
@@ -209,6 +211,46 @@ def _tabulate(intervals: Integers, effort: Integers) -> tuple[Integers, Floats]:
     return uncertain, totals
 
 
+@subroutine
+def _set_partings(q: Floats, rates: _Rates, arrival: Floats, parting: Floats) -> None:
+    """Set the chances of the rest of an interval from each year y on, by how the interval ends.
+
+    It ends with a switch seen in some year or, in the last row, with the study. ``arrival`` is for
+    an animal that lives to y among strangers, and ``parting`` for one that was with its known
+    associates the year before and is not now.
+    """
+    (phi, dies, leaves), years = rates, len(q)
+    for ending in range(1, years + 1):
+        is_tail, end = ending == years, min(ending, years - 1)
+        gone = dies if is_tail else 0.0
+        onward = 1.0 - q[end] if is_tail else q[end]
+        for y in range(end, 0, -1):
+            arrival[ending, y], parting[ending, y] = onward, gone + phi * leaves * onward
+            onward = (1.0 - q[y - 1]) * (gone + phi * onward)
+
+
+@subroutine
+def _carry_back(
+    q: Floats, rates: _Rates, arrival: Floats, by_parting: Floats, by_q: Floats
+) -> tuple[float, float]:
+    """Turn the slopes by the partings into those by q, and return those by phi and psi."""
+    (phi, dies, leaves), years = rates, len(q)
+    by_phi = by_psi = 0.0
+    for ending in range(1, years + 1):
+        is_tail, end, by_onward = ending == years, min(ending, years - 1), 0.0
+        for y in range(1, end + 1):
+            by_arrival = by_parting[ending, y] * phi * leaves + by_onward * phi
+            by_phi += (by_parting[ending, y] * leaves + by_onward) * arrival[ending, y]
+            by_psi -= by_parting[ending, y] * phi * arrival[ending, y]
+            by_phi -= by_parting[ending, y] + by_onward if is_tail else 0.0
+            if y < end:
+                by_q[y] -= by_arrival * ((dies if is_tail else 0.0) + phi * arrival[ending, y + 1])
+            else:
+                by_q[y] += -by_arrival if is_tail else by_arrival
+            by_onward = by_arrival * (1.0 - q[y])
+    return by_phi, by_psi
+
+
 @compiled
 def _kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
     """Eqs 1-11, corrected, as a sum over the year in which an animal left its known associates."""
@@ -229,19 +271,10 @@ def _kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
     for y in range(years):
         q[y] = min(q[y] * scale, 1.0)
 
-    # An interval ends with a switch seen in some year or, in the last row, with the study. These
-    # are its chances from year y on: of an animal that is alive among strangers by then, and of
-    # one that was with its known associates the year before and is not now.
-    for ending in range(1, years + 1):
-        is_tail, end = ending == years, min(ending, years - 1)
-        gone = dies if is_tail else 0.0
-        onward = 1.0 - q[end] if is_tail else q[end]
-        for y in range(end, 0, -1):
-            arrival[ending, y], parting[ending, y] = onward, gone + phi * leaves * onward
-            onward = (1.0 - q[y - 1]) * (gone + phi * onward)
+    _set_partings(q, (phi, dies, leaves), arrival, parting)
 
     loglik = -(alpha + beta) * totals[0] + totals[1] * math.log1p(-f)
-    by_log_miss, by_log_stay, by_phi, by_psi = totals[1], 0.0, 0.0, 0.0
+    by_log_miss, by_log_stay = totals[1], 0.0
     miss = np.zeros(len(totals) - 2)
     for days in range(len(miss)):
         miss[days] = miss[days - 1] * (1.0 - f) if days else 1.0
@@ -254,12 +287,12 @@ def _kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
         # Unsigned indices spare the test for negative ones.
         first, last = np.uint32(uncertain[row, 0] + 1), np.uint32(uncertain[row, 1])
         is_tail, effort = uncertain[row, 2] == TAIL, uncertain[row, 3:]
-        kind = np.uint32(years if is_tail else last)
+        ending = np.uint32(years if is_tail else last)
         # The chance of staying unseen until y, and the courses' chances summed: plainly, and times
         # the years stayed and the days missed.
         a, missed, chance, stays, misses = 1.0, 0.0, 0.0, 0.0, 0.0
         for y in range(first, last + 1):
-            stayed[y], term = a, a * parting[kind, y]
+            stayed[y], term = a, a * parting[ending, y]
             chance, stays = chance + term, stays + (y - first) * term
             misses, missed = misses + missed * term, missed + effort[y]
             a *= phi * psi * miss[np.uint32(effort[y])]
@@ -277,23 +310,10 @@ def _kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
         weight = 1.0 / chance
         by_log_stay, by_log_miss = by_log_stay + stays * weight, by_log_miss + misses * weight
         for y in range(first, last + 1):
-            by_parting[kind, y] += stayed[y] * weight
+            by_parting[ending, y] += stayed[y] * weight
     loglik += math.log(pending)
 
-    for ending in range(1, years + 1):
-        is_tail, end, by_onward = ending == years, min(ending, years - 1), 0.0
-        for y in range(1, end + 1):
-            # The slope by the chance of the rest, for an animal that lives to y among strangers.
-            by_arrival = by_parting[ending, y] * phi * leaves + by_onward * phi
-            by_phi += (by_parting[ending, y] * leaves + by_onward) * arrival[ending, y]
-            by_psi -= by_parting[ending, y] * phi * arrival[ending, y]
-            by_phi -= by_parting[ending, y] + by_onward if is_tail else 0.0
-            if y < end:
-                by_q[y] -= by_arrival * ((dies if is_tail else 0.0) + phi * arrival[ending, y + 1])
-            else:
-                by_q[y] += -by_arrival if is_tail else by_arrival
-            by_onward = by_arrival * (1.0 - q[y])
-
+    by_phi, by_psi = _carry_back(q, (phi, dies, leaves), arrival, by_parting, by_q)
     gradient[0] = totals[0] + by_log_stay + by_phi * phi
     gradient[1] = totals[0] + by_log_stay + by_psi * psi
     gradient[2] = by_log_miss / (1.0 - f)

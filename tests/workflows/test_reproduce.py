@@ -126,6 +126,7 @@ def test_a_known_difference_that_moves_exits_with_1(cli, monkeypatch, shift, sta
     """The last shift lands on the paper's value, which is as much a change as any other."""
     monkeypatch.setattr(shipped, "names_in", lambda group: ["movement/migration"])
     monkeypatch.setattr(run, "report_files", lambda *arguments: {})
+    monkeypatch.setattr("resight.workflows.reproduce.index_files", lambda *arguments: {})
     analyse = run.analyse
 
     def broken(results, name, analysis):
