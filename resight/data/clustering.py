@@ -27,6 +27,11 @@ class Meetings(NamedTuple):
     year: Integers
     times: Floats
 
+    @property
+    def slot(self) -> Integers:
+        """Each row's place in a table of animals by occasions."""
+        return self.animal * len(self.times) + self.year[self.encounter]
+
 
 class Index(NamedTuple):
     """The members of each encounter and the encounters of each animal, as runs in flat arrays."""
@@ -40,7 +45,7 @@ class Index(NamedTuple):
 
 def index_of(met: Meetings) -> Index:
     """Index the meetings. An animal's encounters are in the order of their years."""
-    slot = met.animal * len(met.times) + met.year[met.encounter]
+    slot = met.slot
     # NumPy sorts short integers by radix, which is several times as quick.
     own = met.encounter[slot.astype(np.min_scalar_type(slot.max())).argsort(kind="stable")]
     starts = run_starts(met.encounter, len(met.year))
@@ -48,16 +53,16 @@ def index_of(met: Meetings) -> Index:
     return Index._make(each.astype(np.uint32) for each in parts)
 
 
-def label_encounters(met: Meetings) -> Integers:
+def label_encounters(met: Meetings, index: Index) -> Integers:
     """Return each encounter's unit. Encounters are visited in their order, largest first."""
     animals, years = int(met.animal.max()) + 1, len(met.times)
     ensure_room(8.0 * years * (2 * animals + 3 * years), f"Votes over {years:,} occasions", COARSER)
-    slot = met.animal * years + met.year[met.encounter]
+    slot = met.slot
     closeness = (1 + np.abs(met.times - met.times[:, None])) ** -2.0
     # Each member has one vote, spread over its encounters but the one in question.
     totals = np.bincount(slot, minlength=animals * years).reshape(animals, years) @ closeness
     shares = 1 / np.maximum(totals.ravel()[slot] - 1, 1e-300)
-    index, label = index_of(met), np.arange(len(met.year))
+    label = np.arange(len(met.year))
     for _ in range(_ROUNDS):
         _vote(label, index, closeness, shares)
         label, clusters = dense_codes(label)

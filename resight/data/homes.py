@@ -13,7 +13,7 @@ import scipy
 from resight.core.arrays import Booleans, Floats, Integers, dense_codes
 from resight.core.compilation import compiled
 from resight.core.errors import ensure_room
-from resight.data.clustering import SHARED_ANIMAL, Index, Meetings, index_of
+from resight.data.clustering import SHARED_ANIMAL, Index, Meetings
 from resight.data.histories import COARSER
 
 # An animal joins those that it is with at least this share as often as members of a unit are.
@@ -63,18 +63,11 @@ class _Ties(NamedTuple):
         return below
 
 
-def _indexed(met: Meetings) -> tuple[Index, Integers]:
-    """Return the index, and each animal's identifications in each year."""
+def homes(met: Meetings, index: Index) -> Homes:
+    """Sort animals into units."""
     animals, years = int(met.animal.max()) + 1, len(met.times)
     ensure_room(64.0 * animals * years, f"The units of {animals:,} animals", COARSER)
-    slot = met.animal * years + met.year[met.encounter]
-    return index_of(met), np.bincount(slot, minlength=animals * years).reshape(animals, years)
-
-
-def homes(met: Meetings) -> Homes:
-    """Sort animals into units."""
-    index, seen = _indexed(met)
-    animals, years = seen.shape
+    seen = np.bincount(met.slot, minlength=animals * years).reshape(animals, years)
     known = (seen.cumsum(axis=1) > 0) & (seen[:, ::-1].cumsum(axis=1)[:, ::-1] > 0)
     # Too low a guess at f joins units, but the rate within them is higher, and then parts them.
     rate = _FIRST_GUESS

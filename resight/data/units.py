@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from resight.core.arrays import Integers, combined_codes, dense_codes, first_rows, run_starts
-from resight.data.clustering import Meetings, label_encounters
+from resight.data.clustering import Meetings, index_of, label_encounters
 from resight.data.encounters import encounters
 from resight.data.homes import homes
 from resight.data.sightings import Sightings
@@ -37,9 +37,10 @@ class Units(NamedTuple):
 def inferred_units(data: Sightings) -> Units:
     """Find the social units of data that say who was seen together."""
     met, animal_of_row = meetings(data)
-    home, mingled = homes(met)
+    index = index_of(met)
+    home, mingled = homes(met, index)
     if mingled < MINGLED_FROM:
-        return Units(met, label_encounters(met), animal_of_row)
+        return Units(met, label_encounters(met, index), animal_of_row)
     units = int(home.max()) + 1
     party, keys = dense_codes(met.encounter * units + _with_last_strays(met, home))
     encounter, unit = np.divmod(keys, units)

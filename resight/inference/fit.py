@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import html
 import math
 import pickle
@@ -21,6 +20,7 @@ if TYPE_CHECKING:
 Status = Literal["ok", "boundary", "failed"]
 STATUSES = get_args(Status)
 Z95 = 1.959963984540054
+_DEFERRABLE = ("estimates", "diagnostics", "warnings")
 
 
 class Estimate(NamedTuple):
@@ -199,10 +199,12 @@ class Fit:
         }
 
     def __getstate__(self) -> dict[str, Any]:
-        if "details" not in self.__dict__ and _can_pickle(self.describe):
-            return self.__dict__
-        # Pickle cannot carry a closure, so its result travels instead.
-        return {**self.__dict__, "details": self.details, "describe": None}
+        state = self.__dict__ | {name: getattr(self, name) for name in _DEFERRABLE}
+        state.pop("_makers", None)
+        if "details" in state or not _can_pickle(self.describe):
+            # Pickle cannot carry a closure, so its result travels instead.
+            state |= {"details": self.details, "describe": None}
+        return state
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={e.value:.4g}" for name, e in self.estimates.items())
@@ -221,7 +223,7 @@ def aic_of(loglik: float | None, parameters: int | None) -> float | None:
 def changed(fit: Fit, **fields: Any) -> Fit:
     """Return what `dataclasses.replace` would, for fields that need no checking or converting.
 
-    A replicate's fit passes through several such steps, and this takes a tenth of the time.
+    It is quicker, and what is `deferred` stays so.
     """
     other = object.__new__(type(fit))
     state = vars(other)
@@ -230,27 +232,28 @@ def changed(fit: Fit, **fields: Any) -> Fit:
     return other
 
 
-class _Deferred(Fit):
-    @cached_property
-    def estimates(self) -> Mapping[str, Estimate]:
-        made: Mapping[str, Estimate] = vars(self)["_make_estimates"]()
-        return made
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return completed, (completed(self),)
-
-
-def deferred(fit: Fit, estimates: Callable[[], Mapping[str, Estimate]]) -> Fit:
-    """Return a fit with other estimates, which are made only if they are read."""
-    other = object.__new__(_Deferred)
-    vars(other).update(vars(fit), _make_estimates=estimates)
-    del vars(other)["estimates"]
+def deferred(fit: Fit, **makers: Callable[[], object]) -> Fit:
+    """Return a fit with other estimates, diagnostics or warnings, each made only if it is read."""
+    other = changed(fit, _makers=vars(fit).get("_makers", {}) | makers)
+    for name in makers:
+        vars(other).pop(name, None)
     return other
 
 
-def completed(fit: Fit) -> Fit:
-    """Return a plain fit in place of one that is `deferred`."""
-    return Fit(**{each.name: getattr(fit, each.name) for each in dataclasses.fields(Fit)})
+class _MadeWhenRead:
+    """Stands behind a field, and is reached only if `deferred` has taken the fit's own away."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, fit: Fit | None, owner: type | None = None) -> object:
+        if fit is None:
+            return self
+        return vars(fit).setdefault(self._name, vars(fit)["_makers"][self._name]())
+
+
+for _name in _DEFERRABLE:
+    setattr(Fit, _name, _MadeWhenRead(_name))
 
 
 def _as_estimate(name: str, value: Any) -> Estimate:

@@ -11,7 +11,7 @@ from resight.core.arrays import Floats, Integers
 from resight.core.compilation import compiled
 from resight.core.errors import ensure_room
 from resight.core.options import Count, Probability, options
-from resight.data.dyads import DyadCounts, Outcomes
+from resight.data.dyads import APART, NEITHER, ONE, TOGETHER, DyadCounts, Outcomes
 from resight.simulators.survey import Census, Population, Simulation, by_time
 
 Animals = Annotated[int, Field(ge=2)]
@@ -61,9 +61,12 @@ class IndependentDyads:
         return Simulation(DyadCounts.of(outcomes, "higher" if higher else "lower"), truth)
 
 
+assert (TOGETHER, APART, ONE, NEITHER) == (0, 1, 2, 3), "`_outcomes` counts thresholds passed"
+
+
 @compiled
 def _outcomes(draws: Floats, together: float, both_seen: float, any_seen: float) -> Outcomes:
-    """Return the cell in which each draw falls. The cells' codes follow these thresholds' order."""
+    """Return the cell in which each draw falls."""
     first, second, third = np.float32(together), np.float32(both_seen), np.float32(any_seen)
     outcomes = np.empty(draws.shape, np.int8)
     for occasion in range(len(draws)):

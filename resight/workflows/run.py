@@ -64,8 +64,9 @@ class Run:
     Tables are DataFrames, and figures are Matplotlib's. Each is made when it is first read.
     """
 
-    def __init__(self, results: Results, _fits: Mapping[str, Fit] | None = None) -> None:
-        self._results, self._fits = results, _fits or {}
+    def __init__(self, results: Results) -> None:
+        self._results = results
+        self._fits: Mapping[str, Fit] = {}
         self._sketches: dict[str, Chart | None] = {}
 
     @property
@@ -299,7 +300,8 @@ def run_study(study: Study, execution: Execution, progress: Progress | None) -> 
     folder = Folder(execution.out or Path("runs", study.experiment.name), "run")
     with folder.locked(*RUN_FILES):
         groundwork = Groundwork(study, execution, progress)
-        finished = Run(completed(study, folder, execution, groundwork.hear), groundwork.fits())
+        finished = Run(completed(study, folder, execution, groundwork.hear))
+        finished._fits = groundwork.fits()
         write_run(finished, execution)
     return finished
 

@@ -11,7 +11,7 @@ from resight import simulators
 from resight.core import errors
 from resight.data import homes
 from resight.data import units as inference
-from resight.data.clustering import label_encounters
+from resight.data.clustering import index_of, label_encounters
 from resight.data.trials import unit_trials
 from resight.data.units import inferred_units, meetings
 from resight.estimators import Sociality, UnitSurvival
@@ -60,7 +60,7 @@ def mortalities(estimator, datasets):
 def test_the_labels_equal_the_twins(seed):
     met, _ = meetings(small(seed))
     expected = twin.labels(groups_of(met), met.times[met.year].tolist())
-    assert label_encounters(met).tolist() == expected.tolist()
+    assert label_encounters(met, index_of(met)).tolist() == expected.tolist()
 
 
 @given(seeds)

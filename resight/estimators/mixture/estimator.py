@@ -229,5 +229,5 @@ def _shared_search(data: Sightings, unmarked: bool, starts: int) -> MixtureSearc
 
 
 def _diverged(search: MixtureSearch, model: MixtureModel) -> bool:
-    reference = max(search.base(model).item(0), search.animals)
+    reference = max(search.base(model).item(0), search.samples.animals)
     return search.maximum(model).values["abundance"] > DIVERGENCE * reference

@@ -83,7 +83,7 @@ class MixtureSearch:
         self.samples, self.unmarked, self.starts = samples, unmarked, starts
         self._found: dict[MixtureModel, Maximum] = {}
         times, counts, again = samples.occasions.tolist()
-        self.animals, self.any_again = samples.animals, any(again)
+        self.any_again = any(again)
         self.filled, self._largest = len(counts) - counts.count(0), max(counts)
         self._span = times[-1] - times[0]
         self._shortest = min(map(operator.sub, times[1:], times), default=0.0)
@@ -100,7 +100,7 @@ class MixtureSearch:
 
     def likelihood(self, model: MixtureModel) -> CompiledLikelihood:
         """Return a model's likelihood."""
-        animals, span = self.animals, self._span
+        animals, span = self.samples.animals, self._span
         fewest = 1.0 if model.trend else self._largest / HIGHEST_RATE
         size, rate, most = 1.5 * self._largest, 1 / span, 100.0 * animals**2
         if model.two_classes or model.trend:

@@ -1,6 +1,7 @@
 """Fit CJS and POPAN quickly, from counts, when rates vary by stratum and time alone."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import Literal, NamedTuple
 
@@ -41,6 +42,7 @@ class Settings(NamedTuple):
     bounds: Literal["free", "held"]
     sparse_tables: SparseRule
     stratified: bool
+    inflates: bool
     form: int = kernel.CONDITIONAL
     closed: bool = False
     fix_ends: bool = False
@@ -50,12 +52,15 @@ def fit_counts(
     data: Sightings,
     varies: Shape,
     settings: Settings,
-    assessment: Assessment,
+    assess: Callable[[], Assessment],
     nested: tuple[Nested, ...] = (),
     candidate: bool = False,
 ) -> Fit:
-    """Fit one model. A ``candidate`` among others may never be read, and puts off its profiles."""
-    _, _, _, stratified, form, closed, fix_ends = settings
+    """Fit one model. A ``candidate`` among others may never be read, and puts off its profiles.
+
+    Unless they inflate the variances, the tests of fit wait until what rests on them is read.
+    """
+    interval, bounds, rule, stratified, inflates, form, closed, fix_ends = settings
     counts, strata, warnings = data.summary(_count, stratified)
     occasions = data.occasions()
     if not np.count_nonzero(counts[kernel.CAUGHT : -2 : 6]):
@@ -68,7 +73,7 @@ def fit_counts(
     if not model.maximum.converged:
         return Fit.failed(NOT_CONVERGED)
 
-    found = model.report(settings.interval, settings.bounds, assessment.inflation)
+    found = model.report(interval, bounds, assess().inflation if inflates else 1.0)
     estimates, on_bound = found.estimates, found.on_bound
     unknown = [name for name, estimate in estimates.items() if math.isnan(estimate.value)]
     if len(unknown) == len(estimates):
@@ -77,24 +82,29 @@ def fit_counts(
     notes = [*warnings, reason]
     if unknown:
         notes.append(f"Not estimable under this model, so left blank: {listing(unknown)}.")
-    notes += assessment.warnings
-    # MARK's effective sample size is all captures, or for CJS the releases that can be seen again.
-    captures = data.histories().counts.tolist()
-    size = sum(captures)
-    if form == kernel.CONDITIONAL:
-        size -= captures[-1] + model.counts[:, kernel.LOST, :-1].sum()
-    loglik, c_hat = model.maximum.loglik, assessment.c_hat
     fit = Fit(
         estimates if candidate else found.finished(),
         status="boundary" if on_bound else "ok",
         reason=reason,
-        loglik=loglik,
+        loglik=model.maximum.loglik,
         parameters=design.rank,
-        diagnostics={"c_hat": c_hat, **criteria(loglik, design.rank, float(size), c_hat)},
-        warnings=tuple(filter(None, notes)),
-        describe=partial(_details, data, settings.sparse_tables, found),
+        describe=partial(_details, data, rule, found),
     )
-    return deferred(fit, found.finished) if candidate and found.profiles else fit
+    return deferred(
+        fit,
+        diagnostics=lambda: _diagnostics(data, model, assess().c_hat),
+        warnings=lambda: (*filter(None, notes), *assess().warnings),
+        **({"estimates": found.finished} if found.profiles else {}),
+    )
+
+
+def _diagnostics(data: Sightings, model: OpenModel, c_hat: float) -> dict[str, float]:
+    # MARK's effective sample size is all captures, or for CJS the releases that can be seen again.
+    captures = data.histories().counts.tolist()
+    size = sum(captures)
+    if model.form == kernel.CONDITIONAL:
+        size -= captures[-1] + model.counts[:, kernel.LOST, :-1].sum()
+    return {"c_hat": c_hat, **criteria(model.maximum.loglik, model.design.rank, float(size), c_hat)}
 
 
 def _count(data: Sightings, stratified: bool) -> tuple[Floats, tuple[str, ...], list[str]]:

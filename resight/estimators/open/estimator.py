@@ -1,7 +1,6 @@
 """The `cjs` and `popan` estimators."""
 
 import math
-from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property, lru_cache, partial
 from typing import Literal
@@ -118,8 +117,11 @@ def _varies_by(formula: str | tuple[str, ...]) -> Varies | None:
     return _SHAPES.get(spelled_out(formula).replace(" ", "")) if isinstance(formula, str) else None
 
 
-class _Deferred(Mapping[str, Estimate]):
-    """The coefficients of a fit that is made only if they are read."""
+class _Coefficients(Mapping[str, Estimate]):
+    """The coefficients of a fit that is made only if they are read.
+
+    As a `deferred` field they would also be made whenever a plug-in called `dataclasses.replace`.
+    """
 
     def __init__(self, fit: Callable[[], Fit]) -> None:
         self._fit = fit
@@ -161,8 +163,9 @@ class _OpenModel(TestedModel):
     capture: Formulas = "constant"
     bounds: Literal["free", "held"] = "held"
 
-    @abstractmethod
-    def _settings(self, data: Sightings) -> Settings: ...
+    def _settings(self, data: Sightings) -> Settings:
+        stratified, inflates = self.is_stratified(data), bool(self.inflate or self.c_hat)
+        return Settings(self.interval, self.bounds, self.sparse_tables, stratified, inflates)
 
     def _shape(self, data: Sightings) -> Shape | None:
         """Return what each rate varies by, if the model can be fitted from counts alone."""
@@ -175,10 +178,10 @@ class _OpenModel(TestedModel):
         shape = self._shape(data)
         if shape is None or self.interval == "jackknife" or self.starts:
             return super()._fit(data)
-        fit = fit_counts(data, shape, self._settings(data), self._assess(data))
+        fit = fit_counts(data, shape, self._settings(data), partial(self._assess, data))
         if fit.status == "failed":
             return fit
-        return changed(fit, coefficients=_Deferred(partial(self._by_formulas, data)))
+        return changed(fit, coefficients=_Coefficients(partial(self._by_formulas, data)))
 
     def _by_formulas(self, data: Sightings) -> Fit:
         return CaptureModel._fit(self, data)
@@ -219,9 +222,6 @@ class CJS(_OpenModel):
 
     def _model(self, choice: Mapping[str, str], study: Study) -> Model:
         return Model(chains.released, tuple(choice.items()), tuple(self.fixed.items()))
-
-    def _settings(self, data: Sightings) -> Settings:
-        return Settings(self.interval, self.bounds, self.sparse_tables, self.is_stratified(data))
 
     def _sample_size(self, study: Study) -> float:
         return releases(study)
@@ -310,10 +310,9 @@ class Popan(_OpenModel):
 
     def _settings(self, data: Sightings) -> Settings:
         form = kernel.POISSON if self.form == "poisson" else kernel.FIXED
-        return Settings(
-            self.interval, self.bounds, self.sparse_tables, self.is_stratified(data), form,
-            self.closed, self.fix_ends,
-        )  # fmt: skip
+        return (
+            super()._settings(data)._replace(form=form, closed=self.closed, fix_ends=self.fix_ends)
+        )
 
     def _shape(self, data: Sightings) -> Shape | None:
         shape = super()._shape(data)
@@ -348,7 +347,7 @@ class Popan(_OpenModel):
 
     def _fit(self, data: Sightings) -> Fit:
         fit = super()._fit(data)
-        quick = isinstance(fit.coefficients, _Deferred) and self.interval != "jackknife"
+        quick = isinstance(fit.coefficients, _Coefficients) and self.interval != "jackknife"
         return with_profiles(fit, self, data) if quick else fit
 
 

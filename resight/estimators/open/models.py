@@ -13,7 +13,7 @@ from resight.estimators.open import kernel
 from resight.estimators.open.counted import Nested, Settings, Shape, fit_counts, strata_with_animals
 from resight.estimators.open.estimator import Popan, assess, with_profiles
 from resight.estimators.open.goodness import SparseRule
-from resight.inference.fit import Details, Fit, changed, completed
+from resight.inference.fit import Details, Fit, changed
 from resight.inference.selection import rank
 
 # Survival, capture and entry of the models in Fig. 4 of Matthews, Steiner & Gordon (2001).
@@ -79,16 +79,15 @@ class PopanModels(BaseEstimator):
         several = strata_with_animals(data, stratified) > 1
         names, nesting = (list(MODELS), _NESTED) if several else (list("ABCE"), _NESTED_IF_POOLED)
         form = kernel.POISSON if self.form == "poisson" else kernel.FIXED
-        settings = Settings(
-            self.interval, self.bounds, self.sparse_tables, stratified, form, fix_ends=self.fix_ends
-        )
-        assessment = assess(data, self.sparse_tables, self.inflate, self.c_hat, stratified)
+        rule = self.sparse_tables
+        settings = Settings(self.interval, self.bounds, rule, stratified, True, form)
+        assessment = assess(data, rule, self.inflate, self.c_hat, stratified)
         fits = {
             name: fit_counts(
                 data,
                 MODELS[name],
-                settings._replace(closed=name == _CLOSED_MODEL),
-                assessment,
+                settings._replace(closed=name == _CLOSED_MODEL, fix_ends=self.fix_ends),
+                lambda: assessment,
                 _nested_in(name, nesting),
                 candidate=True,
             )
@@ -101,13 +100,11 @@ class PopanModels(BaseEstimator):
         if not ranked.candidates:
             return ranked
         # The formulas' profiles are slower still, so only the model that is reported gets them.
-        best, ranked = next(iter(ranked.candidates)), completed(ranked)
+        best = next(iter(ranked.candidates))
         fit = with_profiles(ranked, self._single(best, stratified), data)
         if best == _CLOSED_MODEL:
             fit = warned(fit, _against_closure(ranked))
-        first = changed(
-            completed(ranked.candidates[best]), estimates=fit.estimates, warnings=fit.warnings
-        )
+        first = changed(ranked.candidates[best], estimates=fit.estimates, warnings=fit.warnings)
         return changed(fit, candidates={**ranked.candidates, best: first})
 
     def _single(self, name: str, stratified: bool) -> Popan:

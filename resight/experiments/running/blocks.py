@@ -110,7 +110,7 @@ def probe(tasks: list[Task]) -> float:
     seconds = 0.0
     for label in dict.fromkeys(label for task in tasks for label in task.estimators):
         seconds += _try_out(label, [task for task in tasks if label in task.estimators])
-    with _opened(tasks[-1]._replace(estimators={})) as (bench, beacon):
+    with _opened(tasks[-1]._replace(estimators={}, replicates=(0,))) as (bench, beacon):
         beacon.show(0, SIMULATING)
         for _ in range(2):
             began = time.perf_counter()
@@ -123,7 +123,8 @@ def _try_out(label: str, tasks: list[Task]) -> float:
     problems, stopped = [], 0
     for attempt in range(_PROBES):
         task = tasks[attempt * len(tasks) // _PROBES]
-        with _opened(task._replace(estimators={label: task.estimators[label]})) as (bench, beacon):
+        alone = task._replace(estimators={label: task.estimators[label]}, replicates=(attempt,))
+        with _opened(alone) as (bench, beacon):
             beacon.show(attempt, SIMULATING)
             truth, _ = bench.simulate(attempt)
             beacon.show(attempt, 0)

@@ -3,18 +3,21 @@
 import atexit
 import gc
 import importlib
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
-_imported_for_good: list[str] = []
+_frozen_for_good = threading.Event()
 
 
 def import_for_good(modules: Iterable[str]) -> None:
     """Import modules in a worker, whose objects joblib's collections between blocks then skip."""
     gc.disable()
-    _imported_for_good.extend(importlib.import_module(name).__name__ for name in modules)
+    for name in modules:
+        importlib.import_module(name)
     gc.freeze()
+    _frozen_for_good.set()
     gc.enable()
     atexit.register(gc.freeze)
 
@@ -22,7 +25,7 @@ def import_for_good(modules: Iterable[str]) -> None:
 @contextmanager
 def few_collections() -> Iterator[None]:
     """Collect seldom, and only among new objects."""
-    thresholds, users_own = gc.get_threshold(), not _imported_for_good
+    thresholds, users_own = gc.get_threshold(), not _frozen_for_good.is_set()
     if users_own:
         gc.freeze()
     gc.set_threshold(max(_OBJECTS_BETWEEN_COLLECTIONS, thresholds[0]))

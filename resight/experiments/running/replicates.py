@@ -4,7 +4,8 @@ import contextlib
 import gc
 import math
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,6 @@ DIED = "The worker's process died."
 TIMED_OUT = "The fit was stopped at its timeout"
 # How the reasons begin that tell of the machine rather than of the data. Stored blocks hold these.
 PASSING = ("MemoryError", "_ArrayMemoryError", "ArrowMemoryError", DIED, TIMED_OUT)
-_MOST_SEEDED = 5000
 _NO_ESTIMATE = {"": Estimate(math.nan)}
 
 
@@ -135,12 +135,15 @@ class Bench:
         }
         self._data: dict[int, object] = {}
         # A plug-in may want to spawn generators of its own.
-        alike = () if task.plugins.fingerprints else task.replicates[:_MOST_SEEDED]
-        self._streams = Streams(task.seed, task.scenario, alike)
+        self._generator: Callable[[int], np.random.Generator] = (
+            partial(generator, task.seed, task.scenario)
+            if task.plugins.fingerprints
+            else Streams(task.seed, task.scenario, task.replicates).of
+        )
 
     def simulate(self, replicate: int) -> tuple[dict[str, float], str]:
         """Make and keep a replicate's data, and return its truths and warning."""
-        rng = self._streams.of(replicate)
+        rng = self._generator(replicate)
         self._data[replicate], truth, warning = simulate(self._simulator, rng)
         return dict(truth), warning if type(warning) is str else worded(warning)
 

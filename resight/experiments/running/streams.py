@@ -8,7 +8,7 @@ from numpy.random import PCG64, Generator, SeedSequence
 from numpy.random.bit_generator import ISeedSequence
 from numpy.typing import NDArray
 
-# The constants of O'Neill's (2015) seed sequence, which NumPy promises to keep.
+# The constants of O'Neill's (2015) seed sequence, as NumPy has them.
 _HASH_IN, _STEP_IN, _HASH_OUT, _STEP_OUT = 0x43B0D7E5, 0x931E8875, 0x8B51F9DD, 0x58F38DED
 _MIX_OLD, _MIX_NEW = np.uint32(0xCA01F9DD), np.uint32(0x4973F715)
 # Hashes that a seed of up to 128 bits and a scenario's two words have used.
