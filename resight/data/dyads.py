@@ -46,9 +46,11 @@ class DyadCounts:
     @classmethod
     def of(cls, outcomes: Outcomes, true_side: Literal["higher", "lower"] | None = None) -> Self:
         """Count the outcomes of each occasion."""
-        cells = _count_outcomes(outcomes)
+        cells, totals = _count_outcomes(outcomes)
         read_only(cells, outcomes)
-        return cls(cells, outcomes, true_side)
+        counts = cls(cells, outcomes, true_side)
+        vars(counts)["totals"] = totals.tolist()
+        return counts
 
     @cached_property
     def totals(self) -> list[int]:
@@ -73,8 +75,8 @@ class DyadCounts:
 
 
 @compiled
-def _count_outcomes(outcomes: Outcomes) -> Integers:
-    cells = np.zeros((len(outcomes), 4), np.int64)
+def _count_outcomes(outcomes: Outcomes) -> tuple[Integers, Integers]:
+    cells, totals = np.zeros((len(outcomes), 4), np.int64), np.zeros(4, np.int64)
     for occasion in range(len(outcomes)):
         for cell in range(4):
             # Narrow integers let more dyads be taken at a time.
@@ -82,21 +84,25 @@ def _count_outcomes(outcomes: Outcomes) -> Integers:
             for dyad in range(outcomes.shape[1]):
                 total = np.int32(total + (outcomes[occasion, dyad] == code))
             cells[occasion, cell] = total
-    return cells
+            totals[cell] += total
+    return cells, totals
 
 
 @compiled
 def _count_patterns(outcomes: Outcomes) -> Floats:
     base, dyads = len(outcomes) + 1, outcomes.shape[1]
-    keys = np.zeros(dyads, np.int32)
+    # Narrow integers let more dyads be taken at a time.
+    keys, zero, steps = np.zeros(dyads, np.uint16), np.uint16(0), (base * base, base, 1)
     for occasion in range(len(outcomes)):
-        for dyad in range(dyads):
-            cell = outcomes[occasion, dyad]
-            keys[dyad] += (cell == TOGETHER) * base * base + (cell == APART) * base + (cell == ONE)
-    counts, size = np.zeros(base**3, np.int64), 0
-    for key in keys:
-        size += counts[key] == 0
-        counts[key] += 1
+        for cell in (TOGETHER, APART, ONE):
+            wanted, step = np.int8(cell), np.uint16(steps[cell])
+            for dyad in range(dyads):
+                keys[dyad] += step if outcomes[occasion, dyad] == wanted else zero
+    counts, size = np.zeros(base**3, np.int32), 0
+    for dyad in range(dyads):
+        counts[keys[dyad]] += 1
+    for code in range(len(counts)):
+        size += counts[code] > 0
     patterns, size = np.zeros((size, 4)), 0
     for code in range(base**3):
         if counts[code]:
@@ -154,7 +160,10 @@ def cells_of(together: Integers, seen: Integers, animals: int) -> Integers:
     """Return the four cells, from the pairs together and the animals seen on each occasion."""
     unseen = animals - seen
     both, neither = seen * (seen - 1) // 2, unseen * (unseen - 1) // 2
-    return np.stack([together, both - together, seen * unseen, neither], axis=-1)
+    cells = np.empty((*seen.shape, 4), np.int64)
+    for cell, counts in enumerate((together, both - together, seen * unseen, neither)):
+        cells[..., cell] = counts
+    return cells
 
 
 def dyad_counts(data: Sightings) -> DyadCounts:

@@ -5,12 +5,13 @@ import inspect
 import math
 import reprlib
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from itertools import chain
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from resight.core.arrays import Floats
 from resight.core.errors import InputError
 from resight.data.calendar import Period
 from resight.inference.fit import Estimate, Fit
@@ -26,16 +27,31 @@ class Estimator(Protocol):
         """Fit one data set."""
 
 
-# Estimates without errors, the log-likelihood and the number of parameters.
-Point = tuple[Mapping[str, float], float | None, int | None]
+class Points(NamedTuple):
+    """The estimates of several data sets, whose fits would be ok and have no errors.
+
+    Attributes:
+        values: Data sets by ``names``, NaN for one that is lacking. Without the first, it needs
+            a fit.
+        parameters: Their number. It and ``loglik`` are NaN if there is no likelihood.
+    """
+
+    names: tuple[str, ...]
+    values: Floats
+    loglik: Floats
+    parameters: float
+
+    def part(self, start: int, stop: int) -> "Points":
+        """Return the estimates of some consecutive data sets."""
+        return Points(self.names, self.values[start:stop], self.loglik[start:stop], self.parameters)
 
 
 class HasClosedForm(ABC):
     """A built-in estimator whose answer can cost less than the `Fit` that would carry it."""
 
     @abstractmethod
-    def _closed_forms(self, studies: Iterable[Any]) -> list[Point | None]:
-        """Return what each fit holds if its status is ok and it has no errors, or else None."""
+    def _closed_forms(self, studies: Sequence[Any]) -> Points | None:
+        """Return the estimates for one scenario's replicates, or None if they have no such form."""
 
 
 def checked_fit(

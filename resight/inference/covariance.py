@@ -50,11 +50,11 @@ class Covariance(NamedTuple):
     def determines(self, gradients: Floats) -> Booleans:
         """Whether each quantity stays put along every direction without information."""
         scaled = gradients * self.unit
-        length = np.vecdot(scaled, scaled)
-        if not self.flat.size:
-            return ~np.isnan(length)
-        along_flat = scaled @ self.flat
-        steady: Booleans = np.vecdot(along_flat, along_flat) <= 1e-6 * length
+        drift: Floats | float = 0.0
+        if self.flat.size:
+            along_flat = scaled @ self.flat
+            drift = np.vecdot(along_flat, along_flat)
+        steady: Booleans = drift <= 1e-6 * np.vecdot(scaled, scaled)
         return steady
 
 

@@ -22,6 +22,7 @@ Refits = Sequence[Mapping[str, float] | None]
 
 # Leaving out several units at once estimates the same variance with far fewer refits.
 MOST_BLOCKS = 200
+_DRAWS_AT_ONCE = 20_000
 
 
 def period_blocks(times: Floats, blocks: int, length: float | None) -> Integers:
@@ -60,9 +61,12 @@ def bootstrap_copies(data: Sightings, resamples: int, seed: int) -> Iterator[Int
     """Draw animals with replacement, and yield the number of copies of each row."""
     rng = np.random.default_rng(seed)
     place = np.argsort(_content_order(data, data.individual))[data.individual]
-    for _ in range(resamples):
-        drawn = rng.integers(data.individuals, size=data.individuals)
-        yield np.bincount(drawn, minlength=data.individuals)[place]
+    animals, at_once = data.individuals, _DRAWS_AT_ONCE // max(len(data), 1) + 1
+    for done in range(0, resamples, at_once):
+        drawn = rng.integers(animals, size=(min(at_once, resamples - done), animals))
+        drawn += animals * np.arange(len(drawn))[:, None]
+        copies = np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape)
+        yield from copies.take(place, axis=1)
 
 
 def copied(data: Sightings, copies: Integers) -> Sightings:
@@ -122,7 +126,9 @@ def bootstrap_estimate(value: float, refits: Floats) -> Estimate:
     finite = refits[np.isfinite(refits)]
     if len(finite) < 10:
         return Estimate(value)
-    ends = np.quantile(np.clip(refits, -1e300, 1e300), [0.025, 0.975], method="weibull").tolist()
+    # Weibull's plotting positions: the k-th of n values stands at k / (n + 1).
+    positions = np.arange(1, len(refits) + 1) / (len(refits) + 1)
+    ends = np.interp((0.025, 0.975), positions, np.sort(refits).clip(-1e300, 1e300)).tolist()
     lower, upper = (end if abs(end) < 1e200 else math.copysign(math.inf, end) for end in ends)
     se = float(finite.std(ddof=1)) if len(finite) == len(refits) else math.nan
     return Estimate(value, se, lower, upper)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field
 
-from resight.core.arrays import Floats, Integers, dense_codes, run_starts
+from resight.core.arrays import Floats, Integers, dense_codes
 from resight.core.charts import Chart, Series
 from resight.core.compilation import compiled
 from resight.core.options import Count, NonNegative, Positive, Probability, options
@@ -56,28 +56,16 @@ class SocialPopulation(Population):
     growth: Annotated[float, Field(ge=-1, le=1)] = 0.0
 
     def live(self, times: Floats, rng: Generator) -> Census:
-        unit = np.arange(self.groups).repeat(rng.poisson(self.group_size, self.groups))
+        founders = rng.poisson(self.group_size, self.groups)
         mortality = -math.log1p(-self.death_probability)
         switch_probability = self.switch_probability if self.groups > 1 else 0.0
         switching = -math.log1p(-switch_probability)
-        growth = np.exp(self.growth * (times - times[0]))
-        targets = np.rint(len(unit) * growth).astype(np.int64).tolist()
-        # A row is an animal and its unit.
-        alive, born, deaths = np.column_stack([np.arange(len(unit)), unit]), len(unit), 0
-        by_year, gaps = [alive], times[1:] - times[:-1]
-        for gap, target in zip(gaps.tolist(), targets[1:], strict=True):
-            before = len(alive)
-            alive = alive.compress(rng.random(before) < math.exp(-mortality * gap), axis=0)
-            deaths += before - len(alive)
-            if switching:
-                (moves,) = (rng.random(len(alive)) > math.exp(-switching * gap)).nonzero()
-                steps = rng.integers(1, self.groups, len(moves))
-                alive[moves, 1] = (alive[moves, 1] + steps) % self.groups
-            if 0 < len(alive) < target:
-                born, alive = _recruited(alive, born, rng.random(target - len(alive)))
-            by_year.append(alive)
-        sizes = np.array([len(each) for each in by_year])
-        midpoint = targets[0] * math.sqrt(growth[-1])
+        growth, gaps = np.exp(self.growth * (times - times[0])), times[1:] - times[:-1]
+        targets = np.rint(sum(founders.tolist()) * growth).astype(np.int64)
+        (animal, occasion, unit), sizes, deaths = _generations(
+            founders, targets, gaps, mortality, switching, rng
+        )
+        midpoint = targets.item(0) * math.sqrt(growth[-1])
         trend, abundance = realised_growth(times, sizes, self.growth, midpoint)
         truth = {
             **mortality_truth(mortality),
@@ -91,21 +79,44 @@ class SocialPopulation(Population):
             "nominal_abundance": midpoint,
             **by_time("abundance", times, sizes),
         }
-        animal, unit = np.concatenate(by_year).T.copy()
-        occasion = np.arange(len(times)).repeat(sizes)
         return Census(animal, occasion, truth, sizes.astype(np.float64), unit)
 
 
 @compiled
-def _recruited(alive: Integers, born: int, draws: Floats) -> tuple[int, Integers]:
-    """Add an animal for each draw, in the unit of a random one; return how many ever lived too."""
-    grown = np.empty((len(alive) + len(draws), 2), np.int64)
-    for row in range(len(alive)):
-        grown[row, 0], grown[row, 1] = alive[row, 0], alive[row, 1]
-    for k in range(len(draws)):
-        grown[len(alive) + k, 0] = born + k
-        grown[len(alive) + k, 1] = alive[int(draws[k] * len(alive)), 1]
-    return born + len(draws), grown
+def _generations(
+    founders: Integers, targets: Integers, gaps: Floats, mortality: float, switching: float,
+    rng: Generator,
+) -> tuple[tuple[Integers, Integers, Integers], Integers, int]:  # fmt: skip
+    """Return each row's animal, occasion and unit, the numbers alive, and the number of deaths."""
+    groups, most = len(founders), 0
+    for target in targets:
+        most = max(most, target)
+    rows, sizes = np.empty((3, most * len(targets)), np.int64), np.zeros(len(targets), np.int64)
+    animal, occasion, unit, end = rows[0], rows[1], rows[2], 0
+    for group in range(groups):
+        for _ in range(founders[group]):
+            animal[end], occasion[end], unit[end], end = end, 0, group, end + 1
+    born, sizes[0], deaths = end, end, 0
+    for k in range(1, len(targets)):
+        start, survival = end, math.exp(-mortality * gaps[k - 1])
+        for row in range(start - sizes[k - 1], start):
+            if rng.random() < survival:
+                animal[end], occasion[end], unit[end], end = animal[row], k, unit[row], end + 1
+        survivors, staying = end - start, math.exp(-switching * gaps[k - 1])
+        deaths += sizes[k - 1] - survivors
+        if switching:
+            # All are told whether they move before any is told where.
+            moves = np.zeros(survivors, np.bool_)
+            for i in range(survivors):
+                moves[i] = rng.random() > staying
+            for i in range(survivors):
+                if moves[i]:
+                    unit[start + i] = (unit[start + i] + rng.integers(1, groups)) % groups
+        while survivors and end - start < targets[k]:
+            home = unit[start + int(rng.random() * survivors)]
+            animal[end], occasion[end], unit[end], born, end = born, k, home, born + 1, end + 1
+        sizes[k] = end - start
+    return (animal[:end], occasion[:end], unit[:end]), sizes, deaths
 
 
 @options
@@ -160,12 +171,11 @@ class GroupSampling(Sampling):
         party, parties = dense_codes(census.parties)
         days = np.minimum(rng.poisson(self._mean_days(len(parties), rng)), _DAYS).ravel()
         cell = census.occasion * len(parties) + party
-        odds = self.identification * (np.ones(len(cell)) if census.odds is None else census.odds)
-        chance = odds / (1 - self.identification + odds)
-        starts = run_starts(cell, len(days))
+        odds = self.identification * (1.0 if census.odds is None else census.odds)
+        chance = np.full(len(cell), odds / (1 - self.identification + odds))
         # One draw picks each day, and one says whether each member is identified on it.
-        draws = rng.random(days @ (starts[1:] - starts[:-1] + 1))
-        rows, group, day = _meet(cell, starts, days, chance, draws)
+        draws = rng.random(sum(days.tolist()) + days.take(cell).sum())
+        rows, group, day = _meet(cell, days, chance, draws)
         return Sample(rows, group, day)
 
     def sketch(self, rng: Generator) -> Chart:
@@ -181,13 +191,18 @@ class GroupSampling(Sampling):
 
 @compiled
 def _meet(
-    cell: Integers, starts: Integers, days: Integers, chance: Floats, draws: Floats
+    cell: Integers, days: Integers, chance: Floats, draws: Floats
 ) -> tuple[Integers, Integers, Integers]:
     """Return each identification's row, group and day. A cell is one party in one year."""
-    members, filled = np.zeros(len(cell), np.uint32), starts.copy()
+    # A counting sort. Each run's start moves up one place as the run is filled.
+    members, starts = np.zeros(len(cell), np.uint32), np.zeros(len(days) + 2, np.int64)
     for row in range(len(cell)):
-        members[filled[cell[row]]] = row
-        filled[cell[row]] += 1
+        starts[cell[row] + 2] += 1
+    for each in range(len(days)):
+        starts[each + 2] += starts[each + 1]
+    for row in range(len(cell)):
+        members[starts[cell[row] + 1]] = row
+        starts[cell[row] + 1] += 1
     records, calendar = np.empty((3, len(draws) + 1), np.int64), np.arange(_DAYS)
     size = drawn = group = 0
     for each in range(len(days)):

@@ -228,12 +228,11 @@ class Survey:
         seen = census._replace(unit=None, odds=None).take(sample.rows)
         dated = sample.day is not None
         if dated:
-            if (times % 1).any():
-                raise InputError("A scheme that samples on days needs whole years as its times.")
-            times = day_numbers(times).astype(np.float64)
+            times = _new_years_days(tuple(times.tolist())).copy()
+        time = times.take(seen.occasion)
         data = Sightings(
             individual=seen.animal,
-            time=times[seen.occasion] + (0 if sample.day is None else sample.day),
+            time=time if sample.day is None else time + sample.day,
             group=sample.group,
             stratum=seen.stratum,
             area=seen.area,
@@ -258,6 +257,13 @@ class Survey:
             data = effect.after(data, rng)
             truth |= effect.truth(truth)
         return Simulation(data, truth, sample.warning)
+
+
+@functools.lru_cache(maxsize=16)
+def _new_years_days(years: tuple[float, ...]) -> Floats:
+    if any(year % 1 for year in years):
+        raise InputError("A scheme that samples on days needs whole years as its times.")
+    return day_numbers(np.array(years)).astype(np.float64)
 
 
 def _with_growth(truth: dict[str, float]) -> dict[str, float]:

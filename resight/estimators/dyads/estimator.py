@@ -1,9 +1,9 @@
 """The `dyads` and `dyads_models` estimators."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -21,7 +21,7 @@ from resight.estimators.dyads.fitting import NO_PAIRS, DyadOptions
 from resight.estimators.dyads.missed import fit_missed_groups
 from resight.estimators.dyads.overdispersion import MOST_OCCASIONS, bootstrap_c_hat
 from resight.estimators.dyads.structured import MOST_SEARCHED, DyadModel, Varies
-from resight.inference.contract import HasClosedForm, Point
+from resight.inference.contract import HasClosedForm, Points
 from resight.inference.fit import Details, Estimate, Fit
 from resight.inference.fitting import fit_at_maximum, reported
 from resight.inference.resampling import resampled_estimates
@@ -120,14 +120,12 @@ class Dyads(DyadOptions, HasClosedForm):
         apart = (self.detection_apart or self.detection) if self.by_state else None
         return DyadModel(self.association, self.detection, apart)
 
-    def _closed_forms(self, studies: Iterable[Sightings | DyadCounts]) -> list[Point | None]:
+    def _closed_forms(self, studies: Sequence[Any]) -> Points | None:
         formulas, model = self.association_formula or self.detection_formula, self._model
         plain = not (formulas or self.missed_groups or self.identification)
         wanted = plain and model.constant and self.interval == "none"
-        return [
-            self._point(data, model) if wanted and isinstance(data, DyadCounts) else None
-            for data in studies
-        ]
+        counted = wanted and isinstance(studies[0], DyadCounts)
+        return self._points(studies, model) if counted else None
 
     def _fit_missed_groups(self, data: Sightings | DyadCounts) -> Fit:
         if not isinstance(data, Sightings):

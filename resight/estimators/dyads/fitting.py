@@ -1,8 +1,10 @@
 """What the estimators of dyads share: the choice of a root, the fit and its intervals."""
 
 import math
-from collections.abc import Sequence
-from typing import Literal, TypeVar
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import chain
+from typing import Literal
 
 import numpy as np
 
@@ -22,17 +24,17 @@ from resight.data.histories import COARSER
 from resight.data.sightings import Sightings
 from resight.estimators.base import BaseEstimator
 from resight.estimators.dyads.missed import missed_groups_warning
-from resight.estimators.dyads.roots import Root, constant_loglik, constant_roots
+from resight.estimators.dyads.roots import by_preference, constant_logliks, roots_by_row
 from resight.estimators.dyads.structured import DyadModel, DyadSearch
-from resight.inference.contract import Point
+from resight.inference.contract import Points
 from resight.inference.fit import NOT_ESTIMABLE, Estimate, Fit
 from resight.inference.fitting import Values, fit_at_maximum
 from resight.inference.likelihood import Maximum
-from resight.inference.resampling import Refits, jackknife_estimate
+from resight.inference.resampling import jackknife_estimate
 
-Choice = TypeVar("Choice")
 # With more occasions than this, a refit starts from the fit, and makes no search of its own.
 _LONG_STUDY = 30
+_NONE = np.zeros(0)
 
 NO_PAIRS = "No two animals were seen on the same occasion, so association cannot be estimated."
 _TWO_ROOTS = (
@@ -86,27 +88,37 @@ class DyadOptions(BaseEstimator):
             return 0
         return counts.never_seen
 
-    def _pick(
-        self, roots: Sequence[Choice], cells: Sequence[float], counts: DyadCounts
-    ) -> list[Choice]:
-        """Order roots, given with the higher detection together first, by preference."""
+    def _wants_higher(self, cells: Sequence[float], counts: DyadCounts) -> bool:
+        """Whether the root with the higher detection together is the one to report."""
         side = counts.true_side if self.root == "true_side" else self.root
         if side is None:
             raise InputError(
                 "estimator.root=true_side needs simulated dyads, whose truth is known."
             )
-        higher = cells[0] > cells[1] if side == "neutral" else side == "higher"
-        return list(roots if higher else roots[::-1])
+        return cells[0] > cells[1] if side == "neutral" else side == "higher"
 
-    def _constant(
-        self, cells: Sequence[float], times: int, model: DyadModel, counts: DyadCounts
-    ) -> list[Root]:
-        occasions = times if self.unseen == "condition" else None
-        roots = constant_roots(cells, model.apart is not None, occasions)
-        if not roots and not (occasions and sum(cells[:3]) * times <= sum(cells) * (1 + 1e-9)):
-            search = DyadSearch(np.tile(np.divide(cells, times), (times, 1)), [], bool(occasions))
-            roots = [tuple(search.rates(m)[:, 0].tolist()) for m in search.maxima(model)]
-        return self._pick(roots, cells, counts)
+    def _pick(
+        self, maxima: Sequence[Maximum], cells: Sequence[float], counts: DyadCounts
+    ) -> list[Maximum]:
+        """Order maxima, given with the higher detection together first, by preference."""
+        return list(maxima if self._wants_higher(cells, counts) else maxima[::-1])
+
+    def _conditioned_on(self, times: int) -> int:
+        return times if self.unseen == "condition" else 0
+
+    def _constant(self, cells: Floats, times: int, model: DyadModel, counts: DyadCounts) -> Floats:
+        """Return the roots of each row of pooled cells by preference, NaN if lacking."""
+        occasions = self._conditioned_on(times)
+        roots = roots_by_row(cells, model.apart is not None, occasions)
+        for row in np.isnan(roots[:, 0, 0]).nonzero()[0].tolist():
+            a, b, y, z = cells[row].tolist()
+            if a + b and not (occasions and (a + b + y) * times <= (a + b + y + z) * (1 + 1e-9)):
+                search = DyadSearch(np.tile(cells[row] / times, (times, 1)), [], bool(occasions))
+                for place, maximum in enumerate(search.maxima(model)):
+                    roots[row, place] = search.rates(maximum)[:, 0]
+        return by_preference(
+            roots, np.array([self._wants_higher(c, counts) for c in cells.tolist()])
+        )
 
     def _pooled(self, counts: DyadCounts) -> tuple[int, int, int, int]:
         a, b, y, z = counts.totals
@@ -114,20 +126,28 @@ class DyadOptions(BaseEstimator):
 
     def _solve_constant(self, counts: DyadCounts, model: DyadModel) -> tuple[list[Values], float]:
         """Return the values at each root of a constant model, and their log-likelihood."""
-        pooled, times = self._pooled(counts), len(counts.cells)
-        roots = self._constant(pooled, times, model, counts)
-        if not roots:
-            return [], math.nan
-        loglik = constant_loglik(pooled, roots[0], times if self.unseen == "condition" else None)
-        return [_named(root, model) for root in roots], loglik
+        pooled, times = np.array([self._pooled(counts)], np.float64), len(counts.cells)
+        roots, names = self._constant(pooled, times, model, counts)[0], _names(model)
+        solutions: list[Values] = [
+            dict(zip(names, root, strict=False))
+            for root in roots.tolist()
+            if not math.isnan(root[0])
+        ]
+        return solutions, constant_logliks(pooled, roots, self._conditioned_on(times)).item()
 
-    def _point(self, counts: DyadCounts, model: DyadModel) -> Point | None:
-        if not any(counts.totals[:2]):
-            return None
-        solutions, loglik = self._solve_constant(counts, model)
-        if not solutions or _on_a_bound(values := solutions[0]):
-            return None
-        return {**values, **_other_root(solutions)}, loglik, len(values)
+    def _points(self, studies: Sequence[DyadCounts], model: DyadModel) -> Points:
+        """Solve a constant model for studies of one length, unless it lies on a bound."""
+        pooled = np.fromiter(chain.from_iterable(map(self._pooled, studies)), np.float64)
+        pooled = pooled.reshape(-1, 4)
+        occasions, names = self._conditioned_on(len(studies[0].cells)), _names(model)
+        higher = [self._wants_higher(counts.totals, counts) for counts in studies]
+        roots = roots_by_row(pooled, model.apart is not None, occasions)
+        roots = by_preference(roots, np.array(higher))
+        first = roots[:, 0].copy()
+        values = roots[:, :, : len(names)].reshape(len(roots), -1)
+        values[((first <= 0) | (first >= 1)).any(axis=1)] = np.nan
+        keys = (*names, *(f"other_root_{name}" for name in names))
+        return Points(keys, values, constant_logliks(pooled, first, occasions), len(names))
 
     def _fit_model(
         self, data: Sightings | DyadCounts, model: DyadModel, search: DyadSearch | None = None
@@ -156,14 +176,14 @@ class DyadOptions(BaseEstimator):
             for t in np.flatnonzero(counts.cells[:, :2].sum(axis=1) == 0).tolist():
                 estimates[indexed("association", search.labels[t])] = NOT_ESTIMABLE
         if len(solutions) > 1:
-            estimates |= {name: Estimate(value) for name, value in _other_root(solutions).items()}
+            estimates |= {f"other_root_{name}": Estimate(v) for name, v in solutions[1].items()}
             warnings.append(_TWO_ROOTS)
         if counts.outcomes is None:
             warnings += self._cautions(by_state=model.apart is not None)
         if isinstance(data, Sightings):
             warnings += data.summary(missed_groups_warning)
         reason = ""
-        if _on_a_bound(values):
+        if min(values.values()) <= 0 or max(values.values()) >= 1:
             warnings.append(reason := "A probability is estimated as exactly 0 or 1.")
         status: Literal["ok", "boundary"] = "boundary" if reason else "ok"
         return Fit(estimates, status, reason, loglik, len(values), warnings=tuple(warnings))
@@ -213,10 +233,9 @@ class DyadOptions(BaseEstimator):
             names = [
                 name for name in values if unit == "individuals" or not Estimand.of(name).indices
             ]
-            refits = self._refits(data, counts, model, unit, search) if names else []
+            refits = self._refits(data, counts, model, unit, search) if names else {}
             for name in names:
-                draws = np.array([refit[name] for refit in refits if refit])
-                estimate = jackknife_estimate(values[name], draws, "logit")
+                estimate = jackknife_estimate(values[name], refits.get(name, _NONE), "logit")
                 if estimate.se > 0 and not estimate.se <= estimates[name].se:
                     estimates[name] = estimate
         if any(math.isnan(estimate.se) for estimate in estimates.values()):
@@ -233,7 +252,8 @@ class DyadOptions(BaseEstimator):
         model: DyadModel,
         unit: str,
         search: DyadSearch | None,
-    ) -> Refits:
+    ) -> Mapping[str, Floats]:
+        """Return the values of the refits that succeed, by name."""
         # With one detection the likelihood factorises, so what is constant has its pooled value.
         factorises = model.apart is None and unit == "periods" and self.unseen != "condition"
         cells, whole = self._cells(counts), None if model.constant or factorises else search
@@ -241,51 +261,43 @@ class DyadOptions(BaseEstimator):
         if unit == "periods":
             pooled = cells.sum(axis=0) - cells
         elif isinstance(data, Sightings):
-            parts = _without_each_animal(data, counts)
-            pooled = parts.sum(axis=1)
+            parts, pooled = data.summary(_without_each_animal)
         else:
             raise InputError("Counts of dyads have no individuals; use estimator.resample=periods.")
-        refits: list[Values | None] = []
+        if whole is None:
+            roots = self._constant(pooled, times, model, counts)[:, 0]
+            return dict(zip(_names(model), roots[~np.isnan(roots[:, 0])].T.copy(), strict=False))
+        refits = defaultdict(list)
         for left_out, totals in enumerate(pooled.tolist()):
             if not totals[0] + totals[1]:
-                refits.append(None)
-            elif whole is None:
-                roots = self._constant(totals, times, model, counts)
-                refits.append(_named(roots[0], model) if roots else None)
+                continue
+            kept = np.arange(len(cells)) != (left_out if unit == "periods" else -1)
+            labels = np.array(whole.labels)[kept].tolist()
+            part = cells[kept] if unit == "periods" else parts[left_out]
+            again = DyadSearch(part, labels, whole.conditional)
+            if len(cells) > _LONG_STUDY:
+                starts = [whole.rates(maximum)[:, kept] for maximum in whole.maxima(model)]
+                maxima = again.maxima_near(model, starts)
             else:
-                kept = np.arange(len(cells)) != (left_out if unit == "periods" else -1)
-                labels = np.array(whole.labels)[kept].tolist()
-                part = cells[kept] if unit == "periods" else parts[left_out]
-                again = DyadSearch(part, labels, whole.conditional)
-                if len(cells) > _LONG_STUDY:
-                    starts = [whole.rates(maximum)[:, kept] for maximum in whole.maxima(model)]
-                    maxima = again.maxima_near(model, starts)
-                else:
-                    maxima = again.maxima(model)
-                refits.append(self._pick(maxima, totals, counts)[0].values)
-        return refits
+                maxima = again.maxima(model)
+            for name, value in self._pick(maxima, totals, counts)[0].values.items():
+                refits[name].append(value)
+        return {name: np.array(each) for name, each in refits.items()}
 
 
-def _named(root: Root, model: DyadModel) -> Values:
+def _names(model: DyadModel) -> tuple[str, ...]:
     if model.apart is None:
-        return {"association": root[0], "detection": root[1]}
-    return {"association": root[0], "detection_together": root[1], "detection_apart": root[2]}
+        return "association", "detection"
+    return "association", "detection_together", "detection_apart"
 
 
-def _other_root(solutions: Sequence[Values]) -> Values:
-    return {f"other_root_{name}": value for root in solutions[1:] for name, value in root.items()}
-
-
-def _on_a_bound(values: Values) -> bool:
-    return min(values.values()) <= 0 or max(values.values()) >= 1
-
-
-def _without_each_animal(data: Sightings, counts: DyadCounts) -> Floats:
-    """Return the cells of each occasion, with each animal left out in turn."""
-    seen = data.histories("day").seen
+def _without_each_animal(data: Sightings) -> tuple[Floats, Floats]:
+    """Return the cells of each occasion and their totals, with each animal left out in turn."""
+    seen, counts = data.histories("day").seen, data.summary(dyad_counts)
     ensure_room(100 * seen.size, "The jackknife over individuals", COARSER)
     occasion, first, second = data.summary(pairs_together)
     places = np.concatenate([first, second]) * seen.shape[1] + np.tile(occasion, 2)
     partners = np.bincount(places, minlength=seen.size).reshape(seen.shape)
     together = counts.cells[:, 0] - partners
-    return cells_of(together, seen.sum(axis=0) - seen, data.individuals - 1).astype(np.float64)
+    parts = cells_of(together, seen.sum(axis=0) - seen, data.individuals - 1).astype(np.float64)
+    return parts, np.ones(seen.shape[1]) @ parts

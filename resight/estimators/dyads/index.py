@@ -1,8 +1,8 @@
 """The simple and half-weight association indices (Cairns & Schwager 1987)."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from functools import partial
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from resight.data.dyads import DyadCounts, pairs_together
 from resight.data.encounters import association_field, incidence, membership
 from resight.data.sightings import Sightings
 from resight.estimators.base import BaseEstimator
-from resight.inference.contract import HasClosedForm, Point
+from resight.inference.contract import HasClosedForm, Points
 from resight.inference.fit import Details, Estimate, Fit
 
 Average = Literal["defined", "zero", "one", "pooled", "both_seen", "together"]
@@ -71,15 +71,13 @@ class AssociationIndex(BaseEstimator, HasClosedForm):
         """What a sample counts in which only one of a pair was seen."""
         return 1.0 if self.index == "simple" else 0.5
 
-    def _closed_forms(self, studies: Iterable[Sightings | DyadCounts]) -> list[Point | None]:
+    def _closed_forms(self, studies: Sequence[Any]) -> Points | None:
+        if not isinstance(studies[0], DyadCounts):
+            return None
         weight, rule = self._weight, _AVERAGES.index(self.average)
-        sums = (
-            _sums(data.patterns, weight, rule) if isinstance(data, DyadCounts) else (0, 0)
-            for data in studies
-        )
-        return [
-            ({"association": top / dyads}, None, None) if dyads else None for top, dyads in sums
-        ]
+        sums = (_sums(data.patterns, weight, rule) for data in studies)
+        values = np.array([total / dyads if dyads else np.nan for total, dyads in sums])
+        return Points(("association",), values[:, None], np.full(len(values), np.nan), np.nan)
 
     def _fit(self, data: Sightings | DyadCounts) -> Fit:
         if isinstance(data, DyadCounts):

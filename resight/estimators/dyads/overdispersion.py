@@ -36,5 +36,5 @@ def _fitted(cells: list[int]) -> tuple[float, ...]:
     if not cells[0] + cells[1]:
         p = cells[2] / (2 * sum(cells))
         return cell_chances(0.5, p, p)
-    roots = constant_roots(cells, True, None)
+    roots = constant_roots(cells, True)
     return cell_chances(*roots[0]) if roots else tuple(count / sum(cells) for count in cells)

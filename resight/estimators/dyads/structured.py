@@ -138,7 +138,7 @@ def _point_of(rates: Floats, positions: Integers) -> Floats:
 
 
 def _occasion_root(cells: list[float], side: int) -> tuple[float, float, float]:
-    roots = constant_roots(cells, True, None) if cells[0] + cells[1] else []
+    roots = constant_roots(cells, True)
     p = (cells[0] + cells[1] + cells[2] / 2) / sum(cells)
     return roots[side] if roots else (0.5, p, p)
 

@@ -2,9 +2,11 @@
 
 import gc
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
+
+import numpy as np
 
 from resight.core.errors import InputError, listing
 from resight.core.estimands import Estimand
@@ -21,12 +23,11 @@ from resight.experiments.running.replicates import (
 )
 from resight.experiments.running.rows import Rows
 from resight.experiments.running.supervisor import SupervisedBench
-from resight.inference.contract import Point
 
 # An estimator that raises on this many data sets in a row is broken, not unlucky.
 _PROBES = 20
 MOST_FATAL_FITS = 3
-_BATCH_SECONDS, _LARGEST_BATCH = 0.15, 100
+_BATCH_SECONDS, _LARGEST_BATCH = 0.15, 250
 
 
 class Finished(NamedTuple):
@@ -69,26 +70,38 @@ def _run_batch(
     closed_forms: bool,
 ) -> list[Place]:
     """Simulate some replicates, add each estimator's fits to its rows, and return the crashes."""
-    simulated, fatal = [], []
+    truths, warnings, fatal = [], [], []
     for replicate in batch:
         beacon.show(replicate, SIMULATING)
-        simulated.append(bench.simulate(replicate))
+        truth, warning = bench.simulate(replicate)
+        truths.append(truth)
+        warnings.append(warning)
     for number, rows in enumerate(work):
-        began = time.perf_counter()
-        points: Sequence[Point | None] = [None] * len(batch)
-        if closed_forms and isinstance(bench, Bench):
-            points = bench.closed_forms(rows.label)
-        seconds = (time.perf_counter() - began) / len(batch)
-        for replicate, (truth, warning), point in zip(batch, simulated, points, strict=True):
-            if point:
-                rows.add_point(point, seconds, truth, warning)
-                continue
-            beacon.show(replicate, number)
-            outcome = bench.fit(rows.label, replicate)
-            rows.add(outcome, truth, warning)
+        places: Iterable[int] = range(len(batch))
+        if closed_forms and isinstance(bench, Bench) and not any(warnings):
+            places = _unsolved(bench, rows, truths)
+        for place in places:
+            beacon.show(batch[place], number)
+            outcome = bench.fit(rows.label, batch[place])
+            rows.add(outcome, truths[place], warnings[place])
             if outcome.reason == DIED:
-                fatal.append(Place(rows.task.scenario, replicate, rows.label))
+                fatal.append(Place(rows.task.scenario, batch[place], rows.label))
     return fatal
+
+
+def _unsolved(bench: Bench, rows: Rows, truths: Sequence[dict[str, float]]) -> Iterator[int]:
+    """Yield the place of each replicate that needs a fit, after recording those before it."""
+    began = time.perf_counter()
+    if (points := bench.closed_forms(rows.label)) is None:
+        yield from range(len(truths))
+        return
+    seconds, start = (time.perf_counter() - began) / len(truths), 0
+    for stop in [*np.isnan(points.values[:, 0]).nonzero()[0].tolist(), len(truths)]:
+        if start < stop:
+            rows.add_points(points.part(start, stop), seconds, truths[start:stop])
+        if stop < len(truths):
+            yield stop
+        start = stop + 1
 
 
 def _batches(replicates: Sequence[int], largest: int) -> Iterator[Sequence[int]]:

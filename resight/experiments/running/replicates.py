@@ -16,7 +16,7 @@ from resight.experiments.config.components import Settings, build_estimator, bui
 from resight.experiments.config.plugins import Plugins, own_traceback
 from resight.experiments.running.installation import INSTALLATION, mismatch
 from resight.experiments.running.streams import Streams, generator
-from resight.inference.contract import Estimator, HasClosedForm, Point, checked_fit
+from resight.inference.contract import Estimator, HasClosedForm, Points, checked_fit
 from resight.inference.fit import Estimate, Fit
 from resight.simulators.contract import Simulator, checked_simulation
 from resight.simulators.survey import Simulation
@@ -151,14 +151,14 @@ class Bench:
         """Forget the data in hand."""
         self._data.clear()
 
-    def closed_forms(self, label: str) -> list[Point | None]:
-        """Return the estimates of the replicates in hand, with None for each that needs `fit`."""
+    def closed_forms(self, label: str) -> Points | None:
+        """Return the estimates of the replicates in hand, if they need no `fit`."""
         task, estimator = self._task, self._estimators[label]
         if isinstance(estimator, HasClosedForm) and not (task.convert or task.tests):
             # Whatever goes wrong here goes wrong again in `fit`, which records it.
             with contextlib.suppress(Exception):
-                return estimator._closed_forms(self._data.values())
-        return [None] * len(self._data)
+                return estimator._closed_forms(list(self._data.values()))
+        return None
 
     def fit(self, label: str, replicate: int) -> Outcome:
         """Fit a replicate in hand. Whatever goes wrong is the outcome."""

@@ -11,8 +11,8 @@ import pyarrow.parquet
 from resight.core.arrays import Booleans, Floats, Integers, expand_ranges
 from resight.core.errors import InputError
 from resight.experiments.running.replicates import PASSING, Outcome, Task, truth_name
-from resight.inference.contract import Point
-from resight.inference.fit import Estimate, aic_of
+from resight.inference.contract import Points
+from resight.inference.fit import Estimate
 
 # An Arrow table, for which there are no type stubs.
 Table = Any
@@ -32,6 +32,24 @@ class _Shape(NamedTuple):
     warning: str
 
 
+class _Numbers:
+    """Numbers in order, which come a few at a time or as whole arrays. None counts as NaN."""
+
+    def __init__(self) -> None:
+        self.latest: list[float | None] = []
+        self._earlier: list[Floats] = []
+
+    def add_all(self, values: Floats) -> None:
+        """Add an array's numbers after the ``latest``."""
+        self._earlier += (np.fromiter(self.latest, np.float64, len(self.latest)), values.ravel())
+        self.latest = []
+
+    def joined(self) -> Floats:
+        """Return them all."""
+        self.add_all(np.zeros(0))
+        return np.concatenate(self._earlier)
+
+
 class Rows:
     """The results of one estimator on a block, gathered as cheaply as possible."""
 
@@ -40,42 +58,46 @@ class Rows:
         # Each shape's number, and the names of the truths that score its estimates.
         self._shapes: dict[tuple[Any, ...], tuple[int, Sequence[str]]] = {}
         # For each fit its shape's number, whether it has errors, and `_OF_A_FIT`.
-        self._fits: list[float | None] = []
-        self._estimates: list[float] = []
-        self._points: list[float] = []
-        self._diagnostics: list[float] = []
-        self._truths: list[float | None] = []
+        self._fits = _Numbers()
+        self._estimates, self._points, self._diagnostics = _Numbers(), _Numbers(), _Numbers()
+        self._truths = _Numbers()
 
     def add(self, outcome: Outcome, truth: Mapping[str, float], warning: str) -> None:
         """Record a fit: a row for each estimate, then one for each diagnostic and test."""
-        estimates, diagnostics, status, reason, *numbers, _ = outcome
-        number = self._score((tuple(estimates), tuple(diagnostics), status, reason, warning), truth)
-        self._estimates += chain.from_iterable(estimates.values())
-        self._diagnostics += diagnostics.values()
-        self._fits += (number, True, *numbers)
+        estimates, diagnostics, status, reason, loglik, parameters, aic, seconds, _ = outcome
+        shape = tuple(estimates), tuple(diagnostics), status, reason, warning
+        number, scored_by = self._shapes.get(shape) or self._new_shape(shape)
+        self._truths.latest += map(truth.get, scored_by)
+        self._estimates.latest += chain.from_iterable(estimates.values())
+        self._diagnostics.latest += diagnostics.values()
+        self._fits.latest += (number, True, loglik, parameters, aic, seconds)
 
-    def add_point(
-        self, point: Point, seconds: float, truth: Mapping[str, float], warning: str
+    def add_points(
+        self, points: Points, seconds: float, truths: Sequence[Mapping[str, float]]
     ) -> None:
-        """Record a closed form, in the rows that its fit would have."""
-        values, loglik, parameters = point
-        number = self._score((tuple(values), (), "ok", "", warning), truth)
-        self._points += values.values()
-        self._fits += (number, False, loglik, parameters, aic_of(loglik, parameters), seconds)
+        """Record closed forms, in the rows that their fits would have."""
+        names, values, loglik, parameters = points
+        given, numbers = ~np.isnan(values), np.empty(len(values))
+        kinds = given @ (1 << np.arange(len(names)))
+        for kind in dict.fromkeys(kinds.tolist()):
+            shape = tuple(name for k, name in enumerate(names) if kind >> k & 1), (), "ok", "", ""
+            numbers[kinds == kind] = (self._shapes.get(shape) or self._new_shape(shape))[0]
+        scored_by = [truth_name(name, self.task.truth) for name in names]
+        table = np.fromiter((truth.get(name) for truth in truths for name in scored_by), np.float64)
+        self._truths.add_all(table[given.ravel()])
+        self._points.add_all(values[given])
+        fits = np.full((len(values), 6), (0, False, 0, parameters, 0, seconds), np.float64)
+        fits[:, 0], fits[:, 2], fits[:, 4] = numbers, loglik, 2 * parameters - 2 * loglik
+        self._fits.add_all(fits)
 
-    def _score(self, shape: tuple[Any, ...], truth: Mapping[str, float]) -> int:
-        """Record the truths of a fit's estimates, and return the number of its shape."""
-        if (known := self._shapes.get(shape)) is None:
-            renamed = self.task.truth
-            names = [truth_name(name, renamed) for name in shape[0]] if renamed else shape[0]
-            known = self._shapes[shape] = len(self._shapes), names
-        self._truths += map(truth.get, known[1])
-        return known[0]
+    def _new_shape(self, shape: tuple[Any, ...]) -> tuple[int, Sequence[str]]:
+        names = [truth_name(name, self.task.truth) for name in shape[0]]
+        return self._shapes.setdefault(shape, (len(self._shapes), names))
 
     def parquet(self) -> bytes:
         """Return the rows as a Parquet file."""
         shapes = list(map(_Shape._make, self._shapes))
-        number, has_errors, *of_fits = _floats(self._fits).reshape(-1, 2 + len(_OF_A_FIT)).T
+        number, has_errors, *of_fits = self._fits.joined().reshape(-1, 2 + len(_OF_A_FIT)).T
         shape = number.astype(np.int64)
         parts = np.array([(len(each.estimands), len(each.diagnostics)) for each in shapes])
         sizes = parts.sum(axis=1)
@@ -86,43 +108,40 @@ class Rows:
         whole = (has_errors > 0)[fit] & ~diagnostic
         estimates, truths = np.full((4, len(fit)), np.nan), np.full(len(fit), np.nan)
         for column, values in zip(
-            estimates, _floats(self._estimates).reshape(-1, 4).T, strict=True
+            estimates, self._estimates.joined().reshape(-1, 4).T, strict=True
         ):
             column[whole] = values
-        estimates[0][diagnostic] = _floats(self._diagnostics)
-        estimates[0][~(whole | diagnostic)] = _floats(self._points)
+        estimates[0][diagnostic] = self._diagnostics.joined()
+        estimates[0][~(whole | diagnostic)] = self._points.joined()
         try:
-            truths[~diagnostic] = _floats(self._truths)
+            truths[~diagnostic] = self._truths.joined()
         except (TypeError, ValueError, OverflowError):
             raise InputError("Each of a simulator's truths must be a single number.") from None
         everywhere, shape = np.zeros(len(fit), np.int64), shape[fit]
         names = [name for each in shapes for name in each.estimands + each.diagnostics]
         columns = {
-            "scenario": _text([self.task.scenario]).take(everywhere),
+            "scenario": _text([self.task.scenario], everywhere),
             "replicate": np.array(self.task.replicates, np.int64)[fit],
-            "estimator": _text([self.label]).take(everywhere),
-            "estimand": _text(names).take(place),
+            "estimator": _text([self.label], everywhere),
+            "estimand": _text(names, place),
             **dict(zip(Estimate._fields, estimates, strict=True)),
             "truth": truths,
             "diagnostic": diagnostic,
-            "status": _text([each.status for each in shapes]).take(shape),
-            "reason": _text([each.reason for each in shapes]).take(shape),
-            "warning": _text([each.warning for each in shapes]).take(shape),
+            "status": _text([each.status for each in shapes], shape),
+            "reason": _text([each.reason for each in shapes], shape),
+            "warning": _text([each.warning for each in shapes], shape),
             **{name: values[fit] for name, values in zip(_OF_A_FIT, of_fits, strict=True)},
         }
         return _parquet(pa.table(columns))
 
 
-def _floats(values: Sequence[float | None]) -> Floats:
-    return np.fromiter(values, np.float64, len(values))
-
-
-def _text(values: Iterable[object]) -> Any:
-    try:
-        return pa.array(values, pa.string()).dictionary_encode()
-    except (TypeError, ValueError):
-        # A message may quote bytes that are no text, as in a file's name.
-        return _text([str(value).encode(errors="backslashreplace").decode() for value in values])
+def _text(texts: Iterable[str], rows: Integers | slice = slice(None)) -> Any:
+    """Return the chosen rows of a list of texts, coded in the list's order."""
+    codes: dict[str, int] = {}
+    coded_texts = np.array([codes.setdefault(text, len(codes)) for text in texts], np.int32)
+    # A message may quote bytes that are no text, as in a file's name.
+    distinct = [text.encode(errors="backslashreplace").decode() for text in codes]
+    return pa.DictionaryArray.from_arrays(coded_texts[rows], distinct, safe=False)
 
 
 def _parquet(table: Table) -> bytes:
