@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from resight.core.arrays import Integers, combined_codes, dense_codes, expand_ranges
+from resight.core.arrays import Floats, Integers, combined_codes, dense_codes, expand_ranges
 from resight.core.errors import InputError, ensure_room
+from resight.core.small_jobs import compiled_if_worthwhile
 from resight.data.displacements import distances, places_of
 from resight.data.sightings import Sightings
 
@@ -52,12 +53,21 @@ def encounters(data: Sightings) -> Encounters:
     if len(group) and group.min() < 0:
         group = np.where(group < 0, group.max() + 1 + rows, group)
     encounter, distinct = dense_codes(group)
-    time = np.empty(len(distinct))
-    time[encounter] = data.time
-    if (time[encounter] != data.time).any():
+    if not _at_one_time(encounter, data.time, len(distinct)):
         # A code reused at another time is another group.
         encounter = combined_codes(data.time, encounter)
-    return Encounters(encounter, rows, int(encounter.max(initial=-1)) + 1)
+        return Encounters(encounter, rows, int(encounter.max()) + 1)
+    return Encounters(encounter, rows, len(distinct))
+
+
+@compiled_if_worthwhile(lambda encounter, *_: 2 * len(encounter))
+def _at_one_time(encounter: Integers, time: Floats, total: int) -> bool:
+    times, differing = np.zeros(total), 0
+    for row in range(len(time)):
+        times[np.uint64(encounter[row])] = time[row]
+    for row in range(len(time)):
+        differing += times[np.uint64(encounter[row])] != time[row]
+    return not differing
 
 
 def _within_window(data: Sightings, window: float) -> Encounters:

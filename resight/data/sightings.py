@@ -267,8 +267,9 @@ class Sightings:
                         + advice(int(bad.sum()), len(data), _CAUSES.get(name))
                     )
                 data = data.without(bad, f"an unusable {name}")
-            missing = data._missing(name)
+            column = data._column(name)
             if name != "group":
+                missing = np.isnan(column) if column.dtype.kind == "f" else column < 0
                 data = data.without(missing, f"no {name}")
         return data
 
@@ -323,12 +324,13 @@ class Sightings:
 
         return frame_of(self)
 
-    def _missing(self, name: str) -> Booleans:
-        column = getattr(self, {"position": "x", "clock time": "clock"}.get(name, name))
+    def _column(self, name: str) -> NDArray[Any]:
+        column: NDArray[Any] | None = getattr(
+            self, {"position": "x", "clock time": "clock"}.get(name, name)
+        )
         if column is None:
             raise InputError(f"This fit needs a {name} for each sighting. {_REMEDIES[name]}")
-        missing: Booleans = np.isnan(column) if column.dtype.kind == "f" else column < 0
-        return missing
+        return column
 
 
 def _read_only(column: NDArray[Any]) -> NDArray[Any]:

@@ -8,15 +8,9 @@ import numpy as np
 from resight.core.arrays import Floats, Integers
 from resight.core.compilation import compiled, subroutine
 from resight.core.options import options
-from resight.data.associates import (
-    SAME,
-    SWITCH,
-    TAIL,
-    AssociateHistories,
-    Rule,
-    associate_histories,
-)
+from resight.data.associates import AssociateHistories, Rule, associate_histories
 from resight.data.encounters import association_field
+from resight.data.following import SAME, SWITCH, TAIL
 from resight.data.sightings import Sightings
 from resight.estimators.base import NO_REIDENTIFICATION, ResamplingEstimator, warned
 from resight.estimators.survival import with_survival

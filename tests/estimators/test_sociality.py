@@ -1,3 +1,5 @@
+from unittest import mock
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,6 +7,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import resight
+from resight.data import following
 from resight.data.associates import associate_histories
 from resight.estimators import Mixture, Sociality
 from resight.estimators.sociality import sociality_likelihood
@@ -161,9 +164,9 @@ def test_a_time_window_serves_in_place_of_groups(data):
 
 
 @pytest.mark.parametrize("rule", RULES)
-@pytest.mark.parametrize("days", [20, 60, 100])
+@pytest.mark.parametrize("days", [5, 100])
 def test_effort_equals_the_twins_however_many_days_a_year_has(rule, days):
-    """Without dates each encounter is a day, so these have under 256, under 512 and more."""
+    """Without dates each encounter is a day. Efforts of over 15 days are counted in two parts."""
     population = SocialPopulation(groups=7, group_size=4, switch_probability=0.2)
     sampling = GroupSampling(scheme="even", years=3, days=days, identification=0.35)
     dated = draw(population, sampling).data
@@ -172,3 +175,19 @@ def test_effort_equals_the_twins_however_many_days_a_year_has(rule, days):
     found, counts = twin.intervals([(i, y, g, g) for i, y, _, g in twin.records_of(data)], rule)
     likelihood = sociality_likelihood(associate_histories(data, rule), True)
     assert_twin(likelihood, [0.1, 0.1, 0.03, 0.8, 0.05], lambda x: twin.loglik(x, found, counts))
+
+
+@pytest.mark.parametrize("rule", RULES)
+@given(seeds)
+def test_following_animals_at_once_or_one_by_one_gives_the_same(rule, seed):
+    """The rows are shuffled and some are repeated, in a study with a year that has none."""
+    rng = np.random.default_rng(seed)
+    population = SocialPopulation(groups=12, group_size=rng.uniform(2, 12), switch_probability=0.2)
+    sampling = GroupSampling(times=(2001, 2002, 2004, 2005), days=rng.uniform(1, 25))
+    data = draw(population, sampling, seed).data
+    shuffled = data.take(rng.permutation(len(data) + 50) % len(data))
+    expected = associate_histories(data, rule)
+    for most in (0, 1500):
+        with mock.patch.object(following, "_MOST_AT_ONCE", most):
+            for part, wanted in zip(associate_histories(shuffled, rule), expected, strict=True):
+                np.testing.assert_array_equal(part, wanted)
