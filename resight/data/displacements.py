@@ -1,11 +1,9 @@
 """Pairs of positions by time lag and distance (Whitehead 2001, eqs 20 to 27)."""
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.random import Generator
 
 from resight.core.arrays import Floats, Integers, Places, combined_codes, first_rows
 from resight.core.compilation import compiled, subroutine
@@ -13,18 +11,6 @@ from resight.core.errors import ensure_room
 from resight.data.sightings import Sightings
 
 EARTH_RADIUS = 6371.0088
-
-# Up to the first number of pairs each keeps a cell of its own. Beyond it they are pooled, and
-# beyond the second the pairs of different animals are also sampled.
-EXACT_PAIRS, SAMPLED_PAIRS = 15_000, 8_000_000
-
-# Bins are the leading bits of a float: 8 to each doubling of speed and 4 to each of lag.
-_LAG_SHIFT, _SPEED_SHIFT, _SPEED_BINS = 50, 49, 8 * 44
-# A bin holds the sums of 1, u, s, u^2, u s and s^2, for u = 1 / lag and s = r^2 / lag.
-_MOMENTS = 6
-# One pass over the pairs serves so many of a jackknife's blocks.
-_BLOCKS_AT_ONCE = 10
-_NOTHING = np.zeros((0, _MOMENTS))
 
 
 class Fixes(NamedTuple):
@@ -74,14 +60,6 @@ def fixes(data: Sightings) -> Fixes:
     )
 
 
-def _spatial_order(found: Fixes) -> Integers:
-    """Order fixes so that neighbours in space are mostly neighbours in the order."""
-    from scipy.spatial import KDTree
-
-    canonical = np.lexsort((*found.places.T, found.time))
-    return canonical[KDTree(found.places[canonical], leafsize=8).indices]
-
-
 class Pairs(NamedTuple):
     """Every pair of fixes at different times, the slowest first."""
 
@@ -97,72 +75,6 @@ def exact_pairs(found: Fixes) -> Pairs:
     columns = _all_pairs(found.time, found.places, found.radius)
     order = np.argsort(columns[3])
     return Pairs._make(column[order] for column in columns)
-
-
-class PooledPairs:
-    """The pairs of many fixes, as a few thousand cells that give the same likelihood.
-
-    Pairs are binned by lag and speed, and each bin becomes four cells with its mean and covariance.
-    A sum over those cells has an error of the fourth order in the width of a bin.
-
-    If there are too many pairs to visit, each fix is paired with its nearest followers in a spatial
-    order, and with one drawn from each of a series of ever wider bands, weighted by the band's
-    width. That is unbiased, and spends the draws on near pairs, which carry the likelihood. All
-    matches are kept, and one seed draws the same pairs each time.
-
-    Given each fix's ``block`` for a jackknife, one pass serves the fit and its first refits.
-    """
-
-    def __init__(self, found: Fixes, seed: int, block: Integers | None = None) -> None:
-        self._block = block
-        self._first_passes: dict[tuple[float, float], list[Floats]] = {}
-        self._found, self._seed, size = found, seed, len(found.time)
-        self._order, self._edges = np.arange(size), np.arange(1, size + 1)
-        if found.pairs > SAMPLED_PAIRS:
-            bands = max(SAMPLED_PAIRS // size, 60)
-            edges = np.rint(np.geomspace(bands / 4, size + bands / 4, bands) - bands / 4)
-            self._order, self._edges = _spatial_order(found), 1 + np.unique(edges).astype(np.int64)
-        extent, span = np.ptp(found.places, axis=0), np.ptp(found.time) or 1.0
-        shortest = np.diff(np.unique(found.time)).min(initial=span)
-        ends = np.array([1 / shortest, 1 / span, 3 * float(extent @ extent) / shortest])
-        self._ends = ends.view(np.int64) >> [_LAG_SHIFT, _LAG_SHIFT, _SPEED_SHIFT]
-
-    def cells(self, copies: Floats, lags: tuple[float, float]) -> Floats:
-        """Return columns of lag, squared distance over lag, matched pairs and all pairs."""
-        if self._block is not None and (copies == 1).all():
-            return self._first_pass(lags)[0]
-        sums = self._sums(copies, np.zeros(len(copies), np.int64), lags)
-        return _cells_of(sums[0], _NOTHING)
-
-    def cells_without_each(self, lags: tuple[float, float]) -> Iterator[Floats]:
-        """Yield the cells with each block of fixes left out in turn."""
-        assert self._block is not None
-        yield from self._first_pass(lags)[1:]
-        for first in range(_BLOCKS_AT_ONCE, int(self._block.max()) + 1, _BLOCKS_AT_ONCE):
-            yield from self._pass(lags, first)[1:]
-
-    def _first_pass(self, lags: tuple[float, float]) -> list[Floats]:
-        if lags not in self._first_passes:
-            self._first_passes[lags] = self._pass(lags, 0)
-        return self._first_passes[lags]
-
-    def _pass(self, lags: tuple[float, float], first: int) -> list[Floats]:
-        """Return the cells of all fixes, and then those without each of some blocks."""
-        block = self._block
-        assert block is not None
-        layer = np.where((first <= block) & (block < first + _BLOCKS_AT_ONCE), 1 + block, first)
-        whole, *parts = self._sums(np.ones(len(block)), layer - first, lags)
-        return [_cells_of(whole, part) for part in (_NOTHING, *parts)]
-
-    def _sums(self, copies: Floats, layer: Integers, lags: tuple[float, float]) -> Floats:
-        """Sum over all pairs, and then over those that touch each layer of fixes from 1 up."""
-        bins = int(self._ends[0] - self._ends[1] + 1) * _SPEED_BINS
-        sums = np.zeros((int(layer.max()) + 1, 2 * bins, _MOMENTS))
-        rng = np.random.default_rng(self._seed)
-        _add_pairs(
-            sums, *self._found[:4], copies, layer, *lags, self._order, self._edges, self._ends, rng
-        )
-        return sums
 
 
 @subroutine
@@ -209,93 +121,6 @@ def exact_cells(
         cells[0, cell], cells[1, cell] = lag[pair], spread[pair]
         cells[2, cell], cells[3, cell] = copies[i] * (animal[i] == animal[j]), copies[i] * copies[j]
     return cells
-
-
-@subroutine
-def _add(sums: Floats, layer: int, row: int, weight: float, u: float, s: float) -> None:
-    # Unsigned indices spare the test for negative ones, in the loop that takes most of a fit.
-    moments = sums[np.uint64(layer), np.uint64(row)]
-    for k, term in enumerate((1.0, u, s, u * u, u * s, s * s)):
-        moments[k] += weight * term
-
-
-@subroutine
-def _add_to_layers(
-    sums: Floats, one: int, other: int, row: int, weight: float, u: float, s: float
-) -> None:
-    """Add a pair to the whole, and once to each layer that holds one of its fixes."""
-    _add(sums, 0, row, weight, u, s)
-    if one:
-        _add(sums, one, row, weight, u, s)
-    if other and other != one:
-        _add(sums, other, row, weight, u, s)
-
-
-@compiled
-def _add_pairs(
-    sums: Floats, animal: Integers, time: Floats, places: Floats, radius: float, copies: Floats,
-    layer: Integers, shortest: float, longest: float, order: Integers, edges: Integers,
-    ends: Integers, rng: Generator,
-) -> None:  # fmt: skip
-    """Add up the moments of each bin. The second half of the bins has the matches once more."""
-    size, half = len(time), sums.shape[1] // 2
-    for place in range(size):
-        i, band, mate = order[place], 0, order[place] + 1
-        while True:
-            if band + 1 < len(edges) and place + edges[band] < size:
-                width = edges[band + 1] - edges[band]
-                other = place + edges[band] + (int(rng.random() * width) if width > 1 else 0)
-                band += 1
-                if other >= size or animal[order[other]] == animal[i]:
-                    continue
-                j, matched, weight = order[other], 0.0, width * copies[i] * copies[order[other]]
-            elif mate < size and animal[mate] == animal[i]:
-                j, matched, weight = mate, copies[i], copies[i] * copies[mate]
-                mate += 1
-            else:
-                break
-            lag = abs(time[j] - time[i])
-            if not (weight and shortest < lag <= longest):
-                continue
-            u = np.float64(1.0 / lag)
-            s = np.float64(_squared_distance(places, i, j, radius) * u)
-            row = (ends[0] - (u.view(np.int64) >> _LAG_SHIFT)) * _SPEED_BINS
-            row += min(max(ends[2] - (s.view(np.int64) >> _SPEED_SHIFT), 0), _SPEED_BINS - 1)
-            _add_to_layers(sums, layer[i], layer[j], row, weight, u, s)
-            if matched:
-                _add_to_layers(sums, layer[i], layer[j], half + row, matched, u, s)
-
-
-@compiled
-def _cells_of(whole: Floats, left_out: Floats) -> Floats:
-    """Return cells with the moments that remain: four for a bin, or one if its pairs are alike."""
-    filled, part = 0, np.zeros(_MOMENTS)
-    for row in range(len(whole)):
-        filled += whole[row, 0] > 0.0
-    cells, size = np.zeros((4 * filled, 4)), 0
-    for row in range(len(whole)):
-        count = whole[row, 0] - (left_out[row, 0] if len(left_out) else 0.0)
-        if count <= 0.0:
-            continue
-        for k in range(_MOMENTS):
-            part[k] = (whole[row, k] - (left_out[row, k] if len(left_out) else 0.0)) / count
-        u, s = part[1], max(part[2], 0.0)
-        u_variance, covariance, s_variance = part[3] - u * u, part[4] - u * s, part[5] - s * s
-        # The Cholesky factor of the covariance, without the rounding errors in a variance of 0.
-        a = math.sqrt(u_variance) if u_variance > 1e-10 * u * u else 0.0
-        b = covariance / a if a else 0.0
-        c = math.sqrt(s_variance - b * b) if s_variance - b * b > 1e-10 * s * s else 0.0
-        along, across = 2 if a else 1, 2 if c else 1
-        for corner in range(along * across):
-            x, y = 1 - 2 * (corner % along), 1 - 2 * (corner // along)
-            cells[size, 0], cells[size, 1] = 1.0 / (u + x * a), s + x * b + y * c
-            cells[size, 2 if 2 * row >= len(whole) else 3] = count / (along * across)
-            size += 1
-    columns = np.zeros((4, size))
-    for column in range(4):
-        for cell in range(size):
-            columns[column, cell] = cells[cell, column]
-    return columns
 
 
 @compiled

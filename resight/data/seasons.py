@@ -4,9 +4,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from resight.core.arrays import Integers
+from resight.core.arrays import Booleans, Integers
 from resight.core.errors import InputError
 from resight.core.options import month_and_day
+from resight.core.small_jobs import compiled_if_worthwhile
 from resight.data.calendar import period_numbers, time_label
 from resight.data.sightings import Sightings
 
@@ -67,9 +68,22 @@ def season_counts(data: Sightings, split: str | None) -> SeasonCounts:
         seen = np.zeros((2, data.individuals, len(years)), np.bool_)
         seen[late.astype(np.int64), data.individual, season] = True
         first, second, seasons = seen[0], seen[1], [time_label(year) for year in years.tolist()]
-    by_stratum = {
-        name: first[histories.stratum == code].sum(axis=0)
-        for code, name in enumerate(data.stratum_names)
-    }
-    both = (first & second).sum(axis=0)
-    return SeasonCounts(tuple(seasons), first.sum(axis=0), second.sum(axis=0), both, by_stratum)
+    strata = len(data.stratum_names)
+    *by_stratum, n1, n2, m = _tallied(first, second, histories.stratum, strata)
+    return SeasonCounts(
+        tuple(seasons), n1, n2, m, dict(zip(data.stratum_names, by_stratum, strict=True))
+    )
+
+
+@compiled_if_worthwhile(lambda first, *_: 4 * first.size)
+def _tallied(first: Booleans, second: Booleans, stratum: Integers, strata: int) -> Integers:
+    """Return rows of each stratum's first sample, and then of n1, n2 and m."""
+    counts = np.zeros((strata + 3, first.shape[1]), np.int64)
+    for animal in range(len(first)):
+        for k in range(first.shape[1]):
+            counts[strata, k] += first[animal, k]
+            counts[strata + 1, k] += second[animal, k]
+            counts[strata + 2, k] += first[animal, k] & second[animal, k]
+            if 0 <= stratum[animal] < strata:
+                counts[stratum[animal], k] += first[animal, k]
+    return counts

@@ -33,6 +33,8 @@ _STYLE: Any = {
     "text.parse_math": False,
     "font.size": 10,
     "axes.titlesize": 10,
+    # Left to itself, each drawing measures every tick to find that nothing is in a title's way.
+    "axes.titley": 1.0,
     "axes.labelsize": 10,
     "xtick.labelsize": 9,
     "ytick.labelsize": 9,

@@ -1,12 +1,13 @@
 """A report as sections of text, tables and charts, and the files that it becomes."""
 
 import base64
+import functools
 import html
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -17,6 +18,9 @@ from resight.reports.glossary import terms_in
 from resight.reports.layout import Layout, layout_of
 from resight.reports.measures import PERCENTAGES
 from resight.reports.rounding import number_text, with_error
+
+if TYPE_CHECKING:
+    import jinja2
 
 _AS_PERCENT = {
     *PERCENTAGES,
@@ -124,7 +128,8 @@ def report_files(
     return files | {page: _page(title, sections, images).encode()}
 
 
-def _page(title: str, sections: Sequence[Section], images: Mapping[str, str]) -> str:
+@functools.cache
+def _template() -> "jinja2.Template":
     import jinja2
 
     environment = jinja2.Environment(
@@ -133,6 +138,10 @@ def _page(title: str, sections: Sequence[Section], images: Mapping[str, str]) ->
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    return environment.get_template("report.html.jinja")
+
+
+def _page(title: str, sections: Sequence[Section], images: Mapping[str, str]) -> str:
     layouts = [
         {
             name: layout_of(table, readable, name if name in section.tables else "")
@@ -140,7 +149,7 @@ def _page(title: str, sections: Sequence[Section], images: Mapping[str, str]) ->
         }
         for section in sections
     ]
-    return environment.get_template("report.html.jinja").render(
+    return _template().render(
         title=title,
         parts=list(zip(sections, layouts, _new_terms(sections, layouts), strict=True)),
         images=images,

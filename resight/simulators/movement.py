@@ -200,13 +200,10 @@ class RandomWalk(Population):
         parties = max(round(self.animals / self.group_size), 1)
         rows = len(times) if self.steps == "normal" else times[-1] - times[0]
         ensure_room(100 * rows * self.animals, "This walk", "Use fewer animals or times.")
-        sides = np.array([self.width, self.height])[:, None, None]
-        start = sides * rng.random((2, 1, parties))
-        path = np.cumsum(np.concatenate([start, self._steps(times, parties, rng)], axis=1), axis=1)
-        if self.steps == "fixed":
-            path = path[:, (times - times[0]).astype(np.int64)]
-        # Folding a free path at the walls is the same as reflecting each step.
-        path = np.abs(path - 2 * sides * np.rint(path / (2 * sides)))
+        start, steps = rng.random((2, parties)), self._steps(times, parties, rng)
+        taken = np.arange(len(times)) if self.steps == "normal" else times - times[0]
+        sides = np.array([self.width, self.height], np.float64)
+        path = _walked(start, steps, taken.astype(np.int64), sides)
         animals = parties * self.group_size
         truth = {
             "diffusion": self.diffusion * (1 + self.correlation) / (1 - self.correlation),
@@ -214,7 +211,7 @@ class RandomWalk(Population):
         }
         for shortest, longest in pairwise((0.0, *(self.lags or ()))):
             name = indexed("squared_displacement", f"{time_label(shortest)}-{time_label(longest)}")
-            truth[name] = _mean_squared(np.ascontiguousarray(path), times, shortest, longest)
+            truth[name] = _mean_squared(path, times, shortest, longest)
         census = _census(path[0] >= 0, np.ones(len(times) - 1), self.group_size, rng)
         x, y = path.reshape(2, -1).repeat(self.group_size, axis=1)
         return census._replace(truth=truth, x=x, y=y)
@@ -222,7 +219,9 @@ class RandomWalk(Population):
     def _steps(self, times: Floats, parties: int, rng: Generator) -> Floats:
         if self.steps == "normal":
             spread = np.sqrt(2 * self.diffusion * np.diff(times))[:, None]
-            return rng.normal(0, spread, (2, len(times) - 1, parties))
+            steps = rng.standard_normal((2, len(times) - 1, parties))
+            steps *= spread
+            return steps
         heading = rng.uniform(0, 2 * np.pi, (_whole_steps(times).sum(), parties))
         if self.correlation:
             heading[1:] = rng.normal(
@@ -232,7 +231,27 @@ class RandomWalk(Population):
         steps = np.empty((2, *heading.shape))
         np.cos(heading, out=steps[0])
         np.sin(heading, out=steps[1])
-        return math.sqrt(4 * self.diffusion) * steps
+        steps *= math.sqrt(4 * self.diffusion)
+        return steps
+
+
+@compiled
+def _walked(start: Floats, steps: Floats, taken: Integers, sides: Floats) -> Floats:
+    """Return x and y by time and party, after so many steps from some shares of each side."""
+    path = np.empty((2, len(taken), start.shape[1]))
+    for axis in range(2):
+        free, period = start[axis], 2 * sides[axis]
+        for party in range(len(free)):
+            free[party] *= sides[axis]
+        for k in range(len(taken)):
+            for step in range(taken[k - 1] if k else 0, taken[k]):
+                move = steps[axis, step]
+                for party in range(len(free)):
+                    free[party] += move[party]
+            # Folding a free path at the walls is the same as reflecting each step.
+            for party in range(len(free)):
+                path[axis, k, party] = abs(free[party] - period * np.rint(free[party] / period))
+    return path
 
 
 def _whole_steps(times: Floats) -> Integers:

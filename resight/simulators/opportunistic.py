@@ -1,5 +1,6 @@
 """Opportunistic sampling: random animals, random parts of a study area, or set places."""
 
+import functools
 import math
 from typing import Annotated, Literal
 
@@ -175,19 +176,24 @@ class SiteSampling(Sampling):
     identification: Share = 1.0
 
     def schedule(self) -> Floats:
-        return np.unique([site[0] for site in self.sites])
+        return np.unique(_table_of(self.sites)[:, 0])
 
     def sample(self, census: Census, rng: Generator) -> Sample:
         x, y = _positions(census)
-        sites, times = np.array(self.sites), self.schedule()
+        sites, times = _table_of(self.sites), self.schedule()
         starts = run_starts(census.occasion, len(times))
         # The first to be found in a race of exponential waits is drawn in proportion to its odds.
-        wait = rng.exponential(size=len(x)) / (1.0 if census.odds is None else census.odds)
+        wait = rng.standard_exponential(len(x))
+        if census.odds is not None:
+            wait /= census.odds
         occasion = np.searchsorted(times, sites[:, 0])
-        met = _first_met(
-            x * 1.0, y * 1.0, wait, sites, starts[occasion], starts[occasion + 1], self.reach
-        )
+        met = _first_met(x, y, wait, sites, starts[occasion], starts[occasion + 1], self.reach)
         return _with_companions(census, met[met >= 0], self.identification, rng)
+
+
+@functools.lru_cache(maxsize=4)
+def _table_of(sites: tuple[tuple[float, float, float], ...]) -> Floats:
+    return np.array(sites)
 
 
 @compiled
@@ -214,7 +220,7 @@ def _first_met(
 def _positions(census: Census) -> tuple[Floats, Floats]:
     if census.x is None or census.y is None:
         raise InputError("This sampling scheme needs a population with positions: RandomWalk.")
-    return census.x, census.y
+    return np.require(census.x, float, ["C", "W"]), np.require(census.y, float, ["C", "W"])
 
 
 def _with_companions(

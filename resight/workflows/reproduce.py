@@ -16,6 +16,7 @@ from resight.experiments.config.compose import load_experiment
 from resight.experiments.config.overrides import gathered, take_execution
 from resight.experiments.config.schema import Execution, Experiment
 from resight.experiments.running.folder import Folder
+from resight.experiments.running.pool import workers_starting
 from resight.experiments.running.runner import Progress, Study
 from resight.reports.page import shown_in_notebook
 from resight.reports.reproduction import (
@@ -132,7 +133,8 @@ def reproduce(*arguments: str, progress: Progress | None = None, **keywords: Any
     every = shipped.names_in("experiment")
     names = [name for paper in papers for name in every if name.startswith(f"{paper}/")]
     paths = {name: shipped.CONF / "experiment" / f"{name}.yaml" for name in names}
-    experiments = [load_experiment(path, name, settings) for name, path in paths.items()]
+    with workers_starting(execution):
+        experiments = [load_experiment(path, name, settings) for name, path in paths.items()]
     fewer = "replicates" in settings and any(
         each.replicates < load_experiment(paths[each.name], each.name, {}).replicates
         for each in experiments

@@ -24,7 +24,7 @@ from resight.experiments.config.compose import (
 from resight.experiments.config.overrides import gathered, take_execution
 from resight.experiments.config.schema import Execution
 from resight.experiments.running.folder import Folder
-from resight.experiments.running.pool import open_workers
+from resight.experiments.running.pool import open_workers, workers_starting
 from resight.experiments.running.runner import Progress, Study
 from resight.experiments.running.scenarios import Scenario, refuse_overruled
 from resight.experiments.running.store import Store
@@ -345,8 +345,9 @@ def run(
     limit = {key: settings.pop(key) for key in ("timeout",) if key in settings}
     execution = take_execution(settings)
     settings |= limit
-    study = study_of(experiment, settings)
-    refuse_overruled(study.experiment, study.scenarios, settings)
+    with workers_starting(execution):
+        study = study_of(experiment, settings)
+        refuse_overruled(study.experiment, study.scenarios, settings)
     return run_study(study, execution, progress)
 
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from pytest import approx
 
 import resight
-from resight.data import displacements
+from resight.data import displacements, pooling
 from resight.estimators import Diffusion
 from resight.estimators.movement.diffusion_kernels import false_match_kernel
 from resight.inference.likelihood import CompiledLikelihood, Parameter
@@ -57,7 +57,7 @@ def test_displacement_by_lag_and_binned_pairs_allow_for_them_too(monkeypatch):
     estimator = Diffusion(false_matches=True, lags=(10, 30), interval="none")
     found = values(estimator.fit(study(1, 0.05)))
     assert found["diffusion[0-10]"] == approx(found["diffusion"], rel=0.5)
-    monkeypatch.setattr(displacements, "EXACT_PAIRS", 100)
+    monkeypatch.setattr(pooling, "EXACT_PAIRS", 100)
     assert values(estimator.fit(study(1, 0.05))) == approx(found, rel=0.01)
 
 

@@ -10,7 +10,7 @@ from pytest import approx
 
 import resight
 from resight import Parameter
-from resight.data import displacements
+from resight.data import displacements, pooling
 from resight.data.lags import visits
 from resight.data.reidentifications import reidentifications
 from resight.estimators import Diffusion, Migration, Residence, ResidenceModels
@@ -300,7 +300,7 @@ def test_the_approximation_is_announced_seeded_and_within_one_per_cent(monkeypat
     ).data
     exact = values(Diffusion(exact=True, interval="none").fit(data))
     binned = Diffusion(interval="none").fit(data)
-    monkeypatch.setattr(displacements, "SAMPLED_PAIRS", 600_000)
+    monkeypatch.setattr(pooling, "SAMPLED_PAIRS", 600_000)
     sampled, again = (Diffusion(interval="none").fit(data) for _ in range(2))
     assert values(binned) == approx(exact, rel=1e-4) and values(sampled) == approx(exact, rel=0.01)
     assert values(sampled) == values(again) != values(binned)
@@ -318,7 +318,7 @@ def test_the_approximation_is_announced_seeded_and_within_one_per_cent(monkeypat
 )
 def test_pooled_pairs_give_the_exact_estimates_and_intervals(options):
     data = draw(RandomWalk(animals=45), SectionSampling(records=300)).data
-    assert data.summary(displacements.fixes).pairs > displacements.EXACT_PAIRS
+    assert data.summary(displacements.fixes).pairs > pooling.EXACT_PAIRS
     pooled, exact = (Diffusion(exact=e, **options).fit(data).to_frame() for e in (False, True))
     assert pooled.to_numpy() == approx(exact.to_numpy(), rel=5e-4)
     assert not pooled.equals(exact)

@@ -14,7 +14,7 @@ from resight.core.charts import Chart, Series
 from resight.core.errors import counted
 from resight.core.estimands import indexed
 from resight.core.options import Positive, options
-from resight.data import displacements
+from resight.data import displacements, pooling
 from resight.data.calendar import time_label
 from resight.data.sightings import Sightings
 from resight.estimators.base import NO_REIDENTIFICATION, SUMMED_WALD, ResamplingEstimator, warned
@@ -131,7 +131,7 @@ class Diffusion(ResamplingEstimator):
             finite = {name: estimate.value for name, estimate in estimates.items()}
             refits = [analysis.values(*each) for each in analysis.resamples()]
             estimates, warnings = resampled_estimates(finite, refits, self.interval, {})
-        if analysis.pooled and analysis.fixes.pairs > displacements.SAMPLED_PAIRS:
+        if analysis.pooled and analysis.fixes.pairs > pooling.SAMPLED_PAIRS:
             warnings.append(
                 f"Of the {analysis.fixes.pairs:,} pairs of positions, those of different animals "
                 f"were sampled (seed {self.seed}). This approximation moves the estimates by less "
@@ -241,9 +241,9 @@ class _Analysis:
         self.pooled, self.maximum = None, None
         if options.method == "standard":
             return
-        if self.fixes.pairs > displacements.EXACT_PAIRS and not options.exact:
+        if self.fixes.pairs > pooling.EXACT_PAIRS and not options.exact:
             block = self._block if options.interval == "jackknife" else None
-            self.pooled = displacements.PooledPairs(self.fixes, options.seed, block)
+            self.pooled = pooling.PooledPairs(self.fixes, options.seed, block)
         tables = self._tables(np.ones(len(self.fixes.row)), _ALL_LAGS)
         if tables[0][2] @ tables[0][1] > 0:
             self.maximum = kernels.maximise(tables, options.false_matches)

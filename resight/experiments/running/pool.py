@@ -5,7 +5,7 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 
 import joblib
@@ -18,6 +18,7 @@ from resight.experiments.running.garbage import import_for_good
 from resight.experiments.running.lifetime import follow_parent
 
 _CONNECT_SECONDS = 10
+_HANDING_OUT = {"return_as": "generator_unordered", "batch_size": 1, "max_nbytes": None}
 
 
 class Cores:
@@ -28,9 +29,7 @@ class Cores:
 
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         """Yield results as they finish."""
-        parallel = joblib.Parallel(
-            self.count, return_as="generator_unordered", batch_size=1, max_nbytes=None
-        )
+        parallel = joblib.Parallel(self.count, **_HANDING_OUT)
         try:
             yield from parallel(joblib.delayed(function)(item) for item in items)
         except BrokenExecutor as error:
@@ -73,3 +72,20 @@ def open_workers(execution: Execution) -> Iterator[Workers]:
         ) from None
     with connected(execution.scheduler, execution.jobs, _CONNECT_SECONDS) as cluster:
         yield cluster
+
+
+@contextmanager
+def workers_starting(execution: Execution) -> Iterator[None]:
+    """Let local workers start and import their libraries while the caller reads its settings."""
+    count = 1 if execution.scheduler else execution.jobs or joblib.cpu_count()
+    if count == 1:
+        yield
+        return
+    with open_workers(execution):
+        started = joblib.Parallel(count, **_HANDING_OUT)([joblib.delayed(int)()])
+        try:
+            yield
+        finally:
+            # If they cannot start, the work itself will say so.
+            with suppress(BrokenExecutor):
+                list(started)
