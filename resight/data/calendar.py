@@ -101,7 +101,7 @@ def make_occasions(
     codes, times = dense_codes(whole if period or not np.count_nonzero(whole != every) else every)
     if period:
         merged, times = dense_codes(period_numbers(times, period, year_start))
-        codes = merged[codes]
+        codes = merged.take(codes)
     return Occasions(codes[: len(time)], times.astype(np.float64), period)
 
 

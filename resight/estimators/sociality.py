@@ -95,7 +95,7 @@ class Sociality(ResamplingEstimator):
             "identification_after_switch": maximum.values["g"],
         }
         fit = with_survival(changed(fit, diagnostics=diagnostics))
-        if self.rule != "anchored" and not maximum.free[1]:
+        if self.rule != "anchored" and 1 not in maximum.likelihood.estimated:
             reason = "No switch was seen, so switching is fixed at 0."
             fit = warned(changed(fit, status="boundary", reason=fit.reason or reason), reason)
         return warned(fit, *self._warnings(data, share, maximum.values["switching"]))

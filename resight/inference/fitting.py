@@ -50,18 +50,21 @@ def fit_at_maximum(
     else:
         estimates, warnings = resampled_estimates(values, refits(), interval, _scales(maximum))
 
-    diverged = [name for name in _divergent(maximum) if name in estimates]
-    diverged += [name for name, estimate in estimates.items() if math.isinf(estimate.value)]
-    for name in diverged:
-        estimates[name] = estimates[name]._replace(value=math.nan, se=math.nan)
-    held = (maximum.likelihood.names[place] for place in maximum.held)
-    on_bound = [name for name in held if name in values and name not in diverged]
+    diverged, unlimited = [name for name in _divergent(maximum) if name in estimates], []
+    for name, (value, _, lower, upper) in estimates.items():
+        if math.isinf(value):
+            diverged.append(name)
+        if upper == math.inf or lower == -math.inf:
+            unlimited.append(name)
     reasons = []
     if diverged:
         reasons.append(f"No finite estimate fits best for: {listing(diverged)}.")
-    if on_bound:
-        reasons.append(f"On a bound of its range: {listing(on_bound)}.")
-    unlimited = [name for name, e in estimates.items() if math.inf in (e.upper, -e.lower)]
+        for name in diverged:
+            estimates[name] = estimates[name]._replace(value=math.nan, se=math.nan)
+    if held := maximum.held:
+        names = (maximum.likelihood.names[place] for place in held)
+        if on_bound := [name for name in names if name in values and name not in diverged]:
+            reasons.append(f"On a bound of its range: {listing(on_bound)}.")
     if unlimited:
         warnings.append(f"The data leave the interval open-ended for: {listing(unlimited)}.")
     if all(math.isnan(estimate.value) for estimate in estimates.values()):
@@ -71,16 +74,17 @@ def fit_at_maximum(
         status="boundary" if reasons else "ok",
         reason=" ".join(reasons),
         loglik=maximum.loglik,
-        parameters=int(np.count_nonzero(maximum.free)),
+        parameters=len(maximum.likelihood.estimated),
         warnings=(*reasons, *warnings),
     )
 
 
 def _divergent(maximum: Maximum) -> dict[str, int]:
     sides = {}
-    for parameter, value in zip(maximum.likelihood.parameters, maximum.point.tolist(), strict=True):
+    for place, parameter in enumerate(maximum.likelihood.parameters):
         if not parameter.capped:
             continue
+        value = maximum.point.item(place)
         if value >= parameter.upper - 1e-6 * abs(parameter.upper):
             sides[parameter.name] = 1
         elif value <= parameter.lower and parameter.natural_scale == "linear":

@@ -61,7 +61,9 @@ class Likelihood(ABC):
         self.highest = -math.inf
         lower, upper = [p.lower for p in parameters], [p.upper for p in parameters]
         typical = [abs(p.start) or min(1.0, (p.upper - p.lower) / 20) for p in parameters]
-        self.box = np.array([lower, upper, typical], np.float64)
+        self.box = np.array(lower + upper + typical, np.float64).reshape(3, -1)
+        # The places of the parameters that are estimated.
+        self.estimated = [place for place, low in enumerate(lower) if low < upper[place]]
 
     @abstractmethod
     def evaluate(self, point: Floats) -> tuple[float, Floats]:
@@ -234,16 +236,16 @@ class Maximum:
         free: Booleans = self.likelihood.box[0] < self.likelihood.box[1]
         return free
 
-    @cached_property
+    @property
     def held(self) -> list[int]:
         """The places of the parameters that were estimated, and lie on a bound."""
-        rows = zip(self.point.tolist(), *self.likelihood.box.tolist(), strict=True)
-        return [
-            place
-            for place, (value, lower, upper, typical) in enumerate(rows)
-            if lower < upper
-            and not value - lower > 1e-7 * min(typical, abs(value) + 1e-2 * typical) < upper - value
-        ]
+        (lower, upper, typical), held = self.likelihood.box.tolist(), []
+        for i in self.likelihood.estimated:
+            value = self.point.item(i)
+            margin = 1e-7 * min(typical[i], abs(value) + 1e-2 * typical[i])
+            if not value - lower[i] > margin < upper[i] - value:
+                held.append(i)
+        return held
 
     @cached_property
     def interior(self) -> Booleans:

@@ -174,7 +174,7 @@ class GroupSampling(Sampling):
         odds = self.identification * (1.0 if census.odds is None else census.odds)
         chance = np.full(len(cell), odds / (1 - self.identification + odds))
         # One draw picks each day, and one says whether each member is identified on it.
-        draws = rng.random(sum(days.tolist()) + days.take(cell).sum())
+        draws = rng.random(days @ (np.bincount(cell, minlength=len(days)) + 1))
         rows, group, day = _meet(cell, days, chance, draws)
         return Sample(rows, group, day)
 

@@ -84,7 +84,7 @@ class _MixtureOptions(BaseEstimator):
                 "estimator=mixture_average."
             )
         maximum = search.maximum(model)
-        names = [each.name for each in maximum.likelihood.parameters if each.lower < each.upper]
+        names = [maximum.likelihood.names[place] for place in maximum.likelihood.estimated]
 
         def report(values: Values) -> Values:
             return {name: values[name] for name in names}

@@ -96,15 +96,15 @@ class OpenModel:
         """Return what is reported of the maximum."""
         maximum, design, structure = self.maximum, self.design, self.design.structure
         expected, derived = expected_information(maximum.point, self.tables)
-        inside, slopes, free = expected, derived, maximum.free
-        if maximum.held:
+        inside, slopes, free, on_bounds = expected, derived, maximum.free, set(maximum.held)
+        if on_bounds:
             # On an occasion with no captures, the chance of capture is known to be 0.
             free &= ~(np.equal(design.kinds, CAPTURE) & (maximum.point == 0))
             # A history that cannot occur pins whatever would let it, yet carries no information on
             # the bound itself. Just inside the bounds it does.
             inside, slopes = expected_information(self._inside(), self.tables)
         estimable = Covariance.of(inside, free, 1e-10)
-        if self.form == kernel.FIXED or not maximum.held:
+        if self.form == kernel.FIXED or not on_bounds:
             covariance = maximum.covariance or Covariance.of(expected, free & False, 0)
         else:
             covariance = Covariance.of(
@@ -127,7 +127,7 @@ class OpenModel:
         known = estimable.determines(gradients_inside).tolist()
         errors = covariance.errors(gradients).tolist()
 
-        found, on_bounds = Reported(), set(maximum.held)
+        found = Reported()
         estimates = found.estimates
         for i, (name, value) in enumerate(zip(names, values, strict=True)):
             if not known[i] or name in artefacts or not value < _DIVERGENCE * self.animals:
