@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from resight.core.arrays import Floats, Integers, dense_codes
 from resight.core.options import month_and_day
+from resight.core.small_jobs import compiled_if_worthwhile
 
 Period = Literal["year", "quarter", "month", "week", "day"]
 
@@ -83,8 +84,16 @@ def period_numbers(days: Floats, period: Period, year_start: str) -> Integers:
         months = whole.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
         return months if period == "month" else months // 3
     first, last = (1970 + int(day / 365.2425) for day in (whole.min(), whole.max()))
-    starts = _year_starts(first - 3, last + 3, year_start)
-    return np.searchsorted(starts, whole, "right") + (first - 4)
+    return _as_years(whole, _year_starts(first - 3, last + 4, year_start), first - 3)
+
+
+@compiled_if_worthwhile(lambda days, *_: 3 * len(days))
+def _as_years(days: Integers, starts: Integers, first: int) -> Integers:
+    """Recode days in place. Years of the mean length are never more than one out."""
+    for row in range(len(days)):
+        day, guess = days[row], np.uint32((days[row] - starts[0]) * (1 / 365.2425))
+        days[row] = first + int(guess) + int(day >= starts[guess + 1]) - int(day < starts[guess])
+    return days
 
 
 @functools.lru_cache(maxsize=64)
@@ -97,11 +106,16 @@ def make_occasions(
 ) -> Occasions:
     """Bin dates by ``period``. Without a period, each distinct time is an occasion."""
     every = time if schedule is None else np.concatenate([time, schedule])
-    whole = every.astype(np.int64)
-    codes, times = dense_codes(whole if period or not np.count_nonzero(whole != every) else every)
-    if period:
-        merged, times = dense_codes(period_numbers(times, period, year_start))
-        codes = merged.take(codes)
+    if period in ("month", "quarter"):
+        # A month is slow to find, so that is done once for each date.
+        codes, days = dense_codes(every.astype(np.int64))
+        merged, times = dense_codes(period_numbers(days, period, year_start))
+        codes = merged[codes]
+    elif period:
+        codes, times = dense_codes(period_numbers(every, period, year_start))
+    else:
+        whole = every.astype(np.int64)
+        codes, times = dense_codes(every if np.count_nonzero(whole != every) else whole)
     return Occasions(codes[: len(time)], times.astype(np.float64), period)
 
 

@@ -176,7 +176,8 @@ class GroupSampling(Sampling):
         # One draw picks each day, and one says whether each member is identified on it.
         draws = rng.random(days @ (np.bincount(cell, minlength=len(days)) + 1))
         rows, group, day = _meet(cell, days, chance, draws)
-        return Sample(rows, group, day)
+        # The data outlive the others, and a view would keep all of its spare room.
+        return Sample(rows, group.copy(), day)
 
     def sketch(self, rng: Generator) -> Chart:
         """Show how often each of 20 groups can be met in each year (the paper's Fig. 1)."""
@@ -203,7 +204,8 @@ def _meet(
     for row in range(len(cell)):
         members[starts[cell[row] + 1]] = row
         starts[cell[row] + 1] += 1
-    records, calendar = np.empty((3, len(draws) + 1), np.int64), np.arange(_DAYS)
+    most, calendar = len(draws) + 1, np.arange(_DAYS)
+    rows, groups, dates = np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most, np.int64)
     size = drawn = group = 0
     for each in range(len(days)):
         for visit in range(days[each]):
@@ -213,7 +215,7 @@ def _meet(
             calendar[visit], calendar[pick] = day, calendar[visit]
             for place in range(np.uint64(starts[each]), np.uint64(starts[each + 1])):
                 row, at, drawn = members[place], np.uint64(size), drawn + 1
-                records[0, at], records[1, at], records[2, at] = row, group, day
+                rows[at], groups[at], dates[at] = row, group, day
                 size += draws[np.uint64(drawn)] < chance[row]
             group, drawn = group + 1, drawn + 1
-    return records[0, :size], records[1, :size], records[2, :size]
+    return rows[:size], groups[:size], dates[:size]
