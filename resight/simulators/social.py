@@ -205,7 +205,8 @@ def _meet(
         members[starts[cell[row] + 1]] = row
         starts[cell[row] + 1] += 1
     most, calendar = len(draws) + 1, np.arange(_DAYS)
-    rows, groups, dates = np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most, np.int64)
+    rows, groups = np.empty(most, np.int64), np.empty(most, np.int64)
+    dates = np.empty(most, np.int64)
     size = drawn = group = 0
     for each in range(len(days)):
         for visit in range(days[each]):

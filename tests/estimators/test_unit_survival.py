@@ -67,7 +67,8 @@ def test_the_labels_equal_the_twins(seed):
 def test_units_of_animals_equal_the_twins_and_no_switch_would_better_them(seed):
     met, _ = meetings(small(seed, 0.6))
     groups, year = groups_of(met), met.year.tolist()
-    index, seen = homes._indexed(met)
+    index = index_of(met)
+    seen = np.bincount(met.slot, minlength=5 * (met.animal.max() + 1)).reshape(-1, 5)
     unit, _ = homes._lifelong_units(index, seen, 0.3125)
     assert unit.tolist() == twin.lifelong_units(groups, year, 0.3125)
     home = np.repeat(unit, 5).reshape(-1, 5)

@@ -16,7 +16,7 @@ from resight.estimators.capture.estimator import Assessment, charts_of
 from resight.estimators.open import kernel
 from resight.estimators.open.design import Design, Structure, Varies, design_of
 from resight.estimators.open.fitting import OpenModel, Reported
-from resight.estimators.open.goodness import SparseRule, all_tests, component_table
+from resight.estimators.open.goodness import SparseRule, all_tests, component_table, ensure_testable
 from resight.inference.fit import Details, Fit, deferred
 from resight.inference.fitting import NOT_CONVERGED
 from resight.inference.selection import criteria
@@ -67,6 +67,8 @@ def fit_counts(
         return Fit.failed(NO_REIDENTIFICATION)
     if len(occasions.times) < 3 and not closed:
         return Fit.failed(TOO_FEW)
+    # A refusal must come from the fit, and not later from reading its warnings.
+    ensure_testable(len(occasions.times))
     calendar = tuple(occasions.times.tolist()), tuple(occasions.labels)
     design = design_of(Structure(*varies, closed, fix_ends and not closed, *calendar, strata))
     model = data.summary(_maximised, design, stratified, form, nested)

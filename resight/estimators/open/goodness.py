@@ -18,10 +18,14 @@ SparseRule = Literal["ucare", "paper"]
 _NAMES = {"ucare": ("3.SR", "3.Sm", "2.CT", "2.CL"), "paper": ("3.SR", "3.Sm", "2.C")}
 
 
+def ensure_testable(occasions: int) -> None:
+    """Refuse a study whose tables would not fit in memory."""
+    ensure_room(40.0 * occasions**2, f"The tests of fit on {occasions:,} occasions", COARSER)
+
+
 def _results(data: Sightings, rule: SparseRule) -> Floats:
     histories = data.histories()
-    size = len(histories.times)
-    ensure_room(40.0 * size**2, f"The tests of fit on {size:,} occasions", COARSER)
+    ensure_testable(len(histories.times))
     results = tested(histories.seen, histories.lost, rule == "ucare")
     if np.count_nonzero(exact := results[..., EXACT_P]):
         # The square of a normal quantile is that of chi-squared with one degree of freedom.
