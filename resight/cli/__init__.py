@@ -138,7 +138,7 @@ def _parser(command: str | None) -> argparse.ArgumentParser:
     return parser
 
 
-def _dispatch(arguments: Sequence[str]) -> int:
+def _dispatch(arguments: Sequence[str], own_process: bool) -> int:
     if {"-m", "--multirun"} & set(arguments):
         raise InputError(_NO_SWEEP)
     if not arguments or arguments[0].startswith("-"):
@@ -149,6 +149,10 @@ def _dispatch(arguments: Sequence[str]) -> int:
     if command not in _COMMANDS:
         raise unknown("command", command, _COMMANDS)
     parsed = _parser(command).parse_intermixed_args(rest)
+    if own_process and command not in ("new", "completion"):
+        from resight.workflows.launching import launch
+
+        launch(command)
     from resight.cli import commands, terminal, words
 
     logging.getLogger("resight").handlers = [terminal.Notices()]
@@ -199,7 +203,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        return _dispatch(sys.argv[1:] if arguments is None else arguments)
+        return _dispatch(sys.argv[1:] if arguments is None else arguments, arguments is None)
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         return 2

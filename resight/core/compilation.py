@@ -104,6 +104,9 @@ def _compile_in_turn(made: Any, compile_now: Callable[[Any], Any], signature: An
 class _Unfinished(codegen.JITCodeLibrary):  # type: ignore[misc]
     """Code that is optimised, and turned into machine code, only as part of its callers."""
 
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self.codegen._data_layout
+
     def _optimize_final_module(self) -> None:
         return
 

@@ -14,7 +14,7 @@ import numpy as np
 from numba import extending, types
 
 from resight.core.arrays import Floats, Integers
-from resight.core.compilation import compiled, subroutine, summation
+from resight.core.compilation import ANNOUNCER, compiled, subroutine, summation
 from resight.core.head_start import compile_aside
 
 Tables = tuple[Floats, Integers, Floats]
@@ -431,9 +431,16 @@ def _compiled() -> Callable[..., tuple[Floats, float, bool]]:
     return compiled(_minimise, _SEARCH_ARGUMENTS)
 
 
+def compile_optimiser_ahead() -> None:
+    """Put a spare core to compiling the optimiser, in case it is wanted, and say nothing yet."""
+    compile_aside((_minimise, _SEARCH_ARGUMENTS))
+
+
 def compile_ahead(kernel: Kernel) -> None:
     """Put spare cores to compiling the optimiser and a kernel, if this is their first use."""
-    compile_aside((_minimise, _SEARCH_ARGUMENTS), (kernel, types.float64(*_KERNEL_ARGUMENTS)))
+    kernel_signature = types.float64(*_KERNEL_ARGUMENTS)
+    if compile_aside((_minimise, _SEARCH_ARGUMENTS), (kernel, kernel_signature)):
+        ANNOUNCER.announce()
 
 
 @functools.cache

@@ -39,12 +39,11 @@ def count_fates(seen: Booleans, lost: Booleans, stratum: Integers, strata: int) 
     return counts
 
 
-@compiled
-def _rates(point: Floats, tables: Tables, stratum: int) -> Floats:
-    """Return phi, p, B, U and chi by occasion."""
+@subroutine
+def _set_rates(rates: Floats, point: Floats, tables: Tables, stratum: int) -> None:
+    """Fill the first five rows with phi, p, B, U and chi by occasion."""
     gaps, multipliers, at = tables[0][-2], tables[0][-1], tables[1][4 * stratum :]
     size = len(gaps)
-    rates = np.zeros((5, size))
     phi, p, entrants, unmarked, chi = rates[0], rates[1], rates[2], rates[3], rates[4]
     for k in range(size):
         annual = point[at[SURVIVAL, k]]
@@ -54,7 +53,6 @@ def _rates(point: Floats, tables: Tables, stratum: int) -> Floats:
     chi[-1] = 1.0
     for k in range(size - 2, -1, -1):
         chi[k] = 1.0 - phi[k] + phi[k] * (1.0 - p[k + 1]) * chi[k + 1]
-    return rates
 
 
 @compiled
@@ -64,11 +62,14 @@ def kernel(point: Floats, gradient: Floats, tables: Tables) -> float:
     size = len(gaps)
     for i in range(len(point)):
         gradient[i] = 0.0
+    rates = np.empty((7, size))
+    phi, p, entrants, unmarked, chi = rates[0], rates[1], rates[2], rates[3], rates[4]
+    by = rates[5:]
     for stratum in range(len(tables[1]) // 4):
         counts, at = tables[0][6 * stratum :], tables[1][4 * stratum :]
-        rates = _rates(point, tables, stratum)
-        phi, p, entrants, unmarked, chi = rates[0], rates[1], rates[2], rates[3], rates[4]
-        by = np.zeros((2, size))
+        _set_rates(rates, point, tables, stratum)
+        for k in range(size):
+            by[SURVIVAL, k] = by[CAPTURE, k] = 0.0
         by_chi = animals = total = caught = 0.0
         for k in range(size):
             seen = counts[CAUGHT, k] + (counts[FIRST, k] if form else 0.0)
@@ -149,7 +150,8 @@ def sensitivities(point: Floats, tables: Tables, stratum: int) -> tuple[Floats, 
     gaps, multipliers, form = tables[0][-2], tables[0][-1], tables[2][0]
     counts, at = tables[0][6 * stratum :], tables[1][4 * stratum :]
     size, width = len(gaps), len(point)
-    rates = _rates(point, tables, stratum)
+    rates = np.empty((5, size))
+    _set_rates(rates, point, tables, stratum)
     phi, p, entrants, unmarked, chi = rates[0], rates[1], rates[2], rates[3], rates[4]
     rows, derived = np.empty((size * (size + 3) // 2, width)), np.zeros((2 * size, 1 + width))
     slope, cell, never = np.zeros(width), np.zeros(width), np.zeros(width)

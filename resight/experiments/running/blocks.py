@@ -10,9 +10,9 @@ import numpy as np
 
 from resight.core.errors import InputError, listing
 from resight.core.estimands import Estimand
+from resight.core.garbage import few_collections
 from resight.core.threads import one_thread
 from resight.experiments.running.beacons import SIMULATING, Beacon, Place
-from resight.experiments.running.garbage import few_collections
 from resight.experiments.running.replicates import (
     DIED,
     TIMED_OUT,

@@ -1,5 +1,6 @@
 """Run functions in this process, on local cores or on a Dask cluster."""
 
+import importlib
 import os
 import tempfile
 import threading
@@ -11,10 +12,10 @@ from functools import partial
 import joblib
 
 from resight.core.errors import InputError
+from resight.core.importing import importing_for_good
 from resight.experiments.config.schema import Execution
 from resight.experiments.running.beacons import Place, places
 from resight.experiments.running.cluster import Cluster, Item, Result, WorkerDied, connected
-from resight.experiments.running.garbage import import_for_good
 from resight.experiments.running.lifetime import follow_parent
 
 _CONNECT_SECONDS = 10
@@ -51,7 +52,9 @@ Workers = Cores | Cluster
 def _start_worker(parent: int, lasting_thread: bool) -> None:
     """Import at once, or the other workers would wait to do so until the first had its trial."""
     follow_parent(parent, lasting_thread)
-    import_for_good(["resight.experiments.running.blocks", "pandas"])
+    with importing_for_good():
+        for name in ("resight.experiments.running.blocks", "pandas"):
+            importlib.import_module(name)
 
 
 @contextmanager

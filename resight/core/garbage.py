@@ -2,24 +2,25 @@
 
 import atexit
 import gc
-import importlib
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
 _frozen_for_good = threading.Event()
 
 
-def import_for_good(modules: Iterable[str]) -> None:
-    """Import modules in a worker, whose objects joblib's collections between blocks then skip."""
+@contextmanager
+def kept_for_good() -> Iterator[None]:
+    """Exempt what is imported from all collections. This is only for a process of our own."""
     gc.disable()
-    for name in modules:
-        importlib.import_module(name)
-    gc.freeze()
-    _frozen_for_good.set()
-    gc.enable()
-    atexit.register(gc.freeze)
+    try:
+        yield
+    finally:
+        gc.freeze()
+        _frozen_for_good.set()
+        gc.enable()
+        atexit.register(gc.freeze)
 
 
 @contextmanager
