@@ -50,8 +50,8 @@ def tabulate_histories(
     ensure_room(
         4 * animals * columns, f"Histories of {animals:,} animals by {columns:,} occasions", COARSER
     )
-    seen, first, last, counts = _marked(individual, occasions.of_row, animals, columns)
-    stratum, lost = np.full(animals, -1), np.zeros(animals, np.bool_)
+    seen, first, last, counts, stratum = _marked(individual, occasions.of_row, animals, columns)
+    lost = np.zeros(animals, np.bool_)
     if strata is not None:
         np.maximum.at(stratum, individual, strata)
     if losses is not None:
@@ -64,14 +64,15 @@ def tabulate_histories(
 @compiled_if_worthwhile(lambda individual, *_: 3 * len(individual))
 def _marked(
     individual: Integers, occasion: Integers, animals: int, columns: int
-) -> tuple[Booleans, Integers, Integers, Integers]:
+) -> tuple[Booleans, Integers, Integers, Integers, Integers]:
     seen, counts = np.zeros((animals, columns), np.bool_), np.zeros(columns, np.int64)
     first, last = np.zeros(animals, np.int64), np.zeros(animals, np.int64)
+    no_stratum = np.zeros(animals, np.int64)
     for animal in range(animals):
-        first[animal] = columns
+        first[animal], no_stratum[animal] = columns, -1
     for row in range(len(individual)):
         i, k = np.uint64(individual[row]), np.uint64(occasion[row])
         counts[k] += not seen[i, k]
         seen[i, k] = True
         first[i], last[i] = min(first[i], occasion[row]), max(last[i], occasion[row])
-    return seen, first, last, counts
+    return seen, first, last, counts, no_stratum

@@ -13,11 +13,15 @@ _FEW = 10
 
 
 class Covariance(NamedTuple):
-    """A generalised inverse of an information matrix, and the directions without information."""
+    """A generalised inverse of an information matrix, and the directions without information.
+
+    ``least`` is at most the least eigenvalue of the information, with its diagonal scaled to 1.
+    """
 
     matrix: Floats
     flat: Floats
     unit: Floats
+    least: float = 0.0
 
     @classmethod
     def of(cls, information: Floats, free: Booleans, tolerance: float) -> "Covariance":
@@ -29,7 +33,7 @@ class Covariance(NamedTuple):
             inverse, unit, trace = _inverted(information, free)
             # No eigenvalue is less than the reciprocal of the inverse's trace.
             if trace * max(tolerance, 1e-8) < 1:
-                return cls(inverse, np.zeros((len(free), 0)), unit)
+                return cls(inverse, np.empty((len(free), 0)), unit, 1 / (trace or 1))
         rows = free.nonzero()[0]
         block = information[rows][:, rows]
         spread = np.sqrt(np.abs(block.diagonal()))
@@ -39,7 +43,7 @@ class Covariance(NamedTuple):
         unit[rows], directions[rows] = 1 / spread, vectors
         known = values > tolerance
         root = directions[:, known] * unit[:, None] / np.sqrt(values[known])
-        return cls(root @ root.T, directions[:, ~known], unit)
+        return cls(root @ root.T, directions[:, ~known], unit, values.min(initial=1.0))
 
     def errors(self, gradients: Floats) -> Floats:
         """Return the delta-method standard error of the quantity with each gradient."""

@@ -234,9 +234,11 @@ def changed(fit: Fit, **fields: Any) -> Fit:
 
 def deferred(fit: Fit, **makers: Callable[[], object]) -> Fit:
     """Return a fit with other estimates, diagnostics or warnings, each made only if it is read."""
-    other = changed(fit, _makers=vars(fit).get("_makers", {}) | makers)
+    other = changed(fit)
+    state = vars(other)
+    state["_makers"] = state.get("_makers", {}) | makers
     for name in makers:
-        vars(other).pop(name, None)
+        state.pop(name, None)
     return other
 
 

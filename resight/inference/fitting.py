@@ -110,9 +110,9 @@ def _from_likelihood(
             "The intervals are profile intervals."
         )
     else:
-        gradients = np.zeros((len(values), len(scales)))
+        gradients, interior = np.zeros((len(values), len(scales))), maximum.interior
         for i, (name, value) in enumerate(maximum.values.items()):
-            if maximum.interior[i]:
+            if interior[i]:
                 moved = value + 1e-7 * max(abs(value), 1e-3 * float(maximum.likelihood.box[2, i]))
                 there = report({**maximum.values, name: moved}).values()
                 changes = (b - a for a, b in zip(values.values(), there, strict=True))

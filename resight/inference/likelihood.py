@@ -56,14 +56,21 @@ class Likelihood(ABC):
     """A negative log-likelihood to minimise within the parameters' bounds."""
 
     def __init__(self, parameters: Sequence[Parameter]) -> None:
-        self.parameters, self.names = list(parameters), [p.name for p in parameters]
+        self.parameters = list(parameters)
         # The highest log-likelihood met while profiling, which shows if a search missed the top.
         self.highest = -math.inf
-        lower, upper = [p.lower for p in parameters], [p.upper for p in parameters]
-        typical = [abs(p.start) or min(1.0, (p.upper - p.lower) / 20) for p in parameters]
-        self.box = np.array(lower + upper + typical, np.float64).reshape(3, -1)
+        self.names: list[str] = []
         # The places of the parameters that are estimated.
-        self.estimated = [place for place, low in enumerate(lower) if low < upper[place]]
+        self.estimated: list[int] = []
+        lowest, highest, typical = [], [], []
+        for place, (name, lower, upper, start, _, _) in enumerate(parameters):
+            self.names.append(name)
+            lowest.append(lower)
+            highest.append(upper)
+            typical.append(abs(start) or min(1.0, (upper - lower) / 20))
+            if lower < upper:
+                self.estimated.append(place)
+        self.box = np.array([lowest, highest, typical], np.float64)
 
     @abstractmethod
     def evaluate(self, point: Floats) -> tuple[float, Floats]:
@@ -225,6 +232,7 @@ class Maximum:
         self.likelihood, self.point, self.curvature = likelihood, point, curvature
         self.loglik, self.converged = loglik, converged
         self.values: dict[str, float] = dict(zip(likelihood.names, point.tolist(), strict=True))
+        self._held: list[int] | None = None
 
     def known_curvature(self) -> Floats:
         """Return a curvature for a search that starts here to use up."""
@@ -239,15 +247,16 @@ class Maximum:
     @property
     def held(self) -> list[int]:
         """The places of the parameters that were estimated, and lie on a bound."""
-        (lower, upper, typical), held = self.likelihood.box.tolist(), []
-        for i in self.likelihood.estimated:
-            value = self.point.item(i)
-            margin = 1e-7 * min(typical[i], abs(value) + 1e-2 * typical[i])
-            if not value - lower[i] > margin < upper[i] - value:
-                held.append(i)
-        return held
+        if self._held is None:
+            (lower, upper, typical), self._held = self.likelihood.box.tolist(), []
+            for i in self.likelihood.estimated:
+                value = self.point.item(i)
+                margin = 1e-7 * min(typical[i], abs(value) + 1e-2 * typical[i])
+                if not value - lower[i] > margin < upper[i] - value:
+                    self._held.append(i)
+        return self._held
 
-    @cached_property
+    @property
     def interior(self) -> Booleans:
         """Which parameters lie clear of both bounds."""
         interior = self.free
@@ -257,22 +266,23 @@ class Maximum:
 
     def information(self) -> Floats | None:
         """Return the observed information, or None if the maximum lies on a kink."""
-        likelihood, moved = self.likelihood, self.point.copy()
-        half = np.zeros((len(moved), len(moved)))
-        centre = likelihood.evaluate(moved)[1].tolist()
-        rows = zip(self.interior.tolist(), moved.tolist(), *likelihood.box.tolist(), strict=True)
-        for i, (inside, value, lower, upper, typical) in enumerate(rows):
-            if not inside:
+        likelihood, moved, held = self.likelihood, self.point.copy(), self.held
+        half, evaluate = np.zeros((len(moved), len(moved))), likelihood.evaluate
+        centre, (lower, upper, typical) = evaluate(moved)[1].tolist(), likelihood.box.tolist()
+        for i in likelihood.estimated:
+            if i in held:
                 continue
-            shift = min(1e-4 * max(abs(value), typical), 0.1 * min(value - lower, upper - value))
+            value = moved.item(i)
+            room = min(value - lower[i], upper[i] - value)
+            shift = min(1e-4 * max(abs(value), typical[i]), 0.1 * room)
             moved[i] = value + shift
-            above = likelihood.evaluate(moved)[1]
+            above = evaluate(moved)[1]
             moved[i] = value - shift
-            below = likelihood.evaluate(moved)[1]
+            below = evaluate(moved)[1]
             moved[i] = value
             rise, fall = above.item(i) - centre[i], centre[i] - below.item(i)
             jump = abs(rise - fall)
-            if jump > 0.5 * abs(rise + fall) and jump * typical > 1e-4:
+            if jump > 0.5 * abs(rise + fall) and jump * typical[i] > 1e-4:
                 return None
             half[i] = (above - below) / (4 * shift)
         return half + half.T if math.isfinite(half.sum()) else None

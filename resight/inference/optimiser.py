@@ -35,10 +35,12 @@ _VECTOR, _MATRIX = types.float64[::1], types.float64[:, ::1]
 _TABLES = types.Tuple((_MATRIX, types.int64[:, ::1], _VECTOR))
 _KERNEL_ARGUMENTS = (_VECTOR, _VECTOR, _TABLES)
 _INTEGERS = types.int64[::1]
-_SEARCH_ARGUMENTS = (types.intp, _TABLES, _MATRIX, _MATRIX, _INTEGERS, types.boolean, _MATRIX)
+_SEARCH_ARGUMENTS = (
+    types.intp, _TABLES, _MATRIX, _MATRIX, _INTEGERS, types.boolean, _MATRIX, _MATRIX, _MATRIX,
+)  # fmt: skip
 
 # Every array that a function takes adds to the time that it takes to compile. So the search keeps
-# its vectors as the rows of one array, and these functions allocate nothing.
+# its vectors as the rows of one array, and allocates nothing.
 _PLACE, _SCALE, _TYPICAL, _LOW, _HIGH, _AT, _SLOPE, _STEP, _TRIAL, _TRIAL_SLOPE = range(10)
 _PUSHED, _HELD, _LEFT_OUT, _SPARE, _BEST, _ROWS = range(10, 16)
 # The kernel's address and tables, and two rows for a whole point and its gradient.
@@ -377,13 +379,11 @@ def _descend(
 
 def _minimise(
     address: int, tables: Tables, starts: Floats, box: Floats, scales: Integers, nearby: bool,
-    memory: Floats,
-) -> tuple[Floats, float, bool]:  # fmt: skip
-    lower, upper, size = box[0], box[1], 0
-    for k in range(len(lower)):
-        size += lower[k] < upper[k]
-    whole, work = np.zeros((2, len(lower))), np.zeros((_ROWS, size))
-    curvature, factor = np.zeros((size, size)), np.zeros((size, size))
+    memory: Floats, whole: Floats, room: Floats,
+) -> tuple[float, bool]:  # fmt: skip
+    """Leave the best point in the first row of ``whole``. The caller makes that and ``room``."""
+    lower, upper, size = box[0], box[1], room.shape[1]
+    work, curvature, factor = room[:_ROWS], room[_ROWS : _ROWS + size], room[_ROWS + size :]
     problem, point, at, best_at, i = (address, tables, whole), whole[0], work[_AT], work[_BEST], 0
     for k in range(len(lower)):
         point[k] = lower[k]
@@ -422,11 +422,11 @@ def _minimise(
             point[k] = lower[k]
         elif best_at[i] >= work[_HIGH, i]:
             point[k] = upper[k]
-    return point, best, gain < 1e-3
+    return best, gain < 1e-3
 
 
 @functools.cache
-def _compiled() -> Callable[..., tuple[Floats, float, bool]]:
+def _compiled() -> Callable[..., tuple[float, bool]]:
     # A signature compiles at once, so this waits until a fit needs it.
     return compiled(_minimise, _SEARCH_ARGUMENTS)
 
@@ -462,5 +462,7 @@ def minimise(
     ``curvature`` is that of a search like this one, for the first start, or else zeros. It is
     replaced with the curvature at the best point.
     """
-    address = _address(kernel)
-    return _compiled()(address, tables, starts, box, scales, nearby, curvature)
+    address, size = _address(kernel), np.count_nonzero(box[0] < box[1])
+    whole, room = np.zeros((2, len(scales))), np.zeros((_ROWS + 2 * size, size))
+    found = _compiled()(address, tables, starts, box, scales, nearby, curvature, whole, room)
+    return whole[0], *found

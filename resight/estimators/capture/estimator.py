@@ -148,8 +148,10 @@ class CaptureModel(BaseEstimator):
         for name in self.variables:
             if name != "time" and name not in PARTICULAR and data.summary(is_stratum, name):
                 return True
+        if not self.fixed:
+            return False
         indices = (i.rpartition("=")[2] for key in self.fixed for i in Estimand.of(key).indices)
-        return bool(self.fixed) and not set(indices).isdisjoint(data.stratum_names)
+        return not set(indices).isdisjoint(data.stratum_names)
 
     def _needs(self, data: Sightings) -> tuple[str, ...]:
         by_day = self._occasions == "nested" or (

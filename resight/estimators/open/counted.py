@@ -63,7 +63,7 @@ def fit_counts(
     interval, bounds, rule, stratified, inflates, form, closed, fix_ends = settings
     counts, strata, warnings = data.summary(_count, stratified)
     occasions = data.occasions()
-    if not np.count_nonzero(counts[kernel.CAUGHT : -2 : 6]):
+    if not any(map(any, counts[kernel.CAUGHT : -2 : 6].tolist())):
         return Fit.failed(NO_REIDENTIFICATION)
     if len(occasions.times) < 3 and not closed:
         return Fit.failed(TOO_FEW)

@@ -60,6 +60,8 @@ class Design:
         # The parameters that are reported as they are.
         self.direct = [i for i, kind in enumerate(self.kinds) if kind in (SURVIVAL, CAPTURE)]
         self.direct_gradients = np.eye(len(self.names))[self.direct]
+        self._last_rows = np.array([self.gaps, self.multipliers])
+        self._flat_positions = self.positions.reshape(-1, size)
 
     def _assign(self, kind: int, name: str, varies: str, occasions: range) -> None:
         known: dict[str, int] = {}
@@ -92,8 +94,8 @@ class Design:
     def tables(self, counts: Floats, form: int, constant: float = 0.0) -> Tables:
         """Return the kernel's tables for these counts."""
         counts = counts.copy()
-        counts[-2], counts[-1] = self.gaps, self.multipliers
-        return counts, self.positions.reshape(-1, len(self.gaps)), np.array([form, constant], float)
+        counts[-2:] = self._last_rows
+        return counts, self._flat_positions, np.array([float(form), constant])
 
     @functools.cached_property
     def rank(self) -> int:

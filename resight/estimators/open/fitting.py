@@ -23,6 +23,9 @@ from resight.inference.likelihood import CompiledLikelihood, Maximum, Parameter
 _DIVERGENCE = 200
 # What multiplies the first guess of capture, and survival over a usual interval.
 _GUESSES = ((0.7, 0.8), (0.3, 0.9), (0.9, 0.5))
+# A peak that is this sharp in every direction determines every rate, with no need to ask further.
+_SHARP = 1e-3
+_BOUNDS = {SURVIVAL: (1e-9, 1.0), CAPTURE: (0.0, 1.0), SCALE: (1e-6, 1e6)}
 _CONSTANTS = [Parameter.fixed("one", 1.0), Parameter.fixed("zero", 0.0)]
 
 
@@ -54,7 +57,7 @@ class OpenModel:
         self.design, self.form = design, form
         self.counts = counts[:-2].reshape(len(design.positions), 6, -1)
         first = self.counts[:, FIRST]
-        self.animals = float(first.sum())
+        self.animals = float(sum(map(sum, first.tolist())))
         # MARK's likelihood has the factorials of the first captures, and openCR's that of all.
         constant = 0.0
         if form != kernel.CONDITIONAL:
@@ -69,12 +72,7 @@ class OpenModel:
         ]
         rates += [simpler.rates for simpler in nested]
         starts = [nearest_point(each, *layout, design.multipliers) for each in rates]
-        bounds = {
-            SURVIVAL: (1e-9, 1.0),
-            CAPTURE: (0.0, 1.0),
-            ENTRY: (0.0, 5 * _DIVERGENCE * self.animals),
-            SCALE: (1e-6, 1e6),
-        }
+        bounds = _BOUNDS | {ENTRY: (0.0, 5 * _DIVERGENCE * self.animals)}
         rows = zip(design.names, design.kinds, starts[0].tolist(), strict=True)
         parameters = _CONSTANTS + [
             Parameter(name, *bounds[kind], start, "log" if kind == SCALE else None)
@@ -95,8 +93,49 @@ class OpenModel:
     def report(self, interval: str, bounds: Literal["free", "held"], inflation: float) -> Reported:
         """Return what is reported of the maximum."""
         maximum, design, structure = self.maximum, self.design, self.design.structure
+        direct, point, on_bounds = design.direct, maximum.point.tolist(), maximum.held
+        values = {design.names[i]: point[i] for i in direct}
+        observed = None if structure.entry or on_bounds else maximum.covariance
+        errors: Sequence[float | None]
+        if observed and observed.least > _SHARP:
+            errors = [math.sqrt(observed.matrix.item(i, i)) for i in direct]
+        else:
+            sizes, errors = self._by_expected_information(bounds, on_bounds)
+            values |= sizes
+        artefacts = set()
+        if structure.fix_ends and "time" in structure.survival:
+            artefacts = {design.names[i] for i in design.positions[:, SURVIVAL, -2]}
+
+        found = Reported()
+        estimates = found.estimates
+        for i, (name, value) in enumerate(values.items()):
+            error = errors[i]
+            if error is None or name in artefacts or not value < _DIVERGENCE * self.animals:
+                estimates[name] = NOT_ESTIMABLE
+                continue
+            held = direct[i] in on_bounds if i < len(direct) else value == 0
+            se = error * math.sqrt(inflation)
+            if held:
+                found.on_bound.append(name)
+            if interval == "none":
+                estimates[name] = Estimate(value)
+            elif i >= len(direct):
+                estimates[name] = (
+                    wald(value, se, "linear") if name == "trend" else log_normal(value, se)
+                )
+            else:
+                estimates[name] = wald(value, se, "logit")
+                if interval == "profile" or (held and (bounds == "free" or not structure.entry)):
+                    found.profiles[name] = partial(profile, maximum, direct[i], se, inflation)
+        return found
+
+    def _by_expected_information(
+        self, bounds: Literal["free", "held"], on_bounds: list[int]
+    ) -> tuple[dict[str, float], list[float | None]]:
+        """Return any sizes, and the errors of the rates and the sizes: None if not estimable."""
+        maximum, design = self.maximum, self.design
         expected, derived = expected_information(maximum.point, self.tables)
-        inside, slopes, free, on_bounds = expected, derived, maximum.free, set(maximum.held)
+        inside, slopes, free = expected, derived, maximum.free
         if on_bounds:
             # On an occasion with no captures, the chance of capture is known to be 0.
             free &= ~(np.equal(design.kinds, CAPTURE) & (maximum.point == 0))
@@ -111,43 +150,17 @@ class OpenModel:
                 expected, maximum.interior if bounds == "held" else free, 1e-10
             )
 
-        direct, point = design.direct, maximum.point.tolist()
-        names, values = [design.names[i] for i in direct], [point[i] for i in direct]
-        gradients = gradients_inside = design.direct_gradients
-        artefacts = set()
-        if structure.fix_ends and "time" in structure.survival:
-            artefacts = {design.names[i] for i in design.positions[:, SURVIVAL, -2]}
-        if structure.entry:
+        values, gradients, gradients_inside = {}, design.direct_gradients, design.direct_gradients
+        if design.structure.entry:
             # A row is a value, its gradient, and last its gradient just inside the bounds.
             sizes = self._sizes(np.dstack([derived, np.array(slopes)[:, :, 1:]]), estimable)
             rows = np.array(list(sizes.values()))
-            names, values = [*names, *sizes], values + rows[:, 0].tolist()
+            values = dict(zip(sizes, rows[:, 0].tolist(), strict=True))
             gradients = np.concatenate([gradients, rows[:, 1 : 1 + len(free)]])
             gradients_inside = np.concatenate([gradients_inside, rows[:, -len(free) :]])
         known = estimable.determines(gradients_inside).tolist()
-        errors = covariance.errors(gradients).tolist()
-
-        found = Reported()
-        estimates = found.estimates
-        for i, (name, value) in enumerate(zip(names, values, strict=True)):
-            if not known[i] or name in artefacts or not value < _DIVERGENCE * self.animals:
-                estimates[name] = NOT_ESTIMABLE
-                continue
-            held = direct[i] in on_bounds if i < len(direct) else value == 0
-            se = errors[i] * math.sqrt(inflation)
-            if held:
-                found.on_bound.append(name)
-            if interval == "none":
-                estimates[name] = Estimate(value)
-            elif i >= len(direct):
-                estimates[name] = (
-                    wald(value, se, "linear") if name == "trend" else log_normal(value, se)
-                )
-            else:
-                estimates[name] = wald(value, se, "logit")
-                if interval == "profile" or (held and (bounds == "free" or not structure.entry)):
-                    found.profiles[name] = partial(profile, maximum, direct[i], se, inflation)
-        return found
+        errors = zip(covariance.errors(gradients).tolist(), known, strict=True)
+        return values, [error if determined else None for error, determined in errors]
 
     def _inside(self) -> Floats:
         """Return the estimates, moved just off certain survival, certain capture and no entry."""
