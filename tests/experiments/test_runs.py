@@ -362,3 +362,10 @@ def test_a_single_fit_that_fails_beside_the_workers_is_reported_and_costs_no_rep
     with pytest.raises(InputError, match="Unknown printed data set"):
         run(experiment=tiny(analyses={"one": {"estimator": CJS, "data": "absent"}}), jobs=2)
     assert summary()
+
+
+def test_a_mistake_found_while_the_workers_start_leaves_them_fit_for_the_next_run():
+    with pytest.raises(InputError, match="replicate"):
+        run(replicatse=5, jobs=2)
+    assert not Path("run").exists()
+    assert set(run(jobs=2).summary["attempted"]) == {30}

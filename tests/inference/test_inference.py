@@ -6,6 +6,8 @@ import sys
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from pytest import approx
 from scipy.optimize import brentq
 
@@ -14,8 +16,8 @@ from resight import Fit, Parameter
 from resight.estimators import Mixture
 from resight.inference.fitting import fit_at_maximum
 from resight.inference.likelihood import PlainLikelihood
-from resight.inference.resampling import jackknife_estimate
-from tests.helpers import CASES
+from resight.inference.resampling import bootstrap_estimate, jackknife_estimate
+from tests.helpers import CASES, seeds
 
 
 def binomial(successes, trials, interval):
@@ -139,3 +141,10 @@ def test_pickling_a_fit_computes_nothing(monkeypatch, estimator):
         packed = pickle.dumps(fit)
     assert pickle.loads(packed).tests["times_seen"] == fit.tests["times_seen"]
     assert len(packed) < 200_000
+
+
+@given(seeds, st.integers(10, 300))
+def test_a_bootstraps_limits_are_weibulls_quantiles(seed, resamples):
+    refits = np.random.default_rng(seed).lognormal(size=resamples)
+    expected = np.quantile(refits, [0.025, 0.975], method="weibull")
+    assert bootstrap_estimate(1.0, refits)[2:] == approx(expected)
