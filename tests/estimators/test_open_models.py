@@ -192,9 +192,9 @@ def test_model_g_on_its_expected_counts_gives_the_errors_of_table_4():
     )
     found = OpenModel(model, counts, kernel.POISSON)
     # These estimates lie on their bounds only to within rounding, so hold them there.
-    found.maximum.__dict__["interior"] = (
-        found.maximum.free & (np.abs(found.maximum.point - 1) > 0.02) & (found.maximum.point > 0.02)
-    )
+    point = found.maximum.point
+    near_a_bound = (np.abs(point - 1) <= 0.02) | (point <= 0.02)
+    found.maximum._held = np.flatnonzero(found.maximum.free & near_a_bound).tolist()
     errors = found.report("wald", "held", 2.57).finished()
     printed = {
         "survival[F,1988.0]": 0.22,
