@@ -12,7 +12,7 @@ GROUPS = {
     "sizes": ("reading", "residence", "diffusion", "indices", "sets_of_models"),
     "memory": ("limits",),
     "studies": ("overhead", "million", "plans"),
-    "commands": ("start", "large_models", "cores", "reproduction"),
+    "commands": ("start", "large_models", "validation", "cores", "reproduction"),
 }
 
 

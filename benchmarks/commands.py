@@ -16,6 +16,19 @@ from benchmarks.slices import Command, in_slices
 
 RELEASE = "2f5266a"
 ROOT = Path(__file__).resolve().parents[1]
+_IMPORTS = (
+    "import dataclasses, numpy as np\n"
+    "from resight.simulators import *\n"
+    "from resight.estimators import *\n"
+)
+_SURVEY_OF_922_POSITIONS = (
+    f"{_IMPORTS}"
+    "rng = np.random.default_rng(0)\n"
+    "days, places = 30 * rng.integers(89, size=922), rng.uniform(10, 30, (922, 2))\n"
+    "sites = sorted(map(tuple, np.column_stack([days, places]).tolist()))\n"
+    "walk = RandomWalk(animals=600, width=40, height=40, diffusion=0.03, steps='normal')\n"
+    "survey = Survey(population=walk, sampling=SiteSampling(sites=tuple(sites), reach=3))\n"
+)
 
 
 @functools.cache
@@ -76,14 +89,9 @@ def _against_release(name: str, setup: str, at_least: float) -> Result:
 
 
 def large_models() -> Iterator[Result]:
-    prelude = (
-        "import dataclasses, numpy as np\n"
-        "from resight.simulators import *\n"
-        "from resight.estimators import *\n"
-    )
     yield _against_release(
         "CJS with 198 parameters",
-        f"{prelude}"
+        f"{_IMPORTS}"
         "survey = Survey(population=OpenPopulation(entrants=(300,) + (40,) * 99, survival=0.88), "
         "sampling=OccasionSampling(times=100, capture=0.35))\n"
         "data = survey.simulate(np.random.default_rng(0)).data\n"
@@ -92,15 +100,26 @@ def large_models() -> Iterator[Result]:
     )
     yield _against_release(
         "A simulated study of 922 positions and its `diffusion` fit",
-        f"{prelude}"
-        "rng = np.random.default_rng(0)\n"
-        "days, places = 30 * rng.integers(89, size=922), rng.uniform(10, 30, (922, 2))\n"
-        "sites = sorted(map(tuple, np.column_stack([days, places]).tolist()))\n"
-        "walk = RandomWalk(animals=600, width=40, height=40, diffusion=0.03, steps='normal')\n"
-        "survey = Survey(population=walk, sampling=SiteSampling(sites=tuple(sites), reach=3))\n"
-        "fit = lambda: Diffusion().fit(survey.simulate(rng).data)",
+        f"{_SURVEY_OF_922_POSITIONS}fit = lambda: Diffusion().fit(survey.simulate(rng).data)",
         10,
     )
+
+
+def validation() -> Iterator[Result]:
+    saving = "survey.simulate(rng).data.to_frame().to_csv('positions.csv', index=False)"
+    python("-c", _SURVEY_OF_922_POSITIONS + saving)
+
+    def both(replicates: int) -> tuple[float, float]:
+        words = ("validate", "positions.csv", "estimator=diffusion", f"replicates={replicates}")
+        out = f"out=run-{replicates}"
+        before = _command(*words, "jobs=1", f"{out}-released", released=True)
+        return in_slices(before, _command(*words, "jobs=1", out), 5)
+
+    # The first pair compiles. The difference of the others leaves out what is done only once.
+    _, few, many = both(2), both(5), both(25)
+    before, ours = ((more - less) / 20 for less, more in zip(few, many, strict=True))
+    name = "A replicate of `validate` on 922 positions, against the release"
+    yield speed_up(name, before, ours, 10)
 
 
 def cores() -> Iterator[Result]:
