@@ -54,18 +54,11 @@ def profile(maximum: Maximum, index: int, se: float, inflation: float = 1.0) -> 
     return lower, upper
 
 
-def profile_limit(
-    maximum: Maximum,
-    index: int,
-    bound: float,
-    se: float,
-    target: float,
-    rival: Floats | None = None,
-) -> float:
+def profile_limit(maximum: Maximum, index: int, bound: float, se: float, target: float) -> float:
     """Walk towards ``bound`` until the root of twice the drop, nearly linear, is ``target``.
 
-    Each step starts from the last, and may keep to a lesser ridge. So if there is a ``rival``
-    start, the limit must stand against a search from there too.
+    Each step starts from the last, and may keep to a lesser ridge. So the limit must also stand
+    against searches from any ``rivals`` that the maximum has.
     """
     centre, typical = float(maximum.point[index]), float(maximum.likelihood.box[2, index])
     if bound == centre:
@@ -74,7 +67,7 @@ def profile_limit(
     first = target * se if se > 0 else 0.1 * typical
     limit = walk.to_limit(min(first, max(abs(centre), typical), 0.7 * walk.room))
     for _ in range(_MOST_RIDGES):
-        if rival is None or limit == bound or not walk.moves_to_higher_ridge(rival):
+        if maximum.rivals is None or limit == bound or not walk.moves_to_ridge_from(maximum.rivals):
             break
         limit = walk.to_limit(abs(limit - centre))
     return limit
@@ -92,11 +85,11 @@ class _Walk:
         self.inside, self.start = 0.0, maximum.point
         self.value = -maximum.loglik
 
-    def moves_to_higher_ridge(self, rival: Floats) -> bool:
-        """Search from another start at the latest step, and go on from there if that is better."""
+    def moves_to_ridge_from(self, rivals: Floats) -> bool:
+        """Search from other starts at the latest step, and go on from there if that is better."""
         likelihood = self.maximum.likelihood
         curvature = likelihood.no_curvature()
-        point, value, _ = likelihood.minimise(rival[None], self.box, True, curvature)
+        point, value, _ = likelihood.minimise(rivals, self.box, True, curvature)
         if better := value < self.value - 1e-3:
             self.start, self.curvature = point, curvature
         return better

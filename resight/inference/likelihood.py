@@ -223,6 +223,7 @@ class Maximum:
 
     Attributes:
         values: The estimates by parameter name.
+        rivals: Rows of starts that may lead to other ridges, which a profile must also try.
     """
 
     def __init__(
@@ -232,6 +233,7 @@ class Maximum:
         self.likelihood, self.point, self.curvature = likelihood, point, curvature
         self.loglik, self.converged = loglik, converged
         self.values: dict[str, float] = dict(zip(likelihood.names, point.tolist(), strict=True))
+        self.rivals: Floats | None = None
         self._held: list[int] | None = None
 
     def known_curvature(self) -> Floats:

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
+from scipy.optimize import minimize
 
 import resight
 from resight.estimators import Mixture, MixtureModels, fit_effort
@@ -200,3 +201,22 @@ def test_the_likelihood_survives_chances_too_small_to_multiply(times, beta, delt
         np.array([300, 0.01, 0.4, beta, delta, 0.1]),
         lambda x: twin.loglik(x, histories.seen, histories.times, False, lost),
     )
+
+
+def test_a_profile_limit_is_not_left_on_a_lesser_ridge():
+    # On these data the ridge that leaves the peak would end the interval at 113 animals.
+    population = MixturePopulation(abundance=107, mortality=0.091, continuous=True)
+    data = draw(population, OccasionSampling(times=10, capture=0.3), 134).data
+    fit = Mixture(heterogeneity="identifiability", weight="unmarked").fit(data)
+    histories, upper = data.histories(), fit.estimates["abundance"].upper
+
+    def drop(x):
+        point = upper, 0, x[0], np.exp(x[1]), x[2], x[2]
+        return fit.loglik - twin.loglik(point, histories.seen, histories.times, unmarked=True)
+
+    bounds = [(1e-3, 1 - 1e-3), (-11, 0), (1e-3, 1)]
+    least = min(
+        minimize(drop, [share, np.log(ratio), 0.1], bounds=bounds).fun
+        for share, ratio, *_ in twin.STARTS
+    )
+    assert least == approx(1.92, abs=0.02)

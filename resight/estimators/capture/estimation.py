@@ -190,13 +190,14 @@ class Estimation:
         parameters = [*self.design.parameters, Parameter("pinned", -20.0, top, 0.0)]
         likelihood = CompiledLikelihood(markov.kernel, tables, parameters)
         inside = pulled_in(self.design, self.maximum.point)
-        # Coefficients on a bound have no gradient, and would not leave it when they should.
-        rival = None if inside is self.maximum.point else np.append(inside, 0.0)
         centre = Maximum(likelihood, np.append(self.maximum.point, link), self.maximum.loglik, True)
+        if inside is not self.maximum.point:
+            # Coefficients on a bound have no gradient, and would not leave it when they should.
+            centre.rivals = np.append(inside, 0.0)[None]
         bound = top if side > 0 else -20.0
         target = Z95 * math.sqrt(self.inflation)
         limit = profile_limit(
-            centre, len(parameters) - 1, bound, se / math.sqrt(self.inflation), target, rival
+            centre, len(parameters) - 1, bound, se / math.sqrt(self.inflation), target
         )
         return side * math.inf if limit == bound else limit
 

@@ -139,10 +139,13 @@ class MixtureSearch:
         if beta > 1 or (not model.two_rates and delta_a < delta_b):
             deltas = (delta_b, delta_a) if model.two_mortalities else (delta_a, delta_b)
             point = np.array([size, trend, 1 - alpha, 1 / beta, *deltas])
+        maximum = Maximum(likelihood, point, found.loglik, found.converged)
         if model.two_rates:
-            # Beyond 1 the labels would swap, which must not happen within a profile.
+            # Beyond 1 the labels would swap, which must not happen within a profile. Other models
+            # have no such bound, so a rival start would find their peak with its labels swapped.
             likelihood.box[1, 3], likelihood.parameters[3] = 1.0, _ORDERED_RATIO
-        return Maximum(likelihood, point, found.loglik, found.converged)
+            maximum.rivals = np.concatenate([point[None], starts[: self.starts // 4]])
+        return maximum
 
     def full_point(self, model: MixtureModel) -> Floats:
         """Return a model's estimates with both classes' mortalities filled in."""
