@@ -89,4 +89,5 @@ def test_a_profile_follows_a_higher_ridge_that_a_rival_start_finds():
     tables = (np.zeros((1, 1)), NO_INTEGERS, np.zeros(1))
     maximum = CompiledLikelihood(two_ridges, tables, parameters).maximise()
     assert profile_limit(maximum, 0, 50, 1.0, 2.0) == approx(2.0, rel=1e-3)
-    assert profile_limit(maximum, 0, 50, 1.0, 2.0, np.array([0, 1.1])) == approx(4.0, rel=1e-3)
+    maximum.rivals = np.array([[0, 1.1]])
+    assert profile_limit(maximum, 0, 50, 1.0, 2.0) == approx(4.0, rel=1e-3)
